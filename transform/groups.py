@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from transform.analysis.functions import Function, Module
+from transform.analysis.grammar import check_grammar
 from transform.analysis.graph import cycles
 from transform.analysis.obstacles import calls_from_handlers, check_function
 from transform.analysis.pragmas import check_wanted
@@ -59,6 +60,7 @@ def _sorted_out(recursion: Recursion) -> Recursion:
             with contained(function.node):
                 check_wanted(function)
                 check_size(function.node)
+                check_grammar(function.node)
                 check_function(function, usable, from_handlers)
         except Refusal as refusal:
             recursion.barred[function] = refusal

@@ -3,21 +3,25 @@
 import ast
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from dataclasses import replace as copy_with
 from importlib import import_module
 from typing import Any, Literal
 
 from transform.analysis.functions import Function
+from transform.emit.checks import check_names, check_version
+from transform.emit.conditions import conjunction, has_type
 from transform.emit.methods import unless_overridden
 from transform.emit.splice import Edit, replace_body
-from transform.emit.templates import code
+from transform.emit.templates import branch, code
 from transform.emit.tidy import tidy
 from transform.lower.calls import declarations
 from transform.refusal import Refusal
 from transform.speed.counting import counted
 from transform.speed.passes import faster
 from transform.subject import Subject
+from transform.syntax.blocks import ends
 from transform.syntax.nodes import Comment, make
-from transform.syntax.tree import YIELDS, Block, has, rebuild, replace, same
+from transform.syntax.tree import FUNCTIONS, YIELDS, Block, has, rebuild, replace, same
 from transform.syntax.variables import read, written
 
 
@@ -49,12 +53,24 @@ def climb(
     outcome = Outcome()
     for name in rules:
         try:
-            outcome.rewrites = {s.function: _apply(name, s, lines, inner) for s in subjects}
+            rewrites = [_apply(name, subject, lines, inner) for subject in subjects]
+            _check_names(rewrites)
         except Refusal as refusal:
             outcome.refusals[name] = refusal
         else:
+            outcome.rewrites = {rewrite.subject.function: rewrite for rewrite in rewrites}
             break
     return outcome
+
+
+def _check_names(rewrites: list[Rewrite]) -> None:
+    definitions: Block = []
+    for rewrite in rewrites:
+        definitions += [
+            replace(rewrite.subject.function.node, body=rewrite.body),
+            *rewrite.siblings,
+        ]
+    check_names(rewrites[0].subject.outer_members, definitions)
 
 
 def _apply(name: str, subject: Subject, lines: list[str], inner: dict[ast.AST, Rewrite]) -> Rewrite:
@@ -62,13 +78,44 @@ def _apply(name: str, subject: Subject, lines: list[str], inner: dict[ast.AST, R
     settled = subject.settled() if getattr(rule, "NEEDS_OWN_RESULTS", False) else None
     attempt = (settled or subject).attempt()
     body = _finish(attempt, rule.rewrite(attempt))
+    if attempt.tested:
+        body = _tested(attempt, body, _for_other_numbers(name, settled or subject))
+    body = _heading(attempt) + body
     siblings = [_with_imports(attempt, definition) for definition in attempt.siblings]
+    check_version(attempt.function, body + siblings)
     body, siblings = (with_rewrites(block, inner) for block in (body, siblings))
     sources = [function.node for function in attempt.sources]
-    edit = replace_body(lines, sources, body, siblings)
+    edit = replace_body(lines, sources, body, siblings, attempt.is_moved)
     return Rewrite(
         name, attempt.space or rule.SPACE, body, siblings, edit, assumptions(attempt), attempt
     )
+
+
+def _for_other_numbers(name: str, subject: Subject) -> Block:
+    """The rule's loop without what needs an int, or else a stack, which is exact."""
+
+    def written_by(rule: str) -> Block:
+        attempt = subject.attempt()
+        attempt.may_test, attempt.options = False, copy_with(subject.options, fast=False)
+        return _finish(attempt, import_module(f"transform.rules.{rule}").rewrite(attempt))
+
+    try:
+        return written_by(name)
+    except Refusal:
+        return written_by("stack")
+
+
+def _tested(subject: Subject, for_ints: Block, otherwise: Block) -> Block:
+    """Both loops under one test, after what they begin with alike."""
+    alike = 0
+    for one, other in zip(for_ints[:-1], otherwise[:-1], strict=False):
+        if not same(one, other) or written(one) & subject.tested:
+            break
+        alike += 1
+    test = conjunction([has_type(subject, n, "int") for n in _in_order(subject, subject.tested)])
+    body, rest = for_ints[alike:], otherwise[alike:]
+    choice = branch(test, body, []) + rest if ends(body) else branch(test, body, rest)
+    return subject.namer.imports([ast.Expr(test)]) + for_ints[:alike] + choice
 
 
 def with_rewrites(block: Block, rewrites: dict[ast.AST, Rewrite]) -> Block:
@@ -84,10 +131,14 @@ def with_rewrites(block: Block, rewrites: dict[ast.AST, Rewrite]) -> Block:
     return rebuild(ast.Module(block, []), visit).body if rewrites else block
 
 
+def _in_order(subject: Subject, names: set[str]) -> list[str]:
+    order = {name: index for index, name in enumerate(subject.function.parameters)}
+    return sorted(names, key=lambda name: (order.get(name, -1), name))
+
+
 def assumptions(subject: Subject) -> list[str]:
     """What an attempt has taken for granted."""
-    order = {name: index for index, name in enumerate(subject.function.parameters)}
-    *names, last = sorted(subject.presumed, key=lambda name: (order.get(name, -1), name)) or [""]
+    *names, last = _in_order(subject, subject.presumed) or [""]
     ints = [f"{', '.join(names)} and {last} are ints" if names else f"{last} is an int"]
     return (ints if last else []) + subject.assumptions
 
@@ -107,14 +158,19 @@ def _finish(subject: Subject, body: Block) -> Block:
         raise Refusal("its only `yield` is never reached", function.node)
     if lost := (function.locals & read(body)) - written(body) - set(function.parameters):
         raise Refusal(f"{min(lost)} is read but its assignment is never reached", function.node)
-    assumed = assumptions(subject)
-    note = [make(Comment, text=f"Assumes {' and '.join(assumed)}.")] if assumed else []
-    declared: Block = []
-    for statement in (s for source in subject.sources for s in declarations(source)):
-        declared += [] if any(same(statement, other) for other in declared) else [statement]
-    return [*declared, *note, *subject.namer.imports(body), *body]
+    return subject.namer.imports(body) + body
+
+
+def _heading(subject: Subject) -> Block:
+    """The declarations, and a comment with the assumptions."""
+    if subject.is_wrapper:
+        return []
+    text = f"Assumes {' and '.join(assumed)}." if (assumed := assumptions(subject)) else ""
+    text += " Other numbers take the second way." if subject.tested else ""
+    return declarations(*subject.sources) + ([make(Comment, text=text)] if text else [])
 
 
 def _with_imports(subject: Subject, definition: ast.stmt) -> ast.stmt:
-    assert isinstance(definition, ast.FunctionDef)
+    if not isinstance(definition, FUNCTIONS):
+        return definition
     return replace(definition, body=subject.namer.imports(definition.body) + definition.body)

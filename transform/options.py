@@ -18,6 +18,8 @@ class Options:
     assume: Mapping[str, str] | None = None
     max_depth: int | None = None
     fast: bool = False
+    #: For a derivation's first steps: no large product is set aside.
+    is_textbook: bool = False
     annotations: dict[str, ast.expr] = field(init=False, default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:

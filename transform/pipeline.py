@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from transform.analysis.functions import Function, Module
@@ -141,6 +142,7 @@ class Run:
                     if barred := [r.caller.name for r in group if r.caller.name in exclude]:
                         raise Refusal(f"it goes with {barred[0]}, which is left alone")
                     with contained(group[0].caller.node):
+                        self._require_unguarded(group)
                         self._rewrite(group, chosen, home[group[0].caller])
                 except Refusal as fault:
                     for function in chosen.intersection(r.caller for r in group):
@@ -156,8 +158,20 @@ class Run:
             self._path, function.name, function.node.lineno, "skipped", reason=str(refusal)
         )
 
+    @cached_property
+    def _guarded(self) -> dict[Function, ast.AST]:
+        from transform.analysis.overflows import guarded_functions
+
+        return {} if self._options.max_depth else guarded_functions(self.module)
+
+    def _require_unguarded(self, group: list[Reference]) -> None:
+        for reference in group:
+            if handler := self._guarded.get(reference.caller):
+                why = "a caller handles RecursionError, which a loop raises only with --max-depth"
+                raise Refusal(why, handler)
+
     def _rewrite(self, group: list[Reference], chosen: set[Function], whole: Recursion) -> None:
-        from transform.analysis.detours import detour
+        from transform.analysis.detours import remaining
         from transform.ladder import climb
         from transform.subject import Subject
 
@@ -179,8 +193,7 @@ class Run:
         hints = [f"not {k}: {r.reason}; {r.hint}" for k, r in outcome.refusals.items() if r.hint]
         for function in [*outcome.rewrites, *inner]:
             new = outcome.rewrites.get(function) or next(iter(outcome.rewrites.values()))
-            own = [reference for reference in group if reference.caller is function]
-            left = whole.remaining(function) or detour(function, own)
+            left = whole.remaining(function) or remaining(function, group, wanted[0].detours)
             self._reports[function] = FunctionReport(
                 *(self._path, function.name, function.node.lineno, "rewritten"),
                 *(new.rule, new.space, new.assumptions),

@@ -1,15 +1,18 @@
 """A recursive function as the rules see it."""
 
 import ast
+from collections.abc import Set
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
 from transform.analysis.captures import Captures
+from transform.analysis.detours import Detour, detours
 from transform.analysis.effects import Effects
 from transform.analysis.functions import Function
-from transform.analysis.kinds import Type
+from transform.analysis.kinds import NOTHING, Type
+from transform.analysis.lifetimes import check_lifetimes
 from transform.analysis.liveness import Liveness
 from transform.analysis.references import Reference
 from transform.analysis.signatures import passed
@@ -70,6 +73,22 @@ class Facts:
         names = [*self.function.parameters, *filter(None, map(binds, walk(self.body)))]
         return {variable: index for index, variable in enumerate(dict.fromkeys(names))}
 
+    @cached_property
+    def aliased(self) -> set[str]:
+        """The variables whose object may be an argument's, a result's or another variable's."""
+        found = set(self.function.parameters)
+        for node in find(self.body, ast.Assign):
+            values = getattr(node.value, "elts", [node.value])
+            if not all(isinstance(value, ast.BinOp | ast.Constant) for value in values):
+                found |= written(node)
+        return found
+
+    def presumed_unchanging(self, block: Block) -> frozenset[str]:
+        """The presumptions without which an update in the block could be seen from elsewhere."""
+        targets = [node.target for node in find(block, ast.AugAssign)]
+        shared = [self.types.of(t) for t in targets if getattr(t, "id", "") in self.aliased]
+        return NOTHING.given(*shared).presumed
+
     def as_written(self) -> tuple[Block, Types]:
         """The body before lowering, with its calls marked, and the types in it."""
         return self._marked, self._marked_types
@@ -108,6 +127,7 @@ class Facts:
         for name, closure in sorted(self.captures.escaping.items()):
             if name in self.varying:
                 raise Refusal(f"{name} is captured, and each level needs its own", closure)
+        check_lifetimes(self.function, self.varying)
 
 
 class Subject:
@@ -125,6 +145,8 @@ class Subject:
         self.is_with_group = False
         #: Where a rule keeps what it has worked out for the whole group, by the rule's name.
         self.common: dict[str, Any] = {}
+        #: False while that second loop is being written.
+        self.may_test = True
         self._facts: list[Facts] = []
         self._begin()
 
@@ -135,11 +157,15 @@ class Subject:
         #: The parameters that the rewrite takes to be ints, and anything else that it assumes.
         self.presumed: set[str] = set()
         self.assumptions: list[str] = []
+        #: Those of them that must really be ints. The output tests them, and has a second loop.
+        self.tested: set[str] = set()
         #: Definitions to put beside the function, and the functions whose code it now contains.
         self.siblings: Block = []
         self.sources = [self.function]
         #: Whether the rule has taken the body into an inner function.
         self.is_wrapper = False
+        #: Whether that function stands beside another member.
+        self.is_moved = False
         self._depth: str | None = None
         #: The data that the rule made its loop from, which `explain` makes its steps from.
         self.working: object = None
@@ -177,6 +203,43 @@ class Subject:
             other.function, other._facts = function, []
         return other
 
+    @property
+    def detours(self) -> list[Detour]:
+        """The ways back into the group that no loop takes over."""
+        if "detours" not in self.common:
+            self.common["detours"] = detours(self.references)
+        found: list[Detour] = self.common["detours"]
+        return found
+
+    @property
+    def outer_members(self) -> list[Function]:
+        """The members that are not defined inside another."""
+        scopes = {member.scope for member in self.members}
+        return [member for member in self.members if member.outer not in scopes]
+
+    @property
+    def can_share(self) -> bool:
+        """Whether generated functions can stand beside the members and serve them all."""
+        # A protocol would demand the generated methods of all that claim to follow it.
+        bases = getattr(self.members[0].owner, "bases", [])
+        is_protocol = any("Protocol" in ast.unparse(base) for base in bases)
+        return self.is_with_group and len(self.outer_members) > 1 and not is_protocol
+
+    @property
+    def hosts_common_code(self) -> bool:
+        """Whether what the group shares goes after this member, as the first that is defined."""
+        parents = self.function.module.scopes.parents
+
+        def block_of(member: Function) -> Block:
+            own = vars(parents[member.node]).values()
+            return next(block for block in own if isinstance(block, list) and member.node in block)
+
+        for member in self.outer_members:
+            is_sure = parents[member.node] is member.outer.node
+            if is_sure or self.function.node in block_of(member):
+                return member is self.function
+        return False
+
     def settled(self) -> "Subject | None":
         """The subject with its calls on `self` taken to reach it, if one look can settle that."""
         function, references = self.function, self.references
@@ -203,7 +266,9 @@ class Subject:
     def depth(self) -> str | None:
         """The variable that counts levels, if the user has set a limit."""
         if self._depth is None and self.options.max_depth:
-            self._depth = self.namer.fresh("depth", "level")
+            # As a parameter of a frame, it must not take a keyword that is meant for `**kwargs`.
+            is_open = any(member.node.args.kwarg for member in self.members)
+            self._depth = self.namer.fresh(*(["_loop_depth"] if is_open else ["depth", "level"]))
         return self._depth
 
     @property
@@ -217,7 +282,23 @@ class Subject:
         """The type of an expression, noting any presumption that it rests on."""
         known = self.facts.types.of(node)
         self.presumed |= known.presumed
+        self.require_ints(known.presumed & self.facts.types.doubtful)
         return known
+
+    def can_test(self, names: Set[str]) -> bool:
+        """Whether `require_ints` would agree."""
+        return self.may_test or not names
+
+    def require_ints(self, names: Set[str]) -> None:
+        """Note presumptions that would cost more than rounding if they were wrong."""
+        if not self.can_test(names):
+            raise Refusal(f"{min(names)} may not be an int", self.function.node)
+        self.presumed |= names
+        self.tested |= names
+
+    def is_sure(self, known: Type | None) -> bool:
+        """Whether a type rests on no presumption, or only on those that the output tests."""
+        return known is not None and known.presumed <= self.tested
 
     def certain(self, node: ast.AST) -> Type | None:
         """The type of an expression, if it needs no presumption beyond those already made."""

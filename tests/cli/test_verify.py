@@ -16,7 +16,7 @@ def total(xs: list[int]) -> int:
 '''
 CALLER = """
 def repeat(n: int) -> list[float]:
-    return [] if n <= 0 else [total([0.1, 0.2, 0.3])] + repeat(n - 1)
+    return [] if n <= 0 else [total(eval("[0.1, 0.2, 0.3]", {}))] + repeat(n - 1)
 """
 QUICK = "--verify --examples 16 --seed 1"
 

@@ -155,7 +155,11 @@ def test_text_around_the_function_stays():
 
 @pytest.mark.parametrize(
     ("name", "line"),
-    [("tabs", "\n\t\ttotal += i\n"), ("two spaces", "\n    total += i\n"), ("CRLF", " += i\r\n")],
+    [
+        ("tabs", "\n\t\t\ttotal += i\n"),
+        ("two spaces", "\n      total += i\n"),
+        ("CRLF", " += i\r\n"),
+    ],
 )
 def test_new_lines_follow_the_layout(name, line):
     assert line in transform.rewrite(LAYOUTS[name]).code

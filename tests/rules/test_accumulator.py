@@ -188,7 +188,7 @@ REWRITTEN = {
     """,
     "fractions": """
         def f(n):
-            return Fraction(0) if n == 0 else Fraction(1, n) + f(n - 1)
+            return Fraction(1, 2) if n == 0 else n + f(n - 1)
     """,
     "head and tail": """
         def f(xs: list[int]):
@@ -706,8 +706,9 @@ def test_a_guard_runs_once_before_the_loop():
         "if n < 0:\n"
         '    raise ValueError("negative")\n'
         "product = 1\n"
-        "for i in range(n, 1, -1):\n"
-        "    product *= i\n"
+        "while n > 1:\n"
+        "    product = product * n\n"
+        "    n = n - 1\n"
         "return product\n"
     )
 
@@ -725,7 +726,8 @@ def test_a_named_constant_keeps_its_name_and_leaves_the_loop():
 
 
 def test_a_local_modulus_leaves_nothing_behind():
-    assert body(REWRITTEN["modulus in a local variable"]).endswith("n -= 1\nreturn product\n")
+    case = REWRITTEN["modulus in a local variable"].replace("f(n)", "f(n: int)")
+    assert body(case).endswith("n -= 1\nreturn product\n")
 
 
 def test_exact_turns_the_presumption_off():

@@ -6,9 +6,9 @@ import transform
 from tests.rules.tables import body, cases, compare, module, rewritten
 
 COUNTED = {
-    "down_to_zero": "def f(n): return 0 if n == 0 else n + f(n - 1)",
-    "by_truth": "def f(n): return n * f(n - 1) if n else 1",
-    "in_threes": "def f(n): return 1 if n < 1 else n * f(n - 3)",
+    "down_to_zero": "def f(n: int): return 0 if n == 0 else n + f(n - 1)",
+    "by_truth": "def f(n: int): return n * f(n - 1) if n else 1",
+    "in_threes": "def f(n: int): return 1 if n < 1 else n * f(n - 3)",
     "up_to_a_parameter": "def f(i: int, n: int): return 0 if i > n else i * i + f(i + 2, n)",
     "up_to_a_length": """
         def f(xs: list[int], i: int = 0): return 0 if i >= len(xs) else xs[i] + f(xs, i + 1)
@@ -28,6 +28,7 @@ COUNTED = {
 }
 
 LEFT_AS_WHILE = {
+    "an_int_is_only_presumed": "def f(n): return n * f(n - 1) if n else 1",
     "the_base_case_reads_the_counter": "def f(n): return n if n <= 0 else n + f(n - 2)",
     "a_step_may_jump_the_base_case": "def f(n): return 0 if n == 0 else n + f(n - 2)",
     "the_type_is_not_known": "def f(v): return print(v) or f(v - 1) if v > 0 else None",
@@ -66,7 +67,7 @@ def test_a_missed_base_case_fails_at_once():
 
 
 def test_the_guard_comes_first():
-    assert body(COUNTED["down_to_zero"]).splitlines()[1:4] == [
+    assert body(COUNTED["down_to_zero"]).splitlines()[:3] == [
         "if n < 0:",
         '    raise RecursionError("n never reaches the base case")',
         "total = 0",

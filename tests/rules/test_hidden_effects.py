@@ -409,11 +409,9 @@ def test_the_hint_names_the_parameter_that_spoils_an_int():
     assert transform.rewrite(source).functions[0].hint.endswith("annotate rate: int")
 
 
-def test_a_count_without_a_loop_rejects_a_float():
+def test_a_count_without_a_loop_takes_a_float():
     code = transform.rewrite("def f(n): return 0 if n <= 0 else 1 + f(n - 1)", fast=True).code
-    assert [load(code).f(n) for n in (-2, True, 7)] == [0, 1, 7]
-    with pytest.raises(TypeError):
-        load(code).f(2.5)
+    assert [load(code).f(n) for n in (-2, True, 7, 2.5, 10**30)] == [0, 1, 7, 3, 10**30]
 
 
 @pytest.mark.skipif(sys.version_info < (3, 12), reason="needs the `type` statement")

@@ -307,7 +307,7 @@ def outer(limit):
     async def b(n):
         return limit + await a(n)
 """
-    result = transform.rewrite(source)
+    result = transform.rewrite(source, names=["outer.a"])
     assert result.code == source
     assert "limit means something else" in result.functions[0].reason
 

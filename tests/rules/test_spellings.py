@@ -121,7 +121,9 @@ def test_window_and_its_derivation(case):
 
 @pytest.mark.parametrize("base", ["1 if n else 0", "(0, 1, 1)[n]"])
 def test_seeds_are_worked_out(base):
-    case = f"def f(n):\n    if n < 3: return {base}\n    return f(n - 1) + f(n - 2) + f(n - 3)\n"
+    case = (
+        f"def f(n: int):\n    if n < 3: return {base}\n    return f(n - 1) + f(n - 2) + f(n - 3)\n"
+    )
     assert "a, b, c = 0, 1, 1\n" in body(case)
 
 

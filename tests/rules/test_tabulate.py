@@ -287,7 +287,7 @@ def test_unusual_arguments(case):
 
 
 def test_the_window_reads_as_a_persons():
-    assert body(WINDOW["bases_by_equality"]).endswith(
+    assert body(WINDOW["bases_by_equality"].replace("f(n)", "f(n: int)")).endswith(
         "previous, current = 0, 1\n"
         "for i in range(3, n + 1):\n"
         "    previous, current = current, (i - 1) * (current + previous)\n"

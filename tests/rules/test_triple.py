@@ -87,7 +87,7 @@ REWRITTEN = {
         def f(n):
             if n <= 0:
                 return 0
-            r = f(n - 1)
+            r = f(n // 2)
             return r * Fraction(1, 2) if n % 2 else r + 1
     """,
     "a branch that ignores the inner result": """

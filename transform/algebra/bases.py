@@ -33,6 +33,16 @@ class Base:
         """The type of a part of the value, which the rewrite then relies on."""
         return self.run.subject.rely_on(self.run.expand(node))
 
+    def may_be_derived(self) -> bool:
+        """Whether a part may be of a subclass, as an enum is, which an operator would not keep."""
+        subject = self.run.subject
+        derived = {"tuple", "frozenset", *subject.function.module.scopes.subclasses}
+        return any(
+            isinstance(part, ast.Name | ast.Attribute | ast.Subscript)
+            and subject.facts.types.of(part).kinds & derived
+            for part in map(self.run.expand, leaves(self.value))
+        )
+
 
 def close_bases(subject: Subject, descent: Descent, numeric: bool) -> dict[ast.stmt, Base]:
     """Fold the assignments that lead up to each `return` into it, and change `descent` to match.

@@ -1,18 +1,23 @@
-"""Products of many matrices, which `--fast` multiplies in a better order."""
+"""Products of many matrices, which are multiplied in a better order."""
 
 import ast
 
-from transform.algebra.affine import Coefficient
+from transform.algebra.affine import Coefficient, total
+from transform.algebra.big_folds import CHUNK_BITS, SET_ASIDE
 from transform.algebra.evaluate import is_trivial
+from transform.algebra.growth import is_quadratic, is_steady, may_be_zero
 from transform.algebra.matrices import Matrices, Vector
+from transform.algebra.naming import part_names
 from transform.algebra.pending import Leaf
 from transform.algebra.powers import balanced, squaring
 from transform.algebra.system import System
 from transform.algebra.values import Inner
 from transform.analysis.constants import is_reduced
-from transform.emit.templates import code, number, pack
+from transform.emit.templates import code, expr, name, number, pack
 from transform.speed.counting import as_harmless
+from transform.syntax.nodes import Comment, make
 from transform.syntax.tree import Block, all_same, same
+from transform.syntax.variables import substitute
 
 #: How many steps go into a running product before it is set aside.
 _CHUNK_STEPS = 256
@@ -60,6 +65,77 @@ class Squaring(Vector):
         vector = list(self._names.values())
         power = squaring(self._subject.namer, step, vector, self._count, modulus)
         return power + super()._finish(parts, base)
+
+
+class SetAside(Matrices):
+    """The running product is set aside whenever it grows large, as it may be meant for a zero."""
+
+    @staticmethod
+    def is_needed(system: System) -> bool:
+        """Whether the recursion's results may stay 0 while the product grows."""
+        subject = system.subject
+        if not ProductTree.fits(system) or is_quadratic(subject, system.descent):
+            return False
+
+        def may_vanish(leaf: Leaf, entry: Coefficient) -> bool:
+            names = {v.id: o for o, v in system.steps[leaf].operands if isinstance(v, ast.Name)}
+            value = leaf.run.expand(substitute(total([entry]), names))
+            return may_be_zero(subject, value, leaf.known)
+
+        def varies(leaf: Leaf) -> bool:
+            return not all(is_steady(leaf, operand) for operand in system.operands(leaf))
+
+        starts = any(
+            all(may_be_zero(subject, base.run.expand(part), []) for part in system.vector(base))
+            for base in system.bases.values()
+        )
+        for leaf, step in system.steps.items():
+            stays_zero = starts and all(may_vanish(leaf, row[-1]) for row in step.rows)
+            forgets = varies(leaf) and all(may_vanish(leaf, c) for r in step.rows for c in r[:-1])
+            if stays_zero or forgets:
+                return True
+        return False
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._parts = self._subject.namer.fresh("products", "parts")
+
+    def _more_bases(self) -> list[list[Coefficient]]:
+        return [[Coefficient(1)] * len(self._system.moving)]
+
+    def identity(self) -> Block:
+        return super().identity() + code("PARTS = []", PARTS=self._parts)
+
+    def _update(self, leaf: Leaf) -> Block:
+        product = self._product
+        sizes = [
+            expr("ENTRY.bit_length() > BITS", ENTRY=variable, BITS=number(CHUNK_BITS))
+            for (_, column), variable in product.variables.items()
+            if column < product.width
+        ]
+        set_aside = code(
+            "if LARGE:\n NOTE\n PARTS.append(OWN)\n OWN = IDENTITY",
+            LARGE=ast.BoolOp(ast.Or(), sizes) if sizes[1:] else sizes[0],
+            NOTE=[make(Comment, text=SET_ASIDE)],
+            PARTS=self._parts,
+            OWN=pack(list(product.variables.values())),
+            IDENTITY=pack([number(product.initial(entry)) for entry in product.variables]),
+        )
+        return super()._update(leaf) + as_harmless(set_aside)
+
+    def _conclude(self, parts: list[ast.expr], moved: list[ast.expr], base: ast.Return) -> Block:
+        namer, product = self._subject.namer, self._product
+        vector: list[ast.expr] = [name(namer.fresh(each)) for each in part_names(self._system)]
+        return code(
+            "VECTOR = MOVED\nfor OWN in REVERSED(PARTS): VECTOR = APPLIED",
+            base,
+            VECTOR=pack(vector),
+            MOVED=pack(moved),
+            OWN=pack(list(product.variables.values())),
+            REVERSED=namer.builtin("reversed"),
+            PARTS=self._parts,
+            APPLIED=pack(product.applied([Coefficient(1, part) for part in vector])),
+        ) + self._assemble(parts, vector, base)
 
 
 class ProductTree(Matrices):

@@ -6,8 +6,7 @@ from functools import reduce
 
 from transform.algebra.monoids import OPERATORS, Chain, Operation
 from transform.emit.names import Namer
-from transform.emit.templates import assign, code, expr, name, number
-from transform.syntax.nodes import make
+from transform.emit.templates import accumulating, assign, code, expr, name, number
 from transform.syntax.tree import Block, integer, same
 
 
@@ -22,7 +21,7 @@ class Fold(ABC):
     def add(self, chain: Chain, origin: ast.AST) -> Block:
         """Take in one level's operands."""
 
-    def settle(self) -> Block:
+    def settle(self, base: ast.expr) -> Block:
         """What must run before `finish`."""
         return []
 
@@ -108,17 +107,11 @@ class NumberFold(Fold):
                 ),
                 origin,
             )
-        both = self._combine([own, self._combine(operands)])
-        assert isinstance(both, ast.BinOp)
-        return [
-            make(
-                ast.AugAssign,
-                origin,
-                target=ast.Name(own.id, ast.Store()),
-                op=both.op,
-                value=both.right,
-            )
-        ]
+        return accumulating(assign(own, self._combine([own, self._combine(operands)]), origin))
+
+    def times(self, other: ast.expr) -> Block:
+        """Take in one more value."""
+        return accumulating(assign(self.variable, self._combine([self.variable, other])))
 
     def finish(self, base: ast.expr) -> ast.expr:
         own = self.variable

@@ -14,11 +14,11 @@ from transform.algebra.system import System
 from transform.algebra.values import Compound, Inner, Value, expression, leaves, with_leaves
 from transform.analysis.constants import is_reduced
 from transform.emit.calls import assign_all
-from transform.emit.templates import assign, branch, code, expr, name, number, pack
+from transform.emit.templates import accumulating, assign, branch, code, expr, name, number, pack
 from transform.loops.continuations import Continuations
 from transform.refusal import Refusal
-from transform.syntax.nodes import Step, make
-from transform.syntax.tree import Block, all_same, integer, is_literal, is_name, rebuild
+from transform.syntax.nodes import Step
+from transform.syntax.tree import Block, all_same, integer, is_literal, rebuild
 from transform.syntax.variables import reads, substitute
 
 
@@ -142,7 +142,9 @@ class Matrices(_Affine):
         function, modulus = self._subject.function, self._modulus
         self._unreduced = modulus and any(integer(part) != 0 for part in parts)
         altered = modulus and not all(is_reduced(part, modulus, function) for part in parts)
-        self._flag = self._subject.namer.fresh("nested") if self._unreduced and altered else ""
+        is_delicate = any(base.may_be_derived() for base in system.bases.values())
+        is_flagged = is_delicate or (self._unreduced and altered)
+        self._flag = self._subject.namer.fresh("nested") if is_flagged else ""
 
     @property
     def product(self) -> Product:
@@ -177,10 +179,8 @@ class Matrices(_Affine):
         ]
         out, once = _shared(step.operands, [new for row in rows for _, new in row], origin)
         for row in rows:
-            out += map(
-                _in_place,
-                assign_all(self._subject, [(v, substitute(new, once)) for v, new in row], origin),
-            )
+            pairs = [(variable, substitute(new, once)) for variable, new in row]
+            out += accumulating(assign_all(self._subject, pairs, origin))
         return out + (assign(self._flag, ast.Constant(True)) if self._flag else [])
 
     def _finish(self, parts: list[ast.expr], base: ast.Return) -> Block:
@@ -204,7 +204,11 @@ class Matrices(_Affine):
             )
         if self._unreduced:
             moved = [ast.BinOp(part, ast.Mod(), self._modulus or part) for part in moved]
-        return out + self._assemble(parts, moved, base)
+        return out + self._conclude(parts, moved, base)
+
+    def _conclude(self, parts: list[ast.expr], moved: list[ast.expr], base: ast.Return) -> Block:
+        """Return the result, given what the running product makes of the base value."""
+        return self._assemble(parts, moved, base)
 
 
 def _shared(
@@ -221,15 +225,3 @@ def _shared(
             else:
                 out += assign(variable, operand, origin)
     return out, once
-
-
-def _in_place(statement: ast.stmt) -> ast.stmt:
-    """`x = x + y` as `x += y`, and `x = y * x` as `x *= y`, for a number x."""
-    assert isinstance(statement, ast.Assign)
-    target, value = statement.targets[0], statement.value
-    if isinstance(target, ast.Name) and isinstance(value, ast.BinOp):
-        sides = [(value.left, value.right), (value.right, value.left)]
-        for own, other in sides[: 2 if isinstance(value.op, ast.Mult) else 1]:
-            if is_name(own, target.id):
-                return make(ast.AugAssign, statement, target=target, op=value.op, value=other)
-    return statement

@@ -35,6 +35,11 @@ class Leaf:
     def _facts(self) -> list[tuple[ast.expr, bool]]:
         return self.step.facts + [(self.run.expand(test), held) for test, held in self.run.facts]
 
+    @property
+    def known(self) -> list[tuple[ast.expr, bool]]:
+        """All that is known to hold here, in a descent that ends."""
+        return [*self._facts, *self.motion.floors]
+
     def type_of(self, node: ast.expr) -> Type:
         """The type of an operand, which the rewrite then relies on."""
         return self.motion.type_of(self.run.expand(node), self._facts)

@@ -84,8 +84,7 @@ def linear_recurrence(
         step = matrix(rows, list(range(width)), [(o, o) for o in operands], last)
     except Refusal:
         return None
-    for part in parts:
-        subject.rely_on(part)
+    subject.require_ints(facts.types.result.given(*map(facts.types.of, parts)).presumed)
     rounds = subject.namer.fresh("rounds", "count")
     return assign(rounds, count) + squaring(subject.namer, step, window, rounds, modulus)
 

@@ -111,13 +111,14 @@ class System:
             or len(self.descent.steps) > 1
         ):
             return False
-        step, presumed = self.descent.steps[0], set(self.subject.presumed)
+        step = self.descent.steps[0]
+        before = set(self.subject.presumed), set(self.subject.tested)
         try:
             motion.require(value, step, step.facts, kept=True)
         except Refusal:
             return False
         finally:
-            self.subject.presumed = presumed
+            self.subject.presumed, self.subject.tested = before
         return True
 
     def _moves(self, index: int) -> bool:

@@ -1,73 +1,96 @@
-"""Ways back into a function that no reference shows, and that a loop therefore leaves recursive."""
+"""Ways back into a group that its loops do not take over, and that therefore use the stack."""
 
 import ast
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from transform.analysis.functions import Function
+from transform.analysis.reach import reach_of
 from transform.analysis.references import Reference
 from transform.analysis.signatures import match_arguments
 from transform.refusal import Refusal
-from transform.syntax.tree import brief, find, is_name, walk
+from transform.syntax.tree import brief, find, is_name
 
 
-def detour(function: Function, references: list[Reference]) -> Refusal | None:
-    """The first evident way for `function`, which makes `references`, to go on using the stack."""
-    for reference in references:
-        if found := _through_a_sibling(reference) or _through_continuations(reference):
-            return found
-    return _through_getattr(function)
+@dataclass(frozen=True)
+class Detour:
+    """`node`, in the member `caller`, may run `first`, and that may lead to the member `entry`.
+
+    Either of those is None where the way goes through a method that the module does not show.
+    """
+
+    caller: Function
+    node: ast.expr
+    first: Function | None
+    entry: Function | None
+    #: The group's own call, if the way starts with an override that answers it.
+    overridden: Reference | None
+
+    def __str__(self) -> str:
+        return f"{brief(self.node)} may reach {self.first.name if self.first else 'a subclass'}"
 
 
-def _through_a_sibling(reference: Reference) -> Refusal | None:
-    """`self.left.value()` in two classes with one base, as in a tree of expressions."""
-    own = reference.caller
-    if reference.through != "object" or reference.callee is not own:
-        return None
-    for other in own.module.methods[own.node.name]:
-        is_kin = other.owner is not own.owner and _bases(other) & _bases(own)
-        if is_kin and _mentions(other, own.node.name):
-            return Refusal(f"{brief(reference.node)} may reach {other.name}", reference.node)
-    return None
+def detours(group: list[Reference]) -> list[Detour]:
+    """All the ways that the module shows."""
+    own = {reference.node: reference for reference in group}
+    members = dict.fromkeys(reference.caller for reference in group)
+    reach, found = reach_of(group[0].caller.module), []
+    for member in members:
+        seen: set[tuple[Function | None, bool]] = set()
+        for node, first in reach.edges(member):
+            todo = [] if node in own and first is own[node].callee else [first]
+            while todo:
+                if ((function := todo.pop()), node in own) in seen:
+                    continue
+                seen.add((function, node in own))
+                if function is None or function in members:
+                    found.append(Detour(member, node, first, function, own.get(node)))
+                else:
+                    todo += [target for _, target in reach.edges(function)]
+    return found
 
 
-def _bases(method: Function) -> set[str]:
-    """The direct bases of the method's class that this module defines."""
-    named = [base.id for base in getattr(method.owner, "bases", []) if isinstance(base, ast.Name)]
-    return {n for n in named if any(isinstance(b, ast.ClassDef) for b in method.outer.binders(n))}
+def require_no_deeper(
+    group: list[Reference], ways: list[Detour], cost: Callable[[Detour], int]
+) -> None:
+    """Refuse if a way would take more frames a level. `cost` gives those that the loops use."""
+    callers: dict[Function, set[Function]] = {}
+    for reference in group:
+        callers.setdefault(reference.callee, set()).add(reference.caller)
+    for way in ways:
+        # The members from which the recursion gets to the way out in fewer frames than the loop.
+        near: set[Function] = set()
+        for _ in range(cost(way) - 1):
+            near = near.union([way.caller], *(callers[member] for member in near))
+        if way.entry in near or (near and way.entry is None):
+            raise Refusal(
+                f"{way}, and that recursion would stay and take more frames a level", way.node
+            )
 
 
-def _mentions(method: Function, attribute: str) -> bool:
-    """Whether the method uses the attribute of some object other than `super()`."""
-    nodes = [n for n in walk(method.body, nested=True) if isinstance(n, ast.Attribute)]
-    return any(n.attr == attribute and brief(n.value) != "super()" for n in nodes)
+def remaining(function: Function, group: list[Reference], ways: list[Detour]) -> Refusal | None:
+    """The first evident way for a member to go on using the stack, its own overrides apart."""
+    lineage = function.module.scopes.lineage
+    for way in ways:
+        heir = way.first.owner if way.overridden and way.first else None
+        is_override = way.overridden and (
+            way.overridden.through != "object" or heir and function.owner in lineage(heir)
+        )
+        if way.caller is function and way.entry and not is_override:
+            return Refusal(str(way), way.node)
+    return next((why for r in group if r.caller is function for why in _continuations(r)), None)
 
 
-def _through_continuations(reference: Reference) -> Refusal | None:
+def _continuations(reference: Reference) -> Iterator[Refusal]:
     """`f(n - 1, lambda x: k(x + n))`: each level's closure calls the one before."""
     own = reference.caller
     call = own.module.scopes.parents[reference.node]
     if reference.callee is not own or not isinstance(call, ast.Call):
-        return None
+        return
     bound: list[ast.expr] = [reference.node] if own.receiver and reference.is_virtual else []
     for parameter, value in match_arguments(own, bound + call.args, call.keywords) or []:
         inner = own.helper(value)
         closure = inner.node if inner and inner.outer is own.scope else value
         if isinstance(closure, ast.Lambda | ast.FunctionDef):
             if any(is_name(each.func, parameter) for each in find(closure.body, ast.Call)):
-                return Refusal(f"each level's {parameter} calls the one before", closure)
-    return None
-
-
-def _through_getattr(function: Function) -> Refusal | None:
-    """`getattr(self, "visit_" + kind)(node)`, where such a method calls this one."""
-    for call in find(function.body, ast.Call) if function.receiver else []:
-        if function.external(call.func) != "getattr" or len(call.args) < 2:
-            continue
-        texts = [n.value for n in find(call.args[1], ast.Constant) if isinstance(n.value, str)]
-        prefix = texts[0].partition("%")[0].partition("{")[0] if texts else ""
-        for name, methods in function.module.methods.items() if prefix else ():
-            for other in methods if name.startswith(prefix) else ():
-                is_own = other.owner is function.owner and other is not function
-                on_self = is_name(call.args[0], function.receiver or "")
-                if is_own and on_self and _mentions(other, function.node.name):
-                    return Refusal(f"{brief(call)} may reach {other.name}", call)
-    return None
+                yield Refusal(f"each level's {parameter} calls the one before", closure)

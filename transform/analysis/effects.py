@@ -5,12 +5,12 @@ gives them one.
 """
 
 import ast
-from collections.abc import Sequence
 
 from transform.analysis import operations
 from transform.analysis.functions import Function, Module
 from transform.analysis.kinds import CONTAINERS, SCALARS
 from transform.analysis.records import record_of
+from transform.analysis.shown import may_fill
 from transform.analysis.types import Types
 from transform.options import Options
 from transform.syntax.nodes import Recur
@@ -19,7 +19,6 @@ from transform.syntax.variables import binds
 
 _PURE = frozenset(operations.FIXED_RESULTS) | operations.OTHER_PURE | operations.ITERATING
 _EXPLICIT = frozenset("__init__ __post_init__ __new__ __call__ __enter__ __exit__".split())
-_MAX_BINDERS = 20
 #: Among the hooks: an operator has an effect; and one does in a class that may pass for a builtin.
 _OPERATOR, _DERIVED = "<operator>", "<derived>"
 _ALWAYS = (*YIELDS, *WITHS, ast.Await, ast.AsyncFor, ast.Import, ast.ImportFrom, ast.ClassDef)
@@ -78,7 +77,7 @@ class Effects:
             return not self._is_pure_call(node)
         if isinstance(node, ast.Attribute) and node.attr in self._hooks:
             return True
-        if isinstance(node, ast.Subscript) and self._fills(node.value):
+        if isinstance(node, ast.Subscript) and self._fills(node):
             return True
         if isinstance(node, ast.Name | ast.Attribute | ast.Subscript) and _OPERATOR in self._hooks:
             inert = SCALARS if _DERIVED in self._hooks else SCALARS | CONTAINERS
@@ -86,19 +85,9 @@ class Effects:
             return not plain and not self._function.helper(node)
         return False
 
-    def _fills(self, table: ast.expr) -> bool:
-        """Whether the module shows the table to be a `defaultdict`, which a read may add to."""
-        scopes = self._function.module.scopes
-        places: Sequence[ast.AST] = scopes.attribute_stores.get(getattr(table, "attr", ""), [])
-        if isinstance(table, ast.Name):
-            places = self._function.scope.binders(table.id)[:_MAX_BINDERS]
-        for place in places:
-            statement = place if isinstance(place, ast.arg) else scopes.parents[place]
-            value = getattr(statement, "value", None)
-            shown = [getattr(statement, "annotation", None), getattr(value, "func", None)]
-            if any(part and "defaultdict" in ast.unparse(part).lower() for part in shown):
-                return True
-        return False
+    def _fills(self, item: ast.Subscript) -> bool:
+        """Whether reading the item may add it to its table."""
+        return not isinstance(item.slice, ast.Slice) and may_fill(self._function, item.value)
 
     def _is_pure_call(self, call: ast.Call) -> bool:
         if isinstance(call, Recur):

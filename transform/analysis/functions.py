@@ -4,6 +4,7 @@ import ast
 from functools import cached_property
 from itertools import count
 
+from transform.analysis.flow import Flow
 from transform.analysis.namespaces import Store, indirect_stores
 from transform.analysis.scopes import Scope, Scopes
 from transform.syntax.lines import split_lines
@@ -16,9 +17,11 @@ Definition = ast.FunctionDef | ast.AsyncFunctionDef
 class Module:
     """A parsed module."""
 
-    def __init__(self, tree: ast.Module, source: str) -> None:
+    def __init__(self, tree: ast.Module, source: str, original: "Module | None" = None) -> None:
         self.source = source
+        self.original: Module = original or self
         self.scopes = Scopes(tree)
+        self.flow = Flow(self.scopes)
         #: Filled in by the analysis of effects when it first needs them.
         self.hooks: set[str] | None = None
         self._reserved: dict[tuple[str, Function], str] = {}
@@ -64,10 +67,22 @@ class Module:
     def reserve(self, wish: str, user: "Function") -> str:
         """A name that is new to the module, and the same whenever `user` has this wish."""
         if (wish, user) not in self._reserved:
-            taken = self.identifiers | set(self._reserved.values())
+            taken = self.identifiers | self.reserved
             names = (f"{wish}{number if number > 1 else ''}" for number in count(1))
             self._reserved[wish, user] = next(name for name in names if name not in taken)
         return self._reserved[wish, user]
+
+    @property
+    def reserved(self) -> set[str]:
+        """The names that `reserve` has given out."""
+        return set(self._reserved.values())
+
+    def as_parsed(self, definition: Definition | None = None) -> ast.AST:
+        """A definition, or the module, as the source has it, before any idiom was written out."""
+        tree = self.original.scopes.top.node
+        if not definition or self.original is self:
+            return definition or tree
+        return next(n for n in self.original.functions if vars(n)["lineno"] == definition.lineno)
 
     @cached_property
     def indirect_stores(self) -> list[Store]:

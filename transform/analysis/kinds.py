@@ -50,6 +50,11 @@ class Type:
         return (self.item or UNKNOWN).given(self)
 
     @property
+    def all_kinds(self) -> frozenset[str]:
+        """The classes of the value and of all that is known to be in it."""
+        return self.kinds | self.item.all_kinds if self.item else self.kinds
+
+    @property
     def is_immutable(self) -> bool:
         """Whether nothing in the value can change."""
         nested = self.within({"tuple", "frozenset"}) and bool(self.item and self.item.is_immutable)
@@ -112,6 +117,19 @@ _ANNOTATED = {
 _HOMES = ("", "typing", "collections.abc", "fractions")
 
 
+_OPERATORS = "add sub mul matmul truediv floordiv mod divmod pow lshift rshift and or xor".split()
+_PROTOCOLS = "abs bool contains eq format ge getitem gt index invert iter le len lt ne neg pos str"
+_SPECIAL = {f"__{side}{each}__" for each in _OPERATORS for side in ("", "r", "i")}
+_SPECIAL |= {f"__{each}__" for each in _PROTOCOLS.split()}
+
+
+def is_customised(scopes: Scopes, kind: str) -> bool:
+    """Whether the module has a subclass of the builtin that need not obey its laws."""
+    own = _SPECIAL & scopes.subclasses.get(kind, set())
+    # No rule takes the text of anything but a string for the value itself.
+    return bool(own if kind == "str" else own - {"__str__", "__format__"})
+
+
 def from_annotation(node: ast.expr | None, scopes: Scopes, scope: Scope, depth: int = 6) -> Type:
     """The type that an annotation promises, read in `scope`."""
 
@@ -146,7 +164,7 @@ def from_annotation(node: ast.expr | None, scopes: Scopes, scope: Scope, depth: 
         return join(*map(inner, arguments), *([of("None")] if name == "Optional" else []))
     if name in ("Annotated", "Final") and arguments:
         return inner(arguments[0])
-    if name not in _ANNOTATED:
+    if name not in _ANNOTATED or is_customised(scopes, _ANNOTATED[name]):
         return UNKNOWN
     if _ANNOTATED[name] == "tuple" and arguments:
         if isinstance(arguments[-1], ast.Constant) and arguments[-1].value is ...:

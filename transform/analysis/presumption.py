@@ -4,17 +4,23 @@ import ast
 from collections.abc import Callable
 
 from transform.analysis.functions import Function
+from transform.analysis.kinds import is_customised
 from transform.analysis.signatures import defaults, match_arguments, passed
 from transform.syntax.nodes import Recur
-from transform.syntax.tree import Block, find, has, integer, is_name, walk
+from transform.syntax.tree import Block, children, find, has, integer, is_name, walk
 from transform.syntax.variables import read
 
 _INT_ONLY = (ast.FloorDiv, ast.Mod, ast.LShift, ast.RShift)
 _RING = (ast.Add, ast.Sub, ast.Mult)
 
 
-def used_as_ints(function: Function, body: Block, is_int: Callable[[ast.expr], bool]) -> set[str]:
-    """The names that are stepped toward a base case, index something, or are divided or shifted."""
+def used_as_ints(
+    function: Function, body: Block, is_int: Callable[[ast.expr], bool]
+) -> tuple[set[str], set[str]]:
+    """The names that are stepped toward a base case, bound a slice, or are divided or shifted.
+
+    Also those that only stand beside a `%`, whose left side may yet be a format.
+    """
     found: set[str] = set()
     tested = read(
         [node.test for node in walk(body) if isinstance(node, ast.If | ast.IfExp | ast.While)]
@@ -35,23 +41,47 @@ def used_as_ints(function: Function, body: Block, is_int: Callable[[ast.expr], b
         sides = [(value.left, value.right), (value.right, value.left)]
         return name in tested and any(is_name(own, name) and is_int(by) for own, by in sides)
 
+    remainders: list[ast.BinOp] = []
     for node in walk(body):
         if isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
             node = ast.BinOp(node.target, node.op, node.value)
             found |= {name for name in _operands(node.left) if stepped(name, node)}
         if isinstance(node, ast.BinOp) and isinstance(node.op, _INT_ONLY):
-            if not isinstance(node.left, ast.JoinedStr) and not _is_foreign(node.left):
+            if isinstance(node.op, ast.Mod):
+                remainders.append(node)
+            elif not _is_foreign(node.left):
                 found |= _operands(node.left) | _operands(node.right)
-        elif isinstance(node, ast.Subscript):
-            parts = [node.slice]
-            if isinstance(node.slice, ast.Slice):
-                parts = [part for part in (node.slice.lower, node.slice.upper) if part]
-            found.update(*map(_operands, parts))
+        elif isinstance(node, ast.Slice):
+            found.update(*(_operands(part) for part in (node.lower, node.upper) if part))
         elif isinstance(node, Recur):
             found |= {name for name, value in passed(node) or [] if stepped(name, value)}
         elif isinstance(node, ast.Call) and function.external(node.func) in ("divmod", "range"):
             found.update(*map(_operands, node.args))
-    return found - _contradicted(function, body)
+    doubtful: set[str] = set()
+    for node in remainders:
+        left = _operands(node.left)
+        if integer(node.left) is not None or (left and left <= found):
+            found |= _operands(node.right)
+        elif not isinstance(node.left, ast.JoinedStr) and not _is_foreign(node.left):
+            doubtful |= (left | _operands(node.right)) if _is_numeric(body, node) else set()
+    if is_customised(function.module.scopes, "int"):
+        doubtful, found = doubtful | found, set()
+    others = _contradicted(function, body)
+    return found - others, doubtful - found - others
+
+
+def _is_numeric(body: Block, remainder: ast.BinOp) -> bool:
+    """Whether the remainder is compared with a number, or the function returns one."""
+    for test in find(body, ast.Compare):
+        if test.left is remainder and integer(test.comparators[0]) is not None:
+            return True
+    values = [node.value for node in find(body, ast.Return) if node.value]
+    for value in values:
+        if isinstance(value, ast.IfExp | ast.Tuple):
+            values += [part for part in children(value) if isinstance(part, ast.expr)]
+        elif isinstance(value, ast.BinOp) and isinstance(value.op, ast.Mod):
+            values.append(value.left)
+    return any(integer(value) is not None for value in values)
 
 
 def _operands(node: ast.expr) -> set[str]:

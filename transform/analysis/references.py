@@ -39,15 +39,15 @@ def find_references(module: Module, named: set[Function]) -> list[Reference]:
     found: list[Reference] = []
     names = {function.node.name for function in module.functions.values()}
     for scope in module.scopes.of.values():
-        caller = _function_around(module, scope)
+        caller = function_around(module, scope)
         for node in scope.loads if caller else ():
             assert caller
             identifier = node.id if isinstance(node, ast.Name) else node.attr
-            if identifier not in names or not _is_used(module, node, scope):
+            if identifier not in names or not is_used(module, node, scope):
                 continue
             if isinstance(node, ast.Name):
                 found += _by_name(caller, node, scope)
-            elif (host := _method_around(caller)) and (
+            elif (host := method_around(caller)) and (
                 method := _by_attribute(host, node, scope, host in named)
             ):
                 inner = host is not caller and method.through == "self"
@@ -56,19 +56,21 @@ def find_references(module: Module, named: set[Function]) -> list[Reference]:
     return sorted(found, key=lambda reference: (reference.node.lineno, reference.node.col_offset))
 
 
-def _function_around(module: Module, scope: Scope | None) -> Function | None:
+def function_around(module: Module, scope: Scope | None) -> Function | None:
+    """The innermost function that is or holds the scope."""
     while scope and scope.node not in module.functions:
         scope = scope.parent
     return module.functions[scope.node] if scope else None
 
 
-def _method_around(function: Function | None) -> Function | None:
+def method_around(function: Function | None) -> Function | None:
+    """The innermost method that is or holds the function."""
     while function and not function.owner:
-        function = _function_around(function.module, function.outer)
+        function = function_around(function.module, function.outer)
     return function
 
 
-def _is_used(module: Module, node: ast.expr, scope: Scope) -> bool:
+def is_used(module: Module, node: ast.expr, scope: Scope) -> bool:
     """Whether the function is called or handed to a call, rather than compared or inspected."""
     parent = module.scopes.parents[node]
     if isinstance(parent, ast.Call) and parent.func is not node:

@@ -2,6 +2,7 @@
 
 import ast
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import takewhile
 
 from transform.syntax.tree import (
@@ -176,6 +177,32 @@ class Scopes:
             return origins.pop() if len(origins) == 1 else None
         return self._starred(node.id)
 
+    @cached_property
+    def subclasses(self) -> dict[str, set[str]]:
+        """For each builtin that a class of the module derives from, what those classes define."""
+        found: dict[str, set[str]] = {}
+        for node in self.of:
+            lineage = self.lineage(node) if isinstance(node, ast.ClassDef) else []
+            for owner in lineage:
+                for base in owner.bases:
+                    plain = getattr(
+                        base, "func", base.value if type(base) is ast.Subscript else base
+                    )
+                    if name := self.external(plain, self.around(owner)):
+                        defined = found.setdefault(_BUILTIN_BASES.get(name, name), set())
+                        defined.update(*(self.of[each].bindings for each in lineage))
+        return found
+
+    def lineage(self, definition: ast.ClassDef) -> list[ast.ClassDef]:
+        """A class and those of this module that it derives from."""
+        found = [definition]
+        for owner in found:
+            for base in owner.bases:
+                plain = base.value if isinstance(base, ast.Subscript) else base
+                binders = self.around(owner).binders(getattr(plain, "id", ""))
+                found += [b for b in binders if isinstance(b, ast.ClassDef) and b not in found]
+        return found
+
     def _imported(self, binder: ast.AST) -> str | None:
         if not isinstance(binder, ast.alias):
             return None
@@ -200,6 +227,18 @@ _OPEN_MODULES = frozenset(
     "abc bisect cmath collections copy dataclasses decimal enum fractions functools heapq "
     "itertools math operator random re string sys time typing".split()
 )
+
+#: Standard classes, and the builtin that each derives from.
+_BUILTIN_BASES = {
+    **dict.fromkeys(["collections.namedtuple", "typing.NamedTuple", "typing.Tuple"], "tuple"),
+    **dict.fromkeys(["collections.Counter", "collections.OrderedDict", "typing.Dict"], "dict"),
+    **dict.fromkeys(["enum.IntEnum", "enum.IntFlag"], "int"),
+    "collections.defaultdict": "dict",
+    "enum.StrEnum": "str",
+    "fractions.Fraction": "Fraction",
+    "typing.List": "list",
+    "typing.Set": "set",
+}
 
 
 def _bind(scope: Scope, name: str, node: ast.AST) -> None:

@@ -6,6 +6,7 @@ Each variable gets one type for the whole function, the join of all that is assi
 import ast
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from transform.analysis import operations
 from transform.analysis.functions import Function
@@ -28,6 +29,7 @@ from transform.analysis.kinds import (
 )
 from transform.analysis.presumption import used_as_ints
 from transform.analysis.scopes import Scope
+from transform.analysis.shown import may_be_inexact
 from transform.analysis.signatures import defaults, match_arguments, passed
 from transform.options import Options
 from transform.syntax.blocks import ends, statements
@@ -50,6 +52,8 @@ _MAX_HELPER_DEPTH = 3
 #: The commonest nodes, none of which gives a variable a type.
 _INERT = (ast.Name, ast.Constant, ast.Attribute, ast.BinOp, ast.Compare, ast.operator, ast.cmpop)
 _DISPLAYS = {ast.ListComp: "list", ast.SetComp: "set", ast.DictComp: "dict", ast.Dict: "dict"}
+_CARRYING = (ast.BoolOp, ast.UnaryOp, ast.NamedExpr, ast.Starred, ast.Tuple, ast.List, ast.Set)
+_MIXERS = frozenset("abs divmod list max min pow round sorted sum tuple".split())
 _MUTABLE = frozenset({"list", "set", "dict", "Sequence"})
 _FILLING = frozenset("add append extend insert setdefault update".split())
 _ALPHABETS = "ascii_letters ascii_lowercase ascii_uppercase digits hexdigits octdigits printable"
@@ -75,18 +79,24 @@ class Types:
         self._helpers: dict[tuple[Function, tuple[Type, ...]], Types] = {}
         self._constants: dict[str, Type] = {}
         self._presumable: set[str] = set()
+        #: The presumptions that are too weak to be relied on without a test.
+        self.doubtful: set[str] = set()
         self._locals = (
             function.locals | written(body) - function.scope.globals - function.scope.nonlocals
         )
         #: Whether an exponent is known not to be negative; rules that know the path say more.
         self.is_natural: Callable[[ast.expr], bool] = lambda node: (integer(node) or 0) > 0
-        self.promised = self._annotation(function.node.returns, function.outer)
+        self.promised = self._returned(function)
         self.result = NOTHING
         self._declared = self._declarations(body)
+        self._assigned = _assignments(body)
         self._exposed = _exposed(function, body) - set(self._declared)
         self.variables: dict[str, Type] = dict(self._declared)
         if given is None and not options.exact:
-            self._presumable = used_as_ints(function, body, lambda n: self.of(n).kinds == {"int"})
+            likely, self.doubtful = used_as_ints(
+                function, body, lambda n: self.of(n).kinds == {"int"}
+            )
+            self._presumable = likely | self.doubtful
             self._constants.clear()
         for name in function.parameters:
             if name not in self._declared:
@@ -102,8 +112,21 @@ class Types:
     def _annotation(self, node: ast.expr | None, scope: Scope) -> Type:
         return from_annotation(node, self._scopes, scope)
 
+    def _believed(self, known: Type, holder: ast.AST) -> Type:
+        """An annotated type, unless the module puts a float where it promises exact numbers."""
+        kinds = known.all_kinds
+        if kinds & RATIONALS and not kinds & {"float", "inf"}:
+            if may_be_inexact(self._function, holder, quotients="Fraction" not in kinds):
+                return _without_numbers(known)
+        return known
+
     def _presumed(self, name: str) -> Type:
         return replace(INT, presumed=frozenset({name})) if name in self._presumable else UNKNOWN
+
+    def _returned(self, function: Function) -> Type:
+        return self._believed(
+            self._annotation(function.node.returns, function.outer), function.node
+        )
 
     def _declarations(self, body: Block) -> dict[str, Type]:
         function, signature = self._function, self._function.node.args
@@ -113,6 +136,7 @@ class Types:
         for parameter in parameters(signature):
             assumed = None if self._depth else self._options.annotations.get(parameter.arg)
             known = self._annotation(assumed or parameter.annotation, function.outer)
+            known = self._believed(known, parameter)
             if parameter is signature.vararg or parameter is signature.kwarg:
                 found[parameter.arg] = of(
                     "tuple" if parameter is signature.vararg else "dict", item=known
@@ -121,7 +145,8 @@ class Types:
                 found[parameter.arg] = known
         for node in find(body, ast.AnnAssign):
             if isinstance(node.target, ast.Name) and node.target.id not in function.parameters:
-                found[node.target.id] = self._annotation(node.annotation, function.scope)
+                known = self._annotation(node.annotation, function.scope)
+                found[node.target.id] = self._believed(known, node.target)
         return found
 
     def _infer(self, body: Block) -> None:
@@ -147,10 +172,14 @@ class Types:
         if isinstance(node, ast.Assign):
             for target in node.targets:
                 self._assign(target, self.of(node.value))
+                self._doubt(getattr(target, "id", ""), node.value)
         elif isinstance(node, ast.AnnAssign | ast.NamedExpr) and node.value:
             self._assign(node.target, self.of(node.value))
+            self._doubt(getattr(node.target, "id", ""), node.value)
         elif isinstance(node, ast.AugAssign):
-            self._assign(node.target, self.of(ast.BinOp(node.target, node.op, node.value)))
+            updated = ast.BinOp(node.target, node.op, node.value)
+            self._assign(node.target, self.of(updated))
+            self._doubt(getattr(node.target, "id", ""), updated)
         elif isinstance(node, ast.For):
             self._assign(node.target, self._iterated(self._at_once(node.iter)))
         elif isinstance(node, ast.AsyncFor | ast.withitem):
@@ -160,8 +189,7 @@ class Types:
             pairs = passed(node)
             for name, value in pairs or []:
                 self._assign_name(name, self.of(value))
-                if self._declared.get(name, UNKNOWN).kinds & RATIONALS and self._is_blended(value):
-                    self.variables[name] = UNKNOWN
+                self._doubt(name, value)
             for name in self._function.parameters if pairs is None else ():
                 self._assign_name(name, UNKNOWN)
         elif isinstance(node, ast.Match):
@@ -170,13 +198,44 @@ class Types:
         elif not isinstance(node, ast.Name | ast.pattern) and (bound := binds(node)):
             self._assign_name(bound, UNKNOWN)
 
-    def _is_blended(self, value: ast.expr) -> bool:
+    def _doubt(self, name: str, value: ast.expr) -> None:
+        """An annotation vouches for a value that is only read, but not for one that is computed."""
+        declared = self._declared.get(name, UNKNOWN)
+        if declared.all_kinds & RATIONALS and self._is_blended(value, {name}):
+            self.variables[name] = join(self.variables[name], _without_numbers(declared))
+
+    def _is_blended(self, value: ast.AST, seen: set[str]) -> bool:
         """Whether it is arithmetic with an unknown value, which may well turn an int to a float."""
-        is_sum = isinstance(value, ast.BinOp) and isinstance(value.op, ast.Add | ast.Sub | ast.Mult)
-        presets = defaults(self._function.node.args)
-        steps = {p: v for p, v in presets.items() if integer(v) is not None and p in read(value)}
-        plain = not has(value, ast.NamedExpr, ast.Lambda, *COMPREHENSIONS)
-        return is_sum and "?" in self.of(substitute(value, steps) if plain else value).kinds
+        parts: list[Any] = []
+        if isinstance(value, ast.Name):
+            parts = [] if value.id in seen else self._assigned.get(value.id, [])
+            seen.add(value.id)
+        elif isinstance(value, COMPREHENSIONS):
+            item = value.value if isinstance(value, ast.DictComp) else value.elt
+            known = self.produced(ast.GeneratorExp(item, value.generators))
+            return has(item, ast.BinOp) and "?" in known.kinds
+        elif isinstance(value, ast.BinOp | ast.Call) and self._is_computed(value):
+            presets = defaults(self._function.node.args).items()
+            steps = {p: v for p, v in presets if integer(v) is not None and p in read(value)}
+            plain = not has(value, ast.NamedExpr, ast.Lambda, *COMPREHENSIONS)
+            known = self.of(substitute(value, steps) if plain else value)
+            if not known.within(CONTAINERS):
+                return "?" in known.kinds
+            parts = children(value)
+        elif isinstance(value, ast.IfExp):
+            parts = [value.body, value.orelse]
+        elif isinstance(value, ast.Subscript):
+            parts = [value.value]
+        elif isinstance(value, _CARRYING):
+            parts = children(value)
+        return any(self._is_blended(part, seen) for part in parts)
+
+    def _is_computed(self, node: ast.BinOp | ast.Call) -> bool:
+        if isinstance(node, ast.BinOp):
+            return True
+        return (
+            bool(self._function.helper(node.func)) or self._function.external(node.func) in _MIXERS
+        )
 
     def _capture(self, pattern: ast.AST, value: Type) -> None:
         """Give the variables of a pattern the types of the parts of `value`."""
@@ -215,6 +274,7 @@ class Types:
             if len(self._function.scope.binders(name)) == 1:
                 return
         elif declared and ("?" in value.kinds or (value.within(declared.kinds) and not value.item)):
+            self.variables[name] = old.given(value)
             return
         if name in self._exposed and value.kinds & _MUTABLE:
             value = replace(value, item=None)
@@ -268,7 +328,7 @@ class Types:
         if isinstance(node, ast.Subscript):
             return self._item(self._at_once(node.value), node.slice)
         if isinstance(node, ast.Attribute):
-            return self._attribute(node)
+            return self._believed(self._attribute(node), node)
         return self._call(node) if isinstance(node, ast.Call) else UNKNOWN
 
     def _at_once(self, node: ast.expr) -> Type:
@@ -296,7 +356,7 @@ class Types:
     def _free(self, name: str) -> Type:
         if name not in self._constants:
             self._constants[name] = UNKNOWN
-            self._constants[name] = self._constant(name)
+            self._constants[name] = self._believed(self._constant(name), ast.Name(name, ast.Load()))
         return self._constants[name]
 
     def _constant(self, name: str) -> Type:
@@ -376,7 +436,7 @@ class Types:
                 return UNKNOWN
             if reference.callee is self._function and not reference.is_virtual:
                 return self.promised if "?" in self.result.kinds else self.result
-            return self._annotation(reference.callee.node.returns, reference.callee.outer)
+            return self._returned(reference.callee)
         args = [self.of(arg) for arg in node.args]
         if name := self._function.external(node.func):
             if name == "pow" and len(args) == 2 and not node.keywords:
@@ -397,7 +457,7 @@ class Types:
             return result.given(receiver) if result else UNKNOWN
         helper = self._function.helper(node.func)
         if helper and helper.node.returns:
-            return self._annotation(helper.node.returns, helper.outer)
+            return self._returned(helper)
         if any(not arg.kinds for arg in args):
             return NOTHING
         inner = self.inside(node)
@@ -419,6 +479,30 @@ class Types:
         """Whether the expression is an int or a bool."""
         known = self.of(node)
         return bool(known.kinds) and known.within(INTEGERS)
+
+
+def _without_numbers(known: Type) -> Type:
+    """What is left of a type once its numbers may be of any class."""
+    return UNKNOWN if known.kinds & RATIONALS else Type(known.kinds)
+
+
+def _assignments(body: Block) -> dict[str, list[ast.expr]]:
+    """For each variable, the expressions that it gets its value, or a part of it, from."""
+    found: dict[str, list[ast.expr]] = {}
+    for node in find(body, ast.stmt, ast.NamedExpr):
+        targets = getattr(node, "targets", [getattr(node, "target", None)])
+        value = getattr(node, "iter", getattr(node, "value", None))
+        if isinstance(node, ast.AugAssign):
+            value = ast.BinOp(node.target, node.op, node.value)
+        if not (targets[0] and value):
+            continue
+        for target in targets:
+            places, values = getattr(target, "elts", []), getattr(value, "elts", [])
+            is_paired = places and len(places) == len(values)
+            for place, part in zip(places, values, strict=True) if is_paired else [(target, value)]:
+                for name in written(place):
+                    found.setdefault(name, []).append(part)
+    return found
 
 
 def _exposed(function: Function, body: Block) -> set[str]:

@@ -4,7 +4,7 @@ import ast
 
 from transform.analysis.kinds import RATIONALS
 from transform.emit.inlining import Inliner
-from transform.emit.templates import at, expr
+from transform.emit.templates import at, expr, pack
 from transform.subject import Subject
 from transform.syntax.blocks import (
     blocks,
@@ -22,11 +22,27 @@ from transform.syntax.tree import (
     replace,
     same,
 )
-from transform.syntax.variables import written
+from transform.syntax.variables import read, written
 
 _OPPOSITE = {ast.Eq: ast.NotEq, ast.Is: ast.IsNot, ast.In: ast.NotIn}
 _OPPOSITE |= {new: old for old, new in _OPPOSITE.items()}
 _ORDERS = {ast.Lt: ast.GtE, ast.GtE: ast.Lt, ast.Gt: ast.LtE, ast.LtE: ast.Gt}
+
+
+def has_type(subject: Subject, value: ast.expr | str, kinds: str) -> ast.expr:
+    """A test that the value's class is exactly one of the builtins named in `kinds`."""
+    namer, classes = subject.namer, kinds.split()
+    return expr(
+        "TYPE(VALUE) in KINDS" if classes[1:] else "TYPE(VALUE) is KINDS",
+        TYPE=namer.builtin("type"),
+        VALUE=value,
+        KINDS=pack([namer.builtin(kind) for kind in classes]),
+    )
+
+
+def conjunction(tests: list[ast.expr]) -> ast.expr:
+    """The tests joined by `and`."""
+    return ast.BoolOp(ast.And(), tests) if tests[1:] else tests[0]
 
 
 def negate(subject: Subject, test: ast.expr) -> ast.expr:
@@ -36,7 +52,8 @@ def negate(subject: Subject, test: ast.expr) -> ast.expr:
     if isinstance(test, ast.Compare) and len(test.ops) == 1:
         kind = type(test.ops[0])
         sides = [subject.certain(side) for side in (test.left, test.comparators[0])]
-        if kind in _ORDERS and all(side and side.within(RATIONALS | {"str"}) for side in sides):
+        is_total = all(side and side.within(RATIONALS | {"str"}) for side in sides)
+        if kind in _ORDERS and is_total and all(map(subject.is_sure, sides)):
             return replace(test, ops=[_ORDERS[kind]()])
         members = subject.function.module.members
         # A class that derives from a builtin keeps that one's `!=`, whatever its own `==` does.
@@ -67,7 +84,7 @@ def with_condition(subject: Subject, inliner: Inliner, loop: ast.While) -> tuple
         leaves = go[:-1] if go and isinstance(go[-1], ast.Break) else go
         if not ends(go) or loop_exits(leaves):
             continue
-        test = _as_order(inliner, test, stay)
+        test = _as_order(subject, inliner, test, stay)
         new = at(replace(loop, test=test, body=stay or [ast.Pass()]), first)
         if loop_exits(stay, ast.Break):
             return replace(new, orelse=leaves), []
@@ -75,22 +92,28 @@ def with_condition(subject: Subject, inliner: Inliner, loop: ast.While) -> tuple
     return loop, []
 
 
-def _as_order(inliner: Inliner, test: ast.expr, body: Block) -> ast.expr:
+def _as_order(subject: Subject, inliner: Inliner, test: ast.expr, body: Block) -> ast.expr:
     """`while not n <= 0` as `while n > 0`, where a NaN could only have gone round for ever."""
     inner = test.operand if isinstance(test, ast.UnaryOp) and isinstance(test.op, ast.Not) else None
     if not isinstance(inner, ast.Compare) or type(inner.ops[0]) not in _ORDERS:
         return test
     left, *others = inner.left, *inner.comparators
-    if len(others) > 1 or not isinstance(left, ast.Name) or integer(others[0]) is None:
+    exits = (ast.Return, ast.Raise, ast.Assert, ast.Break, *YIELDS, ast.Await)
+    if len(others) > 1 or not isinstance(left, ast.Name) or has(body, *exits):
         return test
-    exits = (ast.Return, ast.Raise, ast.Assert, ast.Break, ast.Subscript, *YIELDS, ast.Await)
+    sides = [subject.certain(side) for side in (left, *others)]
+    are_numbers = all(side and side.within(RATIONALS) for side in sides)
+    is_steady = are_numbers and not read(others) & written(body)
+    if not is_steady and integer(others[0]) is None:
+        return test
     calls = [
         call
         for call in find(body, ast.Call)
         if not inliner.is_quiet(call.func) or isinstance(call.func, ast.Name)
     ]
     steps = [s for s in statements(body) if not blocks(s) and left.id in written(s)]
-    if has(body, *exits) or calls or not all(_is_step(s, left.id) for s in steps):
+    may_fail = not are_numbers and (calls or has(body, ast.Subscript))
+    if may_fail or not all(_is_step(s, left.id) for s in steps):
         return test
     return replace(inner, ops=[_ORDERS[type(inner.ops[0])]()])
 

@@ -5,14 +5,15 @@ import json
 from typing import Any
 
 from transform.emit.layout import Layout
-from transform.syntax.tree import COMPREHENSIONS, has, rebuild, replace
+from transform.emit.strings import formatted
+from transform.syntax.tree import COMPREHENSIONS, TEMPLATES, has, rebuild, replace
 
 #: In printed text, marks a line that continues a string and takes no indentation.
 VERBATIM = "\0"
 
 _ATOMS = (
     *(ast.Constant, ast.JoinedStr, ast.Call, ast.Subscript, ast.Attribute),
-    *(ast.List, ast.Dict, ast.Set, *COMPREHENSIONS),
+    *(ast.List, ast.Dict, ast.Set, *COMPREHENSIONS, *TEMPLATES),
 )
 _BITWISE = (ast.BitAnd, ast.BitOr, ast.BitXor, ast.LShift, ast.RShift)
 _NEED_CONTEXT = (ast.NamedExpr, ast.Yield, ast.YieldFrom, ast.Starred, ast.Tuple)
@@ -55,7 +56,8 @@ class Speller:
     def bare(self, node: ast.expr) -> str:
         """An expression where a tuple or a `yield` needs no parentheses."""
         text = self.spell(node)
-        several = isinstance(node, ast.Tuple) and len(node.elts) > 1
+        # Python 3.7 wants them around a `*` after `return`.
+        several = isinstance(node, ast.Tuple) and len(node.elts) > 1 and not _spreads(node)
         if (several or isinstance(node, ast.Yield | ast.YieldFrom)) and "\n" not in text:
             return text[1:-1]
         return text
@@ -80,13 +82,17 @@ class Speller:
 
     def _with_atoms(self, node: ast.AST) -> Any:
         """Stand finished text in for the parts whose spelling `ast.unparse` would lose."""
-        if isinstance(node, _ATOMS) and self._layout.is_original(node):
+        if (
+            isinstance(node, ast.expr)
+            and isinstance(node, _ATOMS)
+            and self._layout.is_original(node)
+        ):
             return _atom(self._enclosed(node))
         if isinstance(node, ast.Call) and [*map(type, node.args)] == [ast.GeneratorExp]:
             if not node.keywords:
                 return _atom(self.spell(node))
         if isinstance(node, ast.JoinedStr):
-            return _atom(_formatted(node))
+            return _atom(formatted(node))
         if isinstance(node, ast.Constant) and isinstance(node.value, str | bytes):
             plain = ascii(node.value)
             if isinstance(node.value, str) and "\\" not in plain:
@@ -98,6 +104,11 @@ class Speller:
                 if isinstance(node.value.value, str | bytes)
                 else node
             )
+        if isinstance(node, ast.Subscript) and _spreads(node.slice):
+            # Without parentheses, this needs Python 3.11.
+            if not any(isinstance(item, ast.Slice) for item in vars(node.slice)["elts"]):
+                key = _atom(self.spell(node.slice))
+                return replace(node, value=self._with_atoms(node.value), slice=key)
         if isinstance(node, ast.BoolOp):
             # `ast.unparse` would put `not b` and `b < c` in parentheses after `a and`.
             return rebuild(node, lambda part: self._grouped(part, in_logic=True))
@@ -128,13 +139,11 @@ class Speller:
         return self._with_atoms(node)
 
 
+def _spreads(node: ast.expr) -> bool:
+    """Whether it is a tuple with a `*` among the values that make it."""
+    is_value = isinstance(node, ast.Tuple) and isinstance(node.ctx, ast.Load)
+    return is_value and any(isinstance(item, ast.Starred) for item in vars(node)["elts"])
+
+
 def _atom(text: str) -> ast.Name:
     return ast.Name(text, ast.Load())
-
-
-def _formatted(node: ast.JoinedStr) -> str:
-    """An f-string, in double quotes where they serve, so that every Python from 3.11 reads it."""
-    text = ast.unparse(node)
-    if text.startswith("f'") and not text.startswith("f'''") and '"' not in text:
-        return f'f"{text[2:-1]}"'
-    return text

@@ -9,6 +9,8 @@ from transform.analysis.liveness import maybe_unassigned
 from transform.emit.templates import at
 from transform.subject import Subject
 from transform.syntax.tree import (
+    COMPREHENSIONS,
+    TEMPLATES,
     Block,
     children,
     is_literal,
@@ -16,6 +18,8 @@ from transform.syntax.tree import (
     replace,
 )
 from transform.syntax.variables import read, reads, substitute, walrus_targets
+
+_CLOSED = (ast.Lambda, ast.Dict, ast.JoinedStr, ast.NamedExpr, *COMPREHENSIONS, *TEMPLATES)
 
 
 class Inliner:
@@ -60,10 +64,7 @@ class Inliner:
         """Whether `name` is read before anything happens that could be noticed."""
         if is_name(node, name):
             return True
-        lazy = isinstance(node, ast.Lambda | ast.Dict | ast.JoinedStr | ast.NamedExpr) or hasattr(
-            node, "generators"
-        )
-        parts: list[Any] = [] if lazy else children(node)
+        parts: list[Any] = [] if isinstance(node, _CLOSED) else children(node)
         if isinstance(node, ast.BoolOp | ast.IfExp | ast.Compare):
             parts = [p for p in parts if isinstance(p, ast.expr)][
                 : 2 if isinstance(node, ast.Compare) else 1

@@ -20,10 +20,17 @@ class Edit:
     text: str
 
 
-def replace_body(lines: list[str], sources: list[Definition], body: Block, siblings: Block) -> Edit:
+def replace_body(
+    lines: list[str],
+    sources: list[Definition],
+    body: Block,
+    siblings: Block,
+    is_moved: bool = False,
+) -> Edit:
     """The edit that gives the first of `sources` a new body after its docstring.
 
-    The new code may hold code of the others. `siblings` are definitions to put after it.
+    The new code may hold code of the others. `siblings` are definitions to put after it. If
+    the old body `is_moved` into another function, its comments have gone with it.
     """
     function = sources[0]
     assert function.end_lineno
@@ -36,7 +43,8 @@ def replace_body(lines: list[str], sources: list[Definition], body: Block, sibli
     newline = _ending(lines[function.lineno - 1]) or _ending(lines[0]) or "\n"
     if old[0].lineno > kept_until and function.body[0].lineno > colon_line:
         kept = lines[function.lineno - 1 : kept_until]
-        printed = print_block(body, siblings, layout, [(old, kept_until + 1), *others])
+        own = [] if is_moved else [(old, kept_until + 1)]
+        printed = print_block(body, siblings, layout, [*own, *others])
     else:
         kept = lines[function.lineno - 1 : colon_line]
         shared = function.body[0].lineno == colon_line

@@ -89,9 +89,26 @@ def assign(to: ast.expr | str, value: ast.expr | str, origin: ast.AST | None = N
     return code("TO = VALUE", origin, TO=to, VALUE=value)
 
 
+def accumulating(block: Block) -> Block:
+    """Mark assignments to a rule's own numbers, which become `+=` if no number may be an array."""
+    return [replace(statement, is_accumulation=True) for statement in block]
+
+
 def branch(test: ast.expr, body: Block, orelse: Block, origin: ast.AST | None = None) -> Block:
     """`if test: body`, `else: orelse`."""
     return [make(ast.If, origin, test=test, body=body, orelse=orelse)]
+
+
+def define(kind: Any, identifier: str, signature: ast.arguments, body: Block) -> ast.stmt:
+    """A generated `def`."""
+    fields: dict[str, Any] = {
+        "decorator_list": [],
+        "returns": None,
+        "type_comment": None,
+        "type_params": [],
+    }
+    definition: ast.stmt = make(kind, name=identifier, args=signature, body=body, **fields)
+    return definition
 
 
 def at(node: N, origin: ast.AST) -> N:

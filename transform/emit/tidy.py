@@ -20,7 +20,12 @@ from transform.syntax.tree import (
     same,
 )
 
-_SINGULAR = {"extend": "append", "update": "add"}
+#: For a method that takes a collection, its display and the method that takes one item.
+_SINGULAR: dict[tuple[str, type], str] = {
+    ("extend", ast.List): "append",
+    ("extend", ast.Tuple): "append",
+}
+_SINGULAR |= {("update", ast.Set): "add"}
 _MAX_NESTING = 3
 
 
@@ -39,6 +44,25 @@ def without_final_return(block: Block) -> Block:
     if isinstance(last, LOOPS) and last.orelse:
         return [*block[:-1], replace(last, orelse=without_final_return(last.orelse))]
     return block
+
+
+def in_place(subject: Subject, statement: ast.stmt) -> ast.stmt:
+    """A generated `x = x + y` as `x += y`, where x is sure not to be changed in place by it."""
+    if not isinstance(statement, ast.Assign) or hasattr(statement, "col_offset"):
+        return statement
+    target, value = statement.targets[0], statement.value
+    if not isinstance(target, ast.Name) or not isinstance(value, ast.BinOp):
+        return statement
+    if hasattr(statement, "is_accumulation"):
+        is_safe = subject.presumed <= subject.tested
+        commutes = isinstance(value.op, ast.Mult) and is_name(value.right, target.id)
+        value = replace(value, left=value.right, right=value.left) if commutes else value
+    else:
+        known = subject.certain(target)
+        is_safe = bool(known and known.is_immutable and subject.is_sure(known))
+    if not (is_safe and is_name(value.left, target.id)):
+        return statement
+    return make(ast.AugAssign, statement, target=target, op=value.op, value=value.right)
 
 
 class _Tidier:
@@ -71,20 +95,7 @@ class _Tidier:
         return out
 
     def _plain(self, statement: ast.stmt) -> ast.stmt:
-        """`x = x + 1` as `x += 1`, where x cannot be changed in place."""
-        if isinstance(statement, ast.Assign):
-            target, value = statement.targets[0], statement.value
-            generated = not hasattr(statement, "col_offset") and isinstance(target, ast.Name)
-            if (
-                generated
-                and isinstance(value, ast.BinOp)
-                and is_name(value.left, ast.unparse(target))
-            ):
-                known = self._subject.certain(value.left)
-                if known and known.is_immutable:
-                    return make(
-                        ast.AugAssign, statement, target=target, op=value.op, value=value.right
-                    )
+        statement = in_place(self._subject, statement)
         if isinstance(statement, ast.Expr) and isinstance(call := statement.value, ast.Call):
             return replace(statement, value=self._single(call))
         return map_blocks(statement, lambda inner: self.block(inner) or [ast.Pass()])
@@ -92,13 +103,10 @@ class _Tidier:
     def _single(self, call: ast.Call) -> ast.Call:
         """`items.extend([x])` as `items.append(x)`, on a generated list or set."""
         func, items = call.func, getattr(call.args[0], "elts", []) if call.args else []
-        if (
-            isinstance(func, ast.Attribute)
-            and func.attr in _SINGULAR
-            and self._inliner.is_quiet(func)
-        ):
-            if len(items) == 1 and not isinstance(items[0], ast.Starred):
-                return replace(call, func=replace(func, attr=_SINGULAR[func.attr]), args=items)
+        if isinstance(func, ast.Attribute) and len(items) == 1 and self._inliner.is_quiet(func):
+            method = _SINGULAR.get((func.attr, type(call.args[0])))
+            if method and not isinstance(items[0], ast.Starred):
+                return replace(call, func=replace(func, attr=method), args=items)
         return call
 
     def _wants_else(self, node: ast.If, rest: Block) -> bool:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from textwrap import dedent
 
+from transform.algebra.big_folds import SET_ASIDE
 from transform.algebra.matrices import Matrices, Vector
 from transform.algebra.values import leaves
 from transform.analysis.functions import Function
@@ -34,7 +35,7 @@ def derive(source: str, name: str, path: str, options: Options) -> Derivation:
 
     Raises `SyntaxError` and `LookupError` as `transform.rewrite` does.
     """
-    plain = replace(options, fast=False, max_depth=None)
+    plain = replace(options, fast=False, max_depth=None, is_textbook=True)
     run = Run(source, path, plain)
     result = run.result([name])
     report, lines = _report(result, name), split_lines(source)
@@ -64,7 +65,7 @@ def derive(source: str, name: str, path: str, options: Options) -> Derivation:
     steps[-1].laws[:0] = [law for d in omitted for law in d.laws if law.standing != "general"]
     if refuted and not any(refuted in step.laws for step in steps):
         steps[0].laws.append(refuted)
-    if rewrite and options != plain:
+    if rewrite:
         tuned = Run(source, path, options)
         final = tuned.result([name])
         report = _report(final, name)
@@ -151,8 +152,17 @@ def _tuned(run: Run, line: int, lines: list[str], code: str, options: Options) -
             "division, and an index stands for a slice."
         )
         laws.append(Law("Regrouping", "general", [text]))
+    elif SET_ASIDE in code:
+        text = (
+            "An associative product may be bracketed in any way, so a large running product can "
+            "wait in a list. The parts are applied from the innermost out, as the recursion "
+            "does, so a zero makes them all cheap."
+        )
+        laws.append(Law("Regrouping", "general", [text]))
     if options.max_depth:
         text = f"Each level is counted, and level {options.max_depth + 1} raises `RecursionError`."
         laws.append(Law("Depth limit", "general", [text]))
     function = _text(lines, rewrite.subject.function, rewrite.edit)
-    return Step("The loop with your options", [], laws, code, function)
+    is_chosen = options.fast or options.max_depth
+    title = "The loop with your options" if is_chosen else "Large products are set aside"
+    return Step(title, [], laws, code, function)

@@ -35,6 +35,7 @@ def DRIVE(LEVEL):
             RESUME, VALUE = LEVEL.throw, ERROR
 return DRIVE(FIRST)
 """
+_OR_OVERRIDE = "REQUEST[0](*REQUEST[1], **REQUEST[2]) if IS_A(REQUEST, TUPLE) else DRIVE(REQUEST)"
 _BUILTINS = {
     "STOP_ITERATION": "StopIteration",
     "RUNTIME_ERROR": "RuntimeError",
@@ -122,7 +123,11 @@ def _driven(working: Suspended, subject: Subject) -> Block:
     own["STOP"] = namer.fresh("ended")
     own |= {"VALUE": namer.fresh("answer"), "ERROR": namer.fresh("failure")}
     builtins = {hole: namer.builtin(builtin).id for hole, builtin in _BUILTINS.items()}
-    return working.definitions + code(_DRIVE, None, FIRST=working.group.first(), **own, **builtins)
+    text = _DRIVE
+    if working.group.needs.overrides:
+        builtins["TUPLE"] = namer.builtin("tuple").id
+        text = text.replace("DRIVE(REQUEST)", _OR_OVERRIDE)
+    return working.definitions + code(text, None, FIRST=working.group.first(), **own, **builtins)
 
 
 def _one_at_a_time(subject: Subject) -> Block:

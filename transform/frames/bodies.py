@@ -24,7 +24,7 @@ class Protocol:
     #: Whether a generator must be closed when the `for` loop over it is left.
     closes: bool
     #: In coroutines, the function that takes one item from an asynchronous generator.
-    pull: str = ""
+    pull: ast.expr | None = None
     #: The function that wraps a frame as a generator which asks for it when it is first resumed.
     hold: ast.expr | None = None
     #: The variables that may hold such a generator for a `for` loop.
@@ -45,20 +45,19 @@ def suspend(subject: Subject, body: Block, protocol: Protocol) -> Block:
     def pulled(loop: ast.For | ast.AsyncFor, frame: ast.expr) -> Block:
         source, got = (name(subject.namer.fresh(wish)) for wish in ("source", "got"))
         if protocol.is_async:
-            take = expr("await PULL(SOURCE)", PULL=protocol.pull, SOURCE=source)
+            take = expr("await PULL(SOURCE)", PULL=protocol.pull or [], SOURCE=source)
         else:
             take, frame = request(source), ast.List([frame], ast.Load())
         body = assign(loop.target, expr("GOT[0]", GOT=got), loop) + _each(loop.body, visit)
-        (whole,) = code("while GOT := TAKE: BODY", loop, GOT=got, TAKE=take, BODY=body)
         orelse = _each(loop.orelse, visit)
-        if not protocol.closes:
-            return [*assign(source, frame, loop), replace(whole, orelse=orelse)]
-        error = ast.Call(subject.namer.builtin("GeneratorExit"), [], [])
-        closing = branch(source, [ast.Expr(request(source, error))], [])
-        guarded = code(
-            "try: LOOP\nfinally: CLOSE", LOOP=[replace(whole, orelse=orelse)], CLOSE=closing
-        )
-        return assign(source, frame, loop) + guarded
+        text = "while True:\n GOT = TAKE\n if not GOT: break\n BODY"
+        whole = code(text, loop, GOT=got, TAKE=take, BODY=body)
+        whole += branch(expr("not GOT", GOT=got), orelse, []) if orelse else []
+        if protocol.closes:
+            error = ast.Call(subject.namer.builtin("GeneratorExit"), [], [])
+            closing = branch(source, [ast.Expr(request(source, error))], [])
+            whole = code("try: LOOP\nfinally: CLOSE", LOOP=whole, CLOSE=closing)
+        return assign(source, frame, loop) + whole
 
     def visit(node: ast.AST) -> Any:
         call = getattr(node, "value", None)

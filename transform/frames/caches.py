@@ -28,7 +28,7 @@ if INBOX:
     return INBOX.pop('result').pop()
 """
 _THROUGH = """
-def NAME(FIRST, /, *ARGS, **KWARGS):
+def NAME(FIRST, *ARGS, **KWARGS):
     OPEN
     INBOX['result'] = []
     try:
@@ -102,7 +102,7 @@ class Inbox:
         """A frame that asks the cache, and on a miss runs `frame` and stores its result."""
         names = {n.upper(): self._namer.fresh(n) for n in ("args", "kwargs", "result")}
         return code(
-            _THROUGH if depth else _THROUGH.replace("FIRST, /, ", ""),
+            _THROUGH if depth else _THROUGH.replace("FIRST, ", ""),
             NAME=identifier,
             OPEN=[] if is_inside else self._open,
             FIRST=depth or "",

@@ -1,7 +1,7 @@
 """The loops that run suspended frames.
 
-A plain frame yields the frame that it calls. A generator's frame also yields the user's items, so
-its requests are tuples that start with a mark:
+A plain frame yields the frame that it calls, or an override and its arguments. A generator's frame
+also yields the user's items, so its requests are tuples that start with a mark:
 
     mark, frame              run it to its end, as `yield from` does
     mark, [frame]            take one item from it: the answer is `[item]`, or None at its end
@@ -35,11 +35,21 @@ while STACK:
         if ISINSTANCE(ERROR.__cause__, STOPITERATION) and not ERROR.__traceback__.tb_next:
             ERROR = ERROR.__cause__
     else:
-        STACK.append(INNER)
-        VALUE = ERROR = None
+        ENTER
 if ERROR is not None:
     raise ERROR
 return VALUE
+"""
+_ENTER = "STACK.append(INNER)\nVALUE = ERROR = None"
+_ENTER_OR_CALL = """
+VALUE = ERROR = None
+if TYPE(INNER) is TUPLE:
+    try:
+        VALUE = INNER[0](*INNER[1], **INNER[2])
+    except BASEEXCEPTION as RAISED:
+        ERROR = RAISED
+else:
+    STACK.append(INNER)
 """
 
 # No frame has a handler waiting, so an exception simply ends them all.
@@ -145,6 +155,8 @@ class Needs:
     #: The names of the plain functions' frames, in a group that also has generators.
     plain: list[str]
     is_async: bool
+    #: Whether the driver calls overrides, so that no frame lies under them on Python's stack.
+    overrides: bool
 
 
 class Drivers:
@@ -157,12 +169,16 @@ class Drivers:
         self.holes |= {n.upper(): namer.builtin(n) for n in _BUILTINS.split()}
         self.stack: str = self.holes["STACK"]
 
-    def loop(self, mark: ast.expr | None, yields: bool) -> Block:
-        """Run the frames on `stack`. If it `yields`, the bottom frame's items go to the caller."""
+    def loop(self, mark: ast.expr | None, yields: bool, relay: ast.expr | None = None) -> Block:
+        """Run the frames on `stack`. If it `yields`, the bottom frame's items go to the caller.
+
+        In a coroutine, they go by awaiting `relay`.
+        """
         needs = self._needs
         if not needs.is_lazy:
             note = _note("Leaving a generator turned StopIteration into RuntimeError.")
-            return code(_PLAIN, NOTE=note, **self.holes)
+            enter = code(_ENTER_OR_CALL if needs.overrides else _ENTER, **self.holes)
+            return code(_PLAIN, NOTE=note, ENTER=enter, **self.holes)
         guarded = needs.is_guarded or needs.is_async or bool(needs.plain)
         request = code("STACK.append(ITEM[1])", **self.holes)
         if needs.pulls:
@@ -170,11 +186,13 @@ class Drivers:
             either = "if TYPE(ITEM[1]) is LIST: PULL\nelse: CALL"
             request = code(either, PULL=pull, CALL=request, **self.holes) if needs.calls else pull
         absent = {"pulls": not needs.pulls, "mixed": not needs.plain, "yields": not yields}
-        lines = (_GUARDED if guarded else _UNGUARDED).splitlines()
+        text = _GUARDED if guarded else _UNGUARDED
+        lines = (text.replace("yield ITEM", "await RELAY(ITEM)") if relay else text).splitlines()
         kind = "coroutine" if needs.is_async else "generator"
         return code(
             "\n".join(line for line in lines if not absent.get(line.rpartition("# ")[2])),
             MARK=mark or [],
+            RELAY=relay or [],
             REQUEST=request,
             NOTE=_note("While frames are being closed, the index of the innermost of them."),
             PLAIN=ast.Tuple([ast.Constant(name) for name in needs.plain], ast.Load()),
@@ -182,7 +200,7 @@ class Drivers:
             **self.holes,
         )
 
-    def async_generator(self, first: ast.expr, drive: str) -> Block:
+    def async_generator(self, first: ast.expr, drive: ast.expr) -> Block:
         """Hand on the items of the frame `first`, driving each of its steps."""
         names = {n.upper(): self._namer.fresh(n) for n in ("source", "step")}
         end = self._namer.builtin("StopAsyncIteration")

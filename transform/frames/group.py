@@ -5,16 +5,19 @@ from collections import Counter
 from copy import copy
 from typing import Any
 
+from transform.analysis.detours import Detour
 from transform.analysis.functions import Function
+from transform.analysis.obstacles import calls_from_handlers
 from transform.analysis.references import Reference
 from transform.analysis.signatures import explicit_arguments, passed
 from transform.analysis.suspension import has_guarded_yield
 from transform.analysis.types import Types
 from transform.analysis.usage import takers_of
-from transform.emit.calls import bare_signature, class_object, depth_check, function_object
+from transform.emit.beside import name_beside, seen_beside
+from transform.emit.calls import bare_signature, depth_check, function_object
 from transform.emit.methods import is_bound
 from transform.emit.names import Namer
-from transform.emit.templates import code, expr, name, number
+from transform.emit.templates import code, define, expr, name, number
 from transform.emit.tidy import tidy
 from transform.frames.bodies import Protocol, suspend
 from transform.frames.caches import Inbox
@@ -35,6 +38,11 @@ _STARTERS = {
     "delegate": ("enter", "def NAME(RESULT): return (yield from RESULT)", "delegated"),
     "pull": ("open_frame", "", ""),
 }
+#: A generator or a coroutine can be a frame itself, so that none of ours lies under it.
+_AS_IT_IS = """
+RESULT = METHOD(*ARGS, **KWARGS)
+return RESULT if HASATTR(RESULT, FIELD) else WRAPPED
+"""
 
 
 class Group:
@@ -83,10 +91,20 @@ class Group:
             is_guarded=any(map(_is_guarded, self._bodies.values())),
             plain=[self.names[m] for m in self.members if is_lazy and not m.is_lazy],
             is_async=is_async,
+            # From the driver, an override would not see the exception that its caller handles.
+            overrides=not is_lazy
+            and any(call.reference.is_virtual for call in calls)
+            and not calls_from_handlers(subject.references),
         )
         self._closes = any(map(has_guarded_yield, self.members)) and not is_async
         self.drive = self.fresh("drive") if is_shared or is_async else ""
-        self.mark = self.fresh("call") if is_lazy and not is_shared else ""
+        self.mark = self.fresh("call") if is_async or (is_lazy and not is_shared) else ""
+        kinds = sorted({member.is_generator for member in subject.outer_members})
+        #: For plain functions and for generators, the shared driver.
+        self.drivers = {kinds[0]: self.drive}
+        self.drivers |= {kind: self.fresh("iterate") for kind in kinds[1:] if is_shared}
+        #: In coroutines, what hands an item to the event loop for a driver that is written out.
+        self.relay = self.fresh("relay") if is_async and subject.detours else ""
         self.pull = self.fresh("pull") if pulls and is_async else ""
         holds = any(call.mode == "hold" for call in calls)
         self._hold = self.fresh("held") if holds and not is_async else ""
@@ -107,11 +125,34 @@ class Group:
         """A name for a generated function."""
         if not self.is_shared:
             return self.namer.fresh(wish)
-        self._wishes[wish] += 1
-        wish += str(self._wishes[wish]) if self._wishes[wish] > 1 else ""
-        # In a class the name is private, so that it cannot hide an inherited one.
-        prefix = "__" if self.members[0].owner else "_"
-        return self.subject.function.module.reserve(prefix + wish, self.members[0])
+        return name_beside(self.members[0], wish, self._wishes)
+
+    @property
+    def marker(self) -> ast.expr | None:
+        """What tells a frame's requests from the items that it yields."""
+        return self.seen(self.mark or self.drive) if self.needs.is_lazy else None
+
+    @property
+    def is_reentered(self) -> bool:
+        """Whether a detour leads to the subject, so that each frame that it uses counts."""
+        return any(way.entry in (self.subject.function, None) for way in self.subject.detours)
+
+    def frames_on(self, way: Detour) -> int:
+        """How many frames of Python's stack the loops use while they are on a detour."""
+        # An asynchronous generator cannot hold the driver's loop itself.
+        entries = [way.entry] if way.entry else self.members
+        own = 1 + any(entry.is_async and entry.is_generator for entry in entries)
+        if not way.overridden:
+            return own + 1
+        modes = {_starter(call) for call in self._calls if call.reference is way.overridden}
+        if self.needs.overrides or all(map(self._is_own_frame, modes)):
+            return own
+        return own + (2 if "call" in modes else 1)
+
+    def _is_own_frame(self, mode: str) -> bool:
+        """Whether what an override gives can go on the driver's stack as it is."""
+        is_left_open = mode == "pull" and not self._closes and not self.needs.is_async
+        return is_left_open or mode in ("await", "delegate")
 
     def _lowered(self, member: Function) -> Block:
         marked = mark(member, self.subject.references, self.namer)
@@ -120,10 +161,7 @@ class Group:
 
     def seen(self, generated: str) -> ast.expr:
         """An expression for a generated function, inside any member."""
-        owner = self.members[0].owner
-        if not (self.is_shared and owner):
-            return name(generated)
-        return expr("OWNER.NAME", OWNER=class_object(owner, self.members), NAME=generated)
+        return seen_beside(self.members, generated) if self.is_shared else name(generated)
 
     def first(self) -> ast.expr:
         """The frame for the outermost level of the subject."""
@@ -171,10 +209,10 @@ class Group:
         if closes and self._held_loops:
             why = "a generator that is kept for later may have a clean-up waiting"
             raise Refusal(why, self._held_loops[0][1])
-        marker = self.seen(self.mark or self.drive) if self.needs.is_lazy else None
         start = _key if yields_keys else self._start
-        protocol = Protocol(start, marker, self.needs.is_async, closes, self.pull)
-        protocol.hold = self.seen(self._hold) if self._hold else marker
+        protocol = Protocol(start, self.marker, self.needs.is_async, closes)
+        protocol.pull = self.seen(self.pull) if self.pull else None
+        protocol.hold = self.seen(self._hold) if self._hold else self.marker
         protocol.held = {brief(loop.iter) for user, loop in self._held_loops if user is member}
         body = suspend(subject, tidy(subject, body), protocol)
         if has(body, *YIELDS) != (member.is_generator or not member.is_async):
@@ -213,15 +251,16 @@ class Group:
                 itself = expr("F.__func__" if wrapped else "F", F=member.node.name)
             signature = bare_signature(member, self.members, itself)
         counted = [ast.arg(self.subject.depth)] if self.subject.depth else []
-        return replace(signature, posonlyargs=counted + signature.posonlyargs)
+        first = "posonlyargs" if signature.posonlyargs else "args"
+        return replace(signature, **{first: counted + getattr(signature, first)})
 
     def starters(self) -> Block:
         """Functions that give our frame for a method, or one that runs the override or waits."""
         out = [s for mode, starter in self._starters.items() for s in self._starter(mode, starter)]
         if self._hold:
             text = "def NAME(INNER): return (yield MARK, INNER)"
-            marker = self.seen(self.mark or self.drive)
-            out += code(text, NAME=self._hold, INNER=self.namer.fresh("callee"), MARK=marker)
+            callee = self.namer.fresh("callee")
+            out += code(text, NAME=self._hold, INNER=callee, MARK=self.marker or [])
         return out
 
     def _starter(self, mode: str, starter: str) -> Block:
@@ -250,34 +289,38 @@ class Group:
             )
         _, template, wish = _STARTERS[mode]
         extra: Block = []
-        if template:
+        result = namer.fresh("outcome")
+        value = (
+            name(result) if self._is_own_frame(mode) else expr("METHOD(*ARGS, **KWARGS)", **holes)
+        )
+        if self.needs.overrides:
+            wrapped = expr("METHOD, ARGS, KWARGS", **holes)
+        elif template:
             helper = self.fresh(wish)
-            extra = code(template, NAME=helper, RESULT=namer.fresh("outcome"))
-            body += code("return F(METHOD(*ARGS, **KWARGS))", F=self.seen(helper), **holes)
+            extra = code(template, NAME=helper, RESULT=result)
+            wrapped = expr("F(VALUE)", F=self.seen(helper), VALUE=value)
         else:
-            prefix = "async " if self.needs.is_async else ""
-            text = f"return (EACH {prefix}for EACH in METHOD(*ARGS, **KWARGS))"
-            body += code(text, EACH=namer.fresh("each"), **holes)
+            text = f"(EACH {'async ' * self.needs.is_async}for EACH in VALUE)"
+            wrapped = expr(text, EACH=namer.fresh("each"), VALUE=value)
+        body += code(
+            _AS_IT_IS if self._is_own_frame(mode) else "return WRAPPED",
+            RESULT=result,
+            HASATTR=namer.builtin("hasattr"),
+            FIELD=ast.Constant("cr_frame" if mode == "await" else "gi_frame"),
+            WRAPPED=wrapped,
+            **holes,
+        )
         first = "DEPTH, METHOD" if depth else "METHOD"
-        text = f"def NAME({first}, /, *ARGS, **KWARGS): BODY"
+        text = f"def NAME({first}, *ARGS, **KWARGS): BODY"
+        if any(call.keywords for call in self._calls if call.reference.is_virtual):
+            # A keyword may have any name, and Python 3.7 has no `/`.
+            text = f"def NAME(*ARGS, **KWARGS):\n {first}, *ARGS = ARGS\n BODY"
         return code(text, NAME=starter, BODY=body, DEPTH=self.subject.depth or "", **holes) + extra
 
 
 def is_inner(subject: Subject, function: Function) -> bool:
     """Whether the function is defined inside another member, where it becomes a frame in place."""
     return any(function.outer is member.scope for member in subject.members)
-
-
-def define(kind: Any, identifier: str, signature: ast.arguments, body: Block) -> ast.stmt:
-    """A generated `def`."""
-    fields: dict[str, Any] = {
-        "decorator_list": [],
-        "returns": None,
-        "type_comment": None,
-        "type_params": [],
-    }
-    definition: ast.stmt = make(kind, name=identifier, args=signature, body=body, **fields)
-    return definition
 
 
 def _key(_: Subject, call: Recur) -> ast.expr:

@@ -71,7 +71,7 @@ def _respelled(
                 change := _changes([r for r in _blocked(again) if _position(r.node) in wanted])
             ):
                 break
-            new = Module(_changed(new, change), module.source)
+            new = Module(_changed(new, change), module.source, module)
             same = [f for f in new.functions.values() if _position(f.node) in chosen]
             again = recursions(new, same)
         freed = {_position(r.node) for each in again for group in each.groups for r in group}

@@ -7,7 +7,7 @@ from keyword import iskeyword
 
 from transform.analysis.kinds import CONTAINERS
 from transform.emit.jumps import labelled
-from transform.emit.templates import assign, expr, name
+from transform.emit.templates import assign, code, expr, name
 from transform.loops.descent import shielded
 from transform.lower.statements import call_of
 from transform.refusal import Refusal
@@ -159,8 +159,13 @@ class _Builder:
             )
             self._iterators[self._nesting] = namer.temporary(*wishes, "remaining", "rest", "others")
         if isinstance(loop, ast.AsyncFor):
-            made = expr("AITER(SOURCE)", AITER=namer.builtin("aiter"), SOURCE=source)
-        elif _may_restart(subject) and not subject.facts.types.of(source).within(CONTAINERS):
+            # `aiter` needs Python 3.10. What has no iterator is left for the loop to reject.
+            held = self._iterators[self._nesting]
+            namer.temporaries.discard(held)
+            text = "IT = SOURCE\nif HASATTR(IT, '__aiter__'): IT = IT.__aiter__()"
+            start = code(text, loop, IT=held, SOURCE=source, HASATTR=namer.builtin("hasattr"))
+            return start, replace(loop, iter=name(held))
+        if _may_restart(subject) and not subject.facts.types.of(source).within(CONTAINERS):
             made = expr("(ITEM for ITEM in SOURCE)", ITEM=namer.fresh("each"), SOURCE=source)
         elif isinstance(source, ast.Call) and subject.function.external(source.func) in _ITERATORS:
             made = source

@@ -13,8 +13,13 @@ from transform.syntax.tree import Block, children, find, has, is_literal, replac
 from transform.syntax.variables import binds, read, written
 
 
-def is_first_level_only(subject: Subject, descent: Descent, statement: ast.stmt) -> bool:
-    """Whether a `return`, `raise` or `assert` of the descent is out of reach after a call."""
+def is_first_level_only(
+    subject: Subject, descent: Descent, statement: ast.stmt, may_test: bool = True
+) -> bool:
+    """Whether a `return`, `raise` or `assert` of the descent is out of reach after a call.
+
+    If `may_test`, that may hold only for real ints, which the output then tests for.
+    """
     falls_off = descent.body[1:] and not hasattr(statement, "lineno")
     if falls_off and statement is descent.body[-1]:
         if _takes_every_length(subject, descent.body[-2]):
@@ -23,10 +28,16 @@ def is_first_level_only(subject: Subject, descent: Descent, statement: ast.stmt)
     first = _leading_guards(descent.body)
     if any(statement in find(guard, ast.stmt) and _is_settled(subject, guard) for guard in first):
         return True
-    if name := _ruled_out_by_number(subject, descent, leading):
+    if _is_ruled_out_by_length(subject, descent, leading):
+        return True
+    if name := _ruled_out_by_number(subject, descent, leading, fractional=True):
         subject.rely_on(ast.Name(name, ast.Load()))
         return True
-    return _is_ruled_out_by_length(subject, descent, leading)
+    name = _ruled_out_by_number(subject, descent, leading)
+    if not name or (_presumed(subject, {name}) and not (may_test and subject.may_test)):
+        return False
+    subject.require_ints(_presumed(subject, {name}))
+    return True
 
 
 def _takes_every_length(subject: Subject, match: ast.stmt) -> bool:
@@ -164,7 +175,7 @@ def _may_run_once(subject: Subject, descent: Descent, guard: ast.stmt, checked: 
                 return False
             continue
         # Under a mere presumption the guard stays inside if it would stop a float later on.
-        doubted = bool(_presumed(subject, read(test)) - checked - ints)
+        doubted = bool(_presumed(subject, read(test)) - checked - ints - subject.tested)
         name = _ruled_out_by_number(subject, descent, [(test, held)], doubted)
         if name and not _presumed(subject, {name}) <= subject.presumed | checked | ints:
             return False
@@ -232,5 +243,5 @@ def _may_swap(subject: Subject, descent: Descent, guard: ast.stmt, base: ast.stm
     return all(
         (truth(guard.test, min(names), value), truth(base.test, min(names), value))
         in ((True, False), (False, True), (False, False))
-        for value in candidates(min(names), [], marks)
+        for value in candidates(min(names), [], marks, fractional=not subject.is_sure(known))
     )

@@ -12,14 +12,14 @@ from functools import cached_property
 
 from transform.analysis.bounds import Facts, always, shift
 from transform.analysis.failure import Failure
-from transform.analysis.kinds import Type
+from transform.analysis.kinds import NOTHING, Type
 from transform.analysis.lengths import Length
 from transform.analysis.signatures import passed
 from transform.loops.descent import Descent
 from transform.loops.guards import is_first_level_only
 from transform.refusal import Refusal
 from transform.subject import Subject
-from transform.syntax.nodes import Step
+from transform.syntax.nodes import Recur, Step
 from transform.syntax.tree import brief, children, find, has, integer, is_name, walk
 from transform.syntax.variables import binds, read, substitute, written
 
@@ -65,7 +65,7 @@ class Motion:
     @contextmanager
     def _knowing(self, facts: Facts) -> Iterator[None]:
         types = self.subject.facts.types
-        plain, known = types.is_natural, [*facts, *self._floors]
+        plain, known = types.is_natural, [*facts, *self.floors]
         types.is_natural = lambda node: self._is_natural(node, known)
         try:
             yield
@@ -81,7 +81,7 @@ class Motion:
         return always(node, facts, lambda value: value >= 0)
 
     @cached_property
-    def _floors(self) -> Facts:
+    def floors(self) -> Facts:
         """`n > c` at every call, if n only falls and the only way to a value is `n == c`."""
         descent = self._descent
         exits = [descent.exits.get(base, []) for base in descent.bases]
@@ -126,6 +126,30 @@ class Motion:
                 f"{brief(node)} is read after {brief(self.effect)}, which may change it", step
             )
         self.require_safe(self.failure(step, facts).is_possible(node), node, step)
+        for variable in sorted(read(node) & self._shared) if self._touched else ():
+            known = self.subject.facts.types.of(ast.Name(variable))
+            self.subject.require_ints(known.presumed & self._touched)
+
+    @cached_property
+    def _touched(self) -> frozenset[str]:
+        """The presumed ints that the descent may change, if they are arrays."""
+        facts, body = self.subject.facts, self._descent.body
+        handed: list[ast.expr] = []
+        for node in walk(body):
+            if isinstance(node, ast.Call) and not isinstance(node, Recur):
+                is_builtin = "." not in (self.subject.function.external(node.func) or ".")
+                given = [*node.args, *(keyword.value for keyword in node.keywords)]
+                handed += given if not is_builtin and facts.effects.first(node) is node else []
+        known = [facts.types.of(value) for value in handed if isinstance(value, ast.Name)]
+        return NOTHING.given(*known).presumed | facts.presumed_unchanging(body)
+
+    @cached_property
+    def _shared(self) -> set[str]:
+        """The variables whose very object the levels below may get."""
+        copies = [s for s in find(self._descent.body, ast.Assign) if isinstance(s.value, ast.Name)]
+        passed_on = [value for step in self._descent.steps for _, value in passed(step.call) or []]
+        values = [*passed_on, *(statement.value for statement in copies)]
+        return written(copies) | {value.id for value in values if isinstance(value, ast.Name)}
 
     def _is_private_list(self, node: ast.expr) -> bool:
         """Whether it is a variable for new lists that is read only here, so no effect sees them."""

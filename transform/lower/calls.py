@@ -19,7 +19,18 @@ from transform.emit.names import Namer
 from transform.emit.templates import assign, code, name, pack, target
 from transform.syntax.blocks import ends
 from transform.syntax.nodes import Mode, Recur, make
-from transform.syntax.tree import DEFINITIONS, Block, children, find, has, is_name, rebuild, replace
+from transform.syntax.tree import (
+    DEFINITIONS,
+    TEMPLATES,
+    Block,
+    children,
+    find,
+    has,
+    is_name,
+    rebuild,
+    replace,
+    same,
+)
 from transform.syntax.variables import captured
 
 
@@ -31,9 +42,16 @@ def mark(function: Function, references: Iterable[Reference], namer: Namer) -> B
     return body if ends(body) else [*body, ast.Return(None)]
 
 
-def declarations(function: Function) -> Block:
+def declarations(*functions: Function) -> Block:
     """The `global` and `nonlocal` statements, which go to the top of the new body."""
-    return list(find(function.body, ast.Global, ast.Nonlocal))
+    found: Block = []
+    for statement in _declarations(functions):
+        found += [] if any(same(statement, other) for other in found) else [statement]
+    return found
+
+
+def _declarations(functions: Iterable[Function]) -> Block:
+    return [s for function in functions for s in find(function.body, ast.Global, ast.Nonlocal)]
 
 
 def _implicit_supers(function: Function) -> list[ast.Call]:
@@ -56,7 +74,7 @@ class _Marker:
         self._references: dict[ast.AST, Reference] = {
             r.node: r for r in group if r.caller is function
         }
-        self.own = set(declarations(function))
+        self.own = set(_declarations([function]))
         self._supers = _implicit_supers(function) if _moves_receiver(function, group) else []
         delegations = {self._parents[self._parents[r.node]] for r in group if not r.is_virtual}
         members = {reference.caller for reference in group}
@@ -75,6 +93,8 @@ class _Marker:
                 return self._map(node, new)
             if is_flattened(self._function, node) and _is_lazy(new.args[0]):
                 return self._flattened(new.args[0])
+        elif isinstance(new, TEMPLATES) and has(new, Recur):
+            return self._template(new)
         elif isinstance(new, ast.Expr) and isinstance(new.value, ast.YieldFrom):
             if isinstance(source := new.value.value, ast.GeneratorExp) and _is_lazy(source):
                 item = self._namer.temporary("item")
@@ -113,6 +133,22 @@ class _Marker:
             return new
         source = ast.Call(self._namer.builtin("zip"), sources, []) if sources[1:] else sources[0]
         return replace(_generator(value, pack(items), source, node), is_map=True)
+
+    def _template(self, node: Any) -> ast.expr:
+        """A t-string as the calls that make it, since its fields must keep their source text."""
+        whole, field = (
+            self._namer.imported("string.templatelib", kind)
+            for kind in ("Template", "Interpolation")
+        )
+
+        def made(part: Any) -> ast.expr:
+            if isinstance(part, ast.Constant):
+                return ast.Constant(part.value)
+            conversion = ast.Constant(chr(part.conversion) if part.conversion > 0 else None)
+            details = [conversion, part.format_spec] if part.format_spec else [conversion]
+            return ast.Call(field, [part.value, ast.Constant(part.str), *details], [])
+
+        return ast.Call(whole, list(map(made, node.values)), [])
 
     def _flattened(self, outer: ast.expr) -> ast.expr:
         assert isinstance(outer, ast.GeneratorExp)

@@ -1,7 +1,7 @@
 """What a comprehension, or the builtin around a generator expression, does with each item.
 
-Where nothing has a side effect, the items are gathered and the builtin itself gets the list.
-Otherwise its work is done item by item, so that an error comes before the later effects.
+The builtin's work is done item by item, so that an error comes before the later effects and no item
+is kept that the builtin would not keep. Only floats on their way to a sum wait in a list.
 """
 
 import ast
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from transform.analysis.kinds import NUMBERS, RATIONALS
+from transform.analysis.kinds import RATIONALS, SEQUENCES
 from transform.emit.templates import assign, branch, code, expr, name
 from transform.refusal import Refusal
 from transform.syntax.tree import Block, brief, has, is_none, parameters, replace
@@ -20,6 +20,20 @@ if TYPE_CHECKING:
 
 Sink = Callable[[ast.expr], Block]
 _MAY_FAIL_MIDWAY = ("bytes", "bytearray", "math.fsum", "statistics.fmean", "statistics.mean")
+# Floats must reach `sum` together, because from Python 3.12 it compensates their rounding.
+_SUMMING = ("isinstance", "int", "float", "complex")
+_PURE_SUM = """
+if FLOATS or {}:
+    FLOATS.append(ITEM)
+else:
+    TOTAL = TOTAL + ITEM
+"""
+_SUM = """
+if {} or FLOATS and ISINSTANCE(ITEM, INT):
+    FLOATS.append(ITEM)
+else:
+    TOTAL, FLOATS = SUM(FLOATS, TOTAL) + ITEM, []
+"""
 
 
 @dataclass
@@ -72,13 +86,12 @@ class Collectors:
             return self._pairs(own.elt, call)
         if kind in ("sum", "math.prod") and (running := self._total(kind, call, source, own.elt)):
             return running
-        if kind in ("min", "max") and not (self._is_pure and not _keyword(call, "key")):
+        if kind in ("min", "max"):
             return self._extreme(kind, call, own.elt)
+        if kind in ("frozenset", "collections.Counter"):
+            return self._distinct(kind == "frozenset", call, own.elt)
         collector = self._gather(own.elt)
-        if kind in ("frozenset", "collections.Counter") and not self._is_pure:
-            hashed = {"HASH": self._namer.builtin("hash"), "ITEMS": collector.value}
-            collector.step += self._code("HASH(ITEMS[-1])", **hashed)
-        elif kind in ("bytes", "bytearray") and bare and not self._is_pure:
+        if kind in ("bytes", "bytearray") and bare and not self._is_pure:
             collector.step += self._code("TAKE(ITEMS[-1:])", TAKE=call.func, ITEMS=collector.value)
         elif kind in _MAY_FAIL_MIDWAY and not (bare and self._is_pure):
             raise Refusal(f"{brief(call.func)} may fail between two calls with side effects", call)
@@ -125,6 +138,18 @@ class Collectors:
             collector.value = replace(call, args=[collector.value])
         return collector
 
+    def _distinct(self, is_set: bool, call: ast.Call, value: ast.expr) -> Collector:
+        """Count the items in a dict, which keeps the order that they first came in."""
+        counts = self._namer.fresh("members" if is_set else "counts")
+        before, item = self._item(value, once=False)
+        step = "COUNTS[ITEM] = None" if is_set else "COUNTS[ITEM] = COUNTS.get(ITEM, 0) + 1"
+        whole = expr("COUNTS.keys()" if is_set else "COUNTS", COUNTS=counts)
+        return Collector(
+            self._code("COUNTS = {}", COUNTS=counts),
+            before + self._code(step, COUNTS=counts, ITEM=item),
+            replace(call, args=[whole, *call.args[1:]]),
+        )
+
     def _search(self, value: ast.expr, wanted: bool, leaves: Sink | None) -> Collector:
         test = value if wanted else expr("not TEST", TEST=value)
         origin = self._split.origin
@@ -152,30 +177,27 @@ class Collectors:
         start = given[0] if given else ast.Constant(0 if adds else 1)
         known = [self._split.types.produced(source), self._split.types.of(start)]
         exact = all(k.kinds and k.within(RATIONALS) and not k.presumed for k in known)
-        if not exact and (self._is_pure or all(k.kinds and k.within(NUMBERS) for k in known)):
+        if adds and known[0].kinds == {"float"}:
             return None
         before, item = self._item(value, exact or not adds)
+        total = self._namer.fresh("total" if adds else "product", "subtotal")
+        first = assign(total, start, self._split.origin)
         if exact or not adds:
-            total = self._namer.fresh("total" if adds else "product", "subtotal")
             update = (
                 "TOTAL += ITEM" if adds else "TOTAL *= ITEM" if exact else "TOTAL = TOTAL * ITEM"
             )
-            step = before + self._code(update, TOTAL=total, ITEM=item)
-            return Collector(assign(total, start, self._split.origin), step, name(total))
-        # Floats must reach `sum` together, because from Python 3.12 it compensates their rounding.
-        holes: dict[str, Any] = {"TERMS": self._namer.fresh("terms"), "SUM": call.func}
-        step = before + self._code(
-            """
-            TERMS.append(ITEM)
-            if not ISINSTANCE(ITEM, (INT, FLOAT)):
-                TERMS = [SUM(TERMS[1:], TERMS[0])]
-            """,
-            ITEM=item,
-            **{text.upper(): self._namer.builtin(text) for text in ("isinstance", "int", "float")},
-            **holes,
-        )
-        first = self._code("TERMS = [START]", START=start, **holes)
-        return Collector(first, step, expr("SUM(TERMS[1:], TERMS[0])", **holes))
+            return Collector(
+                first, before + self._code(update, TOTAL=total, ITEM=item), name(total)
+            )
+        holes: dict[str, Any] = {"FLOATS": self._namer.fresh("floats"), "TOTAL": total}
+        holes |= {text.upper(): self._namer.builtin(text) for text in _SUMMING}
+        waits = "ISINSTANCE(ITEM, (FLOAT, COMPLEX))"
+        if not known[1].within(RATIONALS | SEQUENCES):
+            waits += " or ISINSTANCE(TOTAL, (FLOAT, COMPLEX)) and ISINSTANCE(ITEM, INT)"
+        holes["SUM"] = call.func
+        step = self._code((_PURE_SUM if self._is_pure else _SUM).format(waits), ITEM=item, **holes)
+        final = expr("SUM(FLOATS, TOTAL)", **holes)
+        return Collector(first + self._code("FLOATS = []", **holes), before + step, final)
 
     def _extreme(self, kind: str, call: ast.Call, value: ast.expr) -> Collector:
         best, key = self._namer.fresh("best"), _keyword(call, "key")

@@ -4,7 +4,6 @@ g(a(), f(n - 1))   ==>   t = a(); r = f(n - 1); g(t, r)
 """
 
 import ast
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -20,6 +19,7 @@ from transform.analysis.types import Types
 from transform.emit.names import Namer
 from transform.emit.templates import assign, branch, expr, name
 from transform.lower.comprehensions import Comprehensions
+from transform.lower.formats import depends_on_version, early_fields
 from transform.refusal import Refusal
 from transform.syntax.nodes import Recur
 from transform.syntax.tree import (
@@ -27,6 +27,7 @@ from transform.syntax.tree import (
     DEFINITIONS,
     Block,
     N,
+    brief,
     children,
     header,
     is_literal,
@@ -185,23 +186,19 @@ class Expressions:
 
     def _converted_early(self, node: ast.BinOp) -> ast.BinOp:
         """Python compiles `"%s %r" % (a, b)` as an f-string, which converts a before it runs b."""
-        text, items = getattr(node.left, "value", None), list(getattr(node.right, "elts", []))
-        if not isinstance(text, str) or not isinstance(node.right, ast.Tuple):
+        early = early_fields(node)
+        changing = [
+            index
+            for index in early.fields
+            if any(map(self.splits, early.items[index + 1 :]))
+            and not self.types.of(early.items[index]).is_immutable
+        ]
+        if not changing or Effects(self.function, self.types).is_pure(self.body):
             return node
-        fields = [field for field in _FIELD.finditer(text) if field[0] != "%%"]
-        is_plain = "%" not in _FIELD.sub("", text) and len(fields) == len(items)
-        if not is_plain or any(isinstance(item, ast.Starred) for item in items):
-            return node
-        if Effects(self.function, self.types).is_pure(self.body):
-            return node
-        for index, field in enumerate(fields):
-            if any(map(self.splits, items[index + 1 :])):
-                if not self.types.of(items[index]).is_immutable:
-                    convert = self.namer.builtin(_CONVERSIONS[field[0][-1]])
-                    items[index] = ast.Call(convert, [items[index]], [])
-                    text = f"{text[: field.end() - 1]}s{text[field.end() :]}"
-        left = node.left if text == vars(node.left)["value"] else ast.Constant(text)
-        return replace(node, left=left, right=replace(node.right, elts=items))
+        parts = [early.items[index] for index in changing]
+        if not self.keeps_calls and depends_on_version(self.function, node, parts):
+            raise Refusal(f"when {brief(parts[0])} is formatted depends on the Python", node)
+        return early.converted(changing, self.namer)
 
     def fields(self, node: N, out: Block) -> N:
         """Split a node that evaluates all its sub-expressions, left to right."""
@@ -338,8 +335,6 @@ class Expressions:
         return name(result)
 
 
-_FIELD = re.compile(r"%(?:%|[-+ #0]*\d{0,2}(?:\.\d{0,2})?[sra])")
-_CONVERSIONS = {"s": "str", "r": "repr", "a": "ascii"}
 _CLASSES: dict[str, type] = {c.__name__: c for c in (str, bytes, list, tuple, set, frozenset, dict)}
 
 

@@ -8,10 +8,17 @@ Requires: op is associative on the operands' types, and d(x) may run before the 
 import ast
 
 from transform.algebra.bases import Base, close_bases
-from transform.algebra.big_folds import PowerFold, TreeFold
+from transform.algebra.big_folds import PartsFold, PowerFold, TreeFold
 from transform.algebra.evaluate import is_trivial
 from transform.algebra.evidence import lacking
 from transform.algebra.folds import Fold, NumberFold, SequenceFold, SetFold, is_empty
+from transform.algebra.growth import (
+    divides,
+    is_quadratic,
+    is_steady,
+    may_be_zero,
+    require_no_fraction,
+)
 from transform.algebra.monoids import OPERATIONS, Chain, chain_of
 from transform.algebra.pending import Leaf, Pending
 from transform.algebra.values import expression, inner
@@ -118,14 +125,18 @@ class Accumulator(Continuations):
 
     def _is_error_code(self, statement: ast.stmt) -> bool:
         """Whether a literal is only returned by the first level, and so need not be combined."""
-        subject, presumed = self._subject, set(self._subject.presumed)
+        subject, presumed, tested = (
+            self._subject,
+            set(self._subject.presumed),
+            set(self._subject.tested),
+        )
         alone = (
             len(self._bases) > 1
             and is_literal(self.values[statement])
-            and is_first_level_only(subject, self._descent, statement)
+            and is_first_level_only(subject, self._descent, statement, may_test=False)
             and subject.presumed == presumed
         )
-        subject.presumed = presumed
+        subject.presumed, subject.tested = presumed, tested
         return alone
 
     def _number(self, sample: Chain) -> Fold:
@@ -161,26 +172,57 @@ class Accumulator(Continuations):
                 and isinstance(value.op, ast.Mod)
                 and same(value.right, modulus)
             )
-            altered = "bool" in self._type(base).kinds or not reduced
+            altered = "bool" in self._type(base).kinds or base.may_be_derived() or not reduced
             if not seed and identity is not None and altered:
                 self._delicate.add(base.statement)
         self._twice = seed is None and identity is None
-        if subject.options.fast and operation.symbol == "*" and not modulus and kinds <= INTEGERS:
-            operands = [leaf.run.expand(operand) for leaf, operand, _ in self._operands]
-            steady = (
-                len(operands) == 1
-                and is_trivial(operands[0])
-                and not read(operands) & subject.facts.varying
-            )
-            plain = NumberFold(subject.namer, operation, sample, seed, identity, False)
-            return (
-                PowerFold(subject.namer, plain, operands[0])
-                if steady
-                else TreeFold(subject.namer, plain)
-            )
-        return NumberFold(
+        plain = NumberFold(
             subject.namer, operation, sample, seed, identity, picks and sides == {"right"}
         )
+        is_one_map = len(self._operands) == 1 and is_steady(*self._operands[0][:2])
+        if seed and is_one_map and not subject.options.fast:
+            return plain  # the recursion's own operations, in their own order
+        # Only for ints does a remainder survive regrouping, and is -1 a mask that keeps all bits.
+        if modulus or (operation.symbol == "&" and not seed):
+            subject.require_ints(set(subject.presumed))
+        if not picks and not is_one_map and not divides(subject, self._descent):
+            for leaf, operand, _ in self._operands:
+                require_no_fraction(leaf, operand)
+        is_product = operation.symbol in ("*", "math.lcm") and not modulus
+        return self._product(plain, operation.symbol, seed) if is_product else plain
+
+    def _product(self, plain: NumberFold, symbol: str, seed: ast.expr | None) -> Fold:
+        """Large factors are multiplied in a better order, under `--fast` or if a zero may come."""
+        subject, (leaf, first, _), bases = self._subject, self._operands[0], self._bases.values()
+        kinds = join(*(known for *_, known in self._operands), *map(self._type, bases)).kinds
+        fold: Fold = plain
+        if subject.options.fast and symbol == "*" and kinds <= INTEGERS:
+            factor = leaf.run.expand(first)
+            is_power = not self._operands[1:] and is_trivial(factor) and is_steady(leaf, first)
+            fold = (
+                PowerFold(subject.namer, plain, factor)
+                if is_power
+                else TreeFold(subject.namer, plain)
+            )
+        elif self._may_meet_zero(seed) and not subject.options.is_textbook:
+            if not kinds <= INTEGERS or self._twice:
+                raise Refusal("a zero may make the whole product needless", leaf.step)
+            fold = PartsFold(subject.namer, plain)
+        if fold is not plain:
+            subject.require_ints(set(subject.presumed))
+        return fold
+
+    def _may_meet_zero(self, seed: ast.expr | None) -> bool:
+        subject = self._subject
+        late = [
+            (leaf.run.expand(operand), leaf.known)
+            for leaf, operand, _ in self._operands
+            if not is_steady(leaf, operand)
+        ]
+        for statement, base in {} if seed else self._bases.items():
+            late.append((base.run.expand(self.values[statement]), self._descent.exits[statement]))
+        is_free = is_quadratic(subject, self._descent)
+        return not is_free and any(may_be_zero(subject, *each) for each in late)
 
     def _is_seed(self, value: ast.expr) -> bool:
         """Whether a base value can be evaluated before the loop instead."""
@@ -224,14 +266,8 @@ class Accumulator(Continuations):
             self._delicate = {base.statement for base in shared}
         elif any(leaf.run.calls_method for leaf in self.chains):
             raise Refusal(f"a {kind} cannot be changed in place", where)
-        elif kind in ("tuple", "frozenset"):
-            # It may be a named tuple, which concatenation would turn into a plain one.
-            given = (ast.Name, ast.Attribute)
-            self._delicate = {
-                base.statement
-                for base in bases
-                if isinstance(base.run.expand(self.values[base.statement]), given)
-            }
+        else:
+            self._delicate = {base.statement for base in bases if base.may_be_derived()}
         for value in (self.values[base.statement] for base in bases):
             if is_empty(value) and isinstance(value, ast.Call):
                 if not subject.function.external(value.func):
@@ -291,7 +327,7 @@ class Accumulator(Continuations):
         if (self._twice or base in self._delicate) and not is_trivial(value):
             held = name(self._subject.namer.fresh("base", "last"))
             out, value = assign(held, value, base), held
-        out += self.fold.settle()
+        out += self.fold.settle(value)
         result = self.fold.finish(value)
         if base in self._delicate:
             result = expr(

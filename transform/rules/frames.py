@@ -9,10 +9,12 @@ of its own. Requires: every call stands where a `yield` can, or in a comprehensi
 import ast
 from dataclasses import dataclass, field
 
+from transform.analysis.detours import require_no_deeper
 from transform.analysis.functions import Function
+from transform.emit.beside import as_static
 from transform.emit.templates import code, name
 from transform.frames.drivers import Drivers
-from transform.frames.group import Group, is_inner
+from transform.frames.group import Group
 from transform.refusal import Refusal
 from transform.subject import Subject
 from transform.syntax.tree import FUNCTIONS, Block, replace
@@ -23,12 +25,12 @@ SPACE = "heap"
 _CALL = """
 @COROUTINE
 def CALL(INNER):
-    return (yield CALL, INNER)
+    return (yield MARK, INNER)
 """
 _PULL = """
 async def PULL(SOURCE):
     try:
-        return [await CALL(SOURCE.asend(None))]
+        return [await MARK(SOURCE.asend(None))]
     except END:
         return None
 """
@@ -47,7 +49,8 @@ def rewrite(subject: Subject) -> Block:
     if "frames" in subject.common:
         group, drivers = subject.common["frames"]
         return _shared(group.seen_from(subject), drivers)
-    group = Group(subject, _can_share(subject))
+    group = Group(subject, subject.can_share)
+    require_no_deeper(subject.references, subject.detours, group.frames_on)
     drivers = Drivers(group.namer, group.needs)
     if group.is_shared:
         subject.common["frames"] = group, drivers
@@ -55,22 +58,10 @@ def rewrite(subject: Subject) -> Block:
     return _shared(group, drivers) if group.is_shared else _embedded(group, drivers)
 
 
-def _can_share(subject: Subject) -> bool:
-    """Whether several functions can keep their frames beside them, instead of a copy in each."""
-    members = subject.members
-    parents = subject.function.module.scopes.parents
-    together = all(m.node in getattr(parents[members[0].node], "body", []) for m in members)
-    plain = not any(member.is_async for member in members)
-    # A protocol would demand the generated methods of all that claim to follow it.
-    plain &= not any("Protocol" in ast.unparse(b) for b in getattr(members[0].owner, "bases", []))
-    return subject.is_with_group and len(members) > 1 and together and plain
-
-
 def _embedded(group: Group, drivers: Drivers) -> Block:
     subject, namer = group.subject, group.namer
     function = subject.function
-    outer = [member for member in group.members if not is_inner(subject, member)]
-    subject.sources = [function, *(member for member in outer if member is not function)]
+    subject.sources = [function, *(m for m in subject.outer_members if m is not function)]
     caches = [group.cache_code(member) for member in subject.sources]
     body = caches[0][0] + [_inside(group, member) for member in subject.sources] + group.starters()
     body += [definition for _, through in caches for definition in through]
@@ -78,23 +69,47 @@ def _embedded(group: Group, drivers: Drivers) -> Block:
     if group.can_yield_keys:
         loop = group.inboxes[function].loop(group.first(), group.names[function], drivers.holes)
         return [*caches[0][0], group.frame(function, yields_keys=True), *loop]
-    if not group.needs.is_async:
-        if group.mark:
-            body += code("MARK = OBJECT()", MARK=group.mark, OBJECT=namer.builtin("object"))
-        body += code("STACK = [FIRST]", STACK=drivers.stack, FIRST=group.first())
-        return body + drivers.loop(name(group.mark), function.is_generator)
+    if group.needs.is_async:
+        coroutine = namer.imported("types", "coroutine")
+        return body + _for_coroutines(group, drivers, coroutine) + _awaiting(group, drivers)
+    if group.mark:
+        body += code("MARK = OBJECT()", MARK=group.mark, OBJECT=namer.builtin("object"))
+    return body + _driving(group, drivers)
+
+
+def _driving(group: Group, drivers: Drivers) -> Block:
+    """The driver's loop, written out in the subject."""
+    start = code("STACK = [FIRST]", STACK=drivers.stack, FIRST=group.first())
+    relay = group.seen(group.relay) if group.relay else None
+    return start + drivers.loop(group.marker, group.subject.function.is_lazy, relay)
+
+
+def _for_coroutines(group: Group, drivers: Drivers, coroutine: ast.expr) -> Block:
+    """What a frame awaits in place of a call, and the driver."""
     _require_no_late_calls(group)
-    holes = {"COROUTINE": namer.imported("types", "coroutine"), "CALL": name(group.mark)}
-    body += code(_CALL, INNER=namer.fresh("callee"), COROUTINE=holes["COROUTINE"], CALL=group.mark)
+    namer, holes = group.namer, {"COROUTINE": coroutine, "MARK": group.seen(group.mark)}
+    out = code(_CALL, INNER=namer.fresh("callee"), CALL=group.mark, **holes)
     if group.pull:
         end = namer.builtin("StopAsyncIteration")
-        body += code(_PULL, PULL=group.pull, SOURCE=namer.fresh("generator"), END=end, **holes)
-    loop = drivers.loop(name(group.mark), yields=True)
+        out += code(_PULL, PULL=group.pull, SOURCE=namer.fresh("generator"), END=end, **holes)
+    if group.relay:
+        text = "@COROUTINE\ndef RELAY(ITEM): return (yield ITEM)"
+        out += code(text, RELAY=group.relay, ITEM=drivers.holes["ITEM"], **holes)
+    if not group.is_shared and group.is_reentered and not group.subject.function.is_generator:
+        return out
+    loop = drivers.loop(group.marker, yields=True)
     text = "@COROUTINE\ndef DRIVE(STACK): LOOP"
-    body += code(text, DRIVE=group.drive, STACK=drivers.stack, LOOP=loop, **holes)
-    if function.is_generator:
-        return body + drivers.async_generator(group.first(), group.drive)
-    return body + code("return await DRIVE([FIRST])", DRIVE=group.drive, FIRST=group.first())
+    return out + code(text, DRIVE=group.drive, STACK=drivers.stack, LOOP=loop, **holes)
+
+
+def _awaiting(group: Group, drivers: Drivers) -> Block:
+    """The end of a coroutine's new body."""
+    drive = group.seen(group.drive)
+    if group.subject.function.is_generator:
+        return drivers.async_generator(group.first(), drive)
+    if group.is_reentered:
+        return _driving(group, drivers)
+    return code("return await DRIVE([FIRST])", DRIVE=drive, FIRST=group.first())
 
 
 def _inside(group: Group, member: Function) -> ast.stmt:
@@ -124,19 +139,31 @@ def _require_no_late_calls(group: Group) -> None:
 
 
 def _shared(group: Group, drivers: Drivers) -> Block:
-    subject, first = group.subject, group.members[0]
+    subject = group.subject
     function = subject.function
-    kinds = sorted({member.is_generator for member in group.members})
-    names = {kinds[0]: group.drive} | {kind: group.fresh("iterate") for kind in kinds[1:]}
-    common = group.starters()
-    for yields, driver in names.items():
-        loop = drivers.loop(group.seen(group.drive), yields)
-        common += code("def DRIVE(STACK): LOOP", DRIVE=driver, STACK=drivers.stack, LOOP=loop)
-    if first.owner and first.module.scopes.external(name("staticmethod"), first.outer):
-        common = [replace(s, decorator_list=[name("staticmethod")]) for s in common]
     answer, through = group.cache_code(function)
-    subject.siblings = [group.frame(function), *through, *(common if function is first else [])]
+    subject.siblings = [group.frame(function), *through]
+    subject.siblings += _common(group, drivers) if subject.hosts_common_code else []
+    if group.needs.is_async:
+        return _awaiting(group, drivers)
+    if group.is_reentered:
+        return answer + _driving(group, drivers)
     text = (
         "return (yield from DRIVE([FIRST]))" if function.is_generator else "return DRIVE([FIRST])"
     )
-    return answer + code(text, DRIVE=group.seen(names[function.is_generator]), FIRST=group.first())
+    drive = group.seen(group.drivers[function.is_generator])
+    return answer + code(text, DRIVE=drive, FIRST=group.first())
+
+
+def _common(group: Group, drivers: Drivers) -> Block:
+    """The definitions that all members use."""
+    first, out, imports = group.members[0], group.starters(), list[ast.stmt]()
+    if group.needs.is_async:
+        coroutine = group.fresh("coroutine")
+        imports = [ast.ImportFrom("types", [ast.alias("coroutine", coroutine)], 0)]
+        out += _for_coroutines(group, drivers, name(coroutine))
+    else:
+        for yields, driver in group.drivers.items():
+            loop = drivers.loop(group.marker, yields)
+            out += code("def DRIVE(STACK): LOOP", DRIVE=driver, STACK=drivers.stack, LOOP=loop)
+    return imports + [as_static(first, definition) for definition in out]

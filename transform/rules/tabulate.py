@@ -30,9 +30,10 @@ def rewrite(subject: Subject) -> Block:
     for call in facts.calls:
         if call.reference.is_virtual:
             raise Refusal(f"an override may answer {brief(call)}", call)
-    presumed = set(subject.presumed)
+    subject.require_ints(facts.presumed_unchanging(facts.body))
+    presumed, tested = set(subject.presumed), set(subject.tested)
     try:
         return Window(subject).code()
     except Refusal:
-        subject.presumed = presumed
+        subject.presumed, subject.tested = presumed, tested
     return down_and_up(subject) or with_table(subject)

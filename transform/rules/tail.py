@@ -10,13 +10,16 @@ import ast
 from transform.emit.templates import assign, code
 from transform.loops.continuations import Continuations, descend
 from transform.loops.descent import Descent, cut, is_tail
-from transform.loops.merge import merge
+from transform.loops.merge import Merged, Parts
+from transform.loops.sharing import SharedLoop
 from transform.refusal import Refusal
 from transform.subject import Subject
 from transform.syntax.nodes import Step
 from transform.syntax.tree import Block, brief, is_none
 
 SPACE = "constant"
+#: Up to how many members get a loop each, if they cannot share one.
+_MAX_COPIES = 5
 
 
 def rewrite(subject: Subject) -> Block:
@@ -36,6 +39,25 @@ def rewrite(subject: Subject) -> Block:
 
 
 def _mutual(subject: Subject) -> Block:
+    """Two functions each get a loop. More share one, so that the output does not square."""
+    size = len(subject.members)
+    if subject.can_share and size > 2 and "tail" not in subject.common:
+        try:
+            attempt = subject.attempt()
+            subject.common["tail"] = SharedLoop(attempt, _parts(attempt))
+            vars(subject).update(vars(attempt))
+        except Refusal:
+            if size > _MAX_COPIES:
+                raise
+            subject.common["tail"] = None
+    if shared := subject.common.get("tail"):
+        assert isinstance(shared, SharedLoop)
+        return shared.entry(subject)
+    merged = Merged(subject, _parts(subject))
+    return merged.start() + merged.loop()
+
+
+def _parts(subject: Subject) -> Parts:
     members = [subject.as_member(function) for function in subject.members]
     parts = {member.function: (member, cut(member, mutual=True)) for member in members}
     dropping = [step for part in parts.values() for step in _dropping(*part)]
@@ -45,7 +67,7 @@ def _mutual(subject: Subject) -> Block:
         is_none(b.value) for _, descent in parts.values() for b in descent.bases
     ):
         raise Refusal(f"the result of {brief(dropping[0].call)} is dropped", dropping[0])
-    return merge(subject, parts)
+    return parts
 
 
 def _dropping(subject: Subject, descent: Descent) -> list[Step]:

@@ -10,7 +10,8 @@ Requires: exact numbers, and A(x) and b(x) may run before the call.
 
 import ast
 
-from transform.algebra.big_matrices import ProductTree, Squaring
+from transform.algebra.big_matrices import ProductTree, SetAside, Squaring
+from transform.algebra.growth import divides, require_no_fraction
 from transform.algebra.matrices import Matrices, Vector
 from transform.algebra.naming import free_unused_names
 from transform.algebra.system import System
@@ -35,10 +36,23 @@ def rewrite(subject: Subject) -> Block:
 
 
 def _continuations(system: System) -> Continuations:
-    fast = system.subject.options.fast and not system.has_fractions
+    subject = system.subject
+    fast = subject.options.fast and not system.has_fractions
+    kind: type[Vector | Matrices]
     if _is_one_map(system):
-        return Squaring(system) if fast and Squaring.fits(system) else Vector(system)
-    return ProductTree(system) if fast and ProductTree.fits(system) else Matrices(system)
+        kind = Squaring if fast and Squaring.fits(system) else Vector
+    else:
+        for leaf in [] if divides(subject, system.descent) else system.working:
+            for operand in system.operands(leaf):
+                require_no_fraction(leaf, operand)
+        kind = ProductTree if fast and ProductTree.fits(system) else Matrices
+        if kind is Matrices and SetAside.is_needed(system) and not subject.options.is_textbook:
+            kind = SetAside
+    is_reduced = any(modulus for leaf in system.working for _, modulus in system.rows(leaf))
+    # Only for ints does a remainder survive regrouping. A `ProductTree` merely regroups.
+    if kind in (Squaring, SetAside) or (is_reduced and kind is not Vector):
+        subject.require_ints(set(subject.presumed))
+    return kind(system)
 
 
 def _is_one_map(system: System) -> bool:

@@ -1,12 +1,16 @@
 """A loop that only counts an int to a bound becomes a `for` over a range.
 
 while n > 0: total += n; n -= 1   ==>   for i in range(n, 0, -1): total += i
+
+`range` takes only real ints. A loop on a presumed one stays a `while`, or is written twice.
 """
 
 import ast
 
 from transform.analysis.bounds import candidates, shift
+from transform.analysis.kinds import NOTHING
 from transform.emit.templates import assign, code, expr, name, number
+from transform.emit.tidy import in_place
 from transform.subject import Subject
 from transform.syntax.blocks import ends, loop_exits
 from transform.syntax.tree import (
@@ -24,6 +28,7 @@ from transform.syntax.variables import read, rename, written
 
 #: For each test, the direction of counting, and how far past the bound the range stops.
 _TESTS = {ast.Gt: (-1, 0), ast.GtE: (-1, -1), ast.Lt: (1, 0), ast.LtE: (1, 1)}
+_LIGHT = (ast.Assign, ast.AugAssign, ast.Name, ast.Constant, ast.BinOp, ast.Add, ast.Sub)
 _HARMLESS = (
     *(ast.Assign, ast.AugAssign, ast.Name, ast.Constant, ast.Tuple, ast.BinOp, ast.UnaryOp),
     *(ast.Add, ast.Sub, ast.Mult, ast.USub, ast.Mod, ast.BitAnd, ast.BitOr, ast.BitXor),
@@ -64,7 +69,7 @@ def counted(subject: Subject, body: Block) -> Block:
 def _merged(before: Block, loop: Block) -> Block:
     """`count = 0`, then `count += n` where a loop was, as `count = n`."""
     last = loop[-1]
-    if len(loop) > 1 and before and _is_start(before[-1]):
+    if isinstance(loop[0], ast.If) and before and _is_start(before[-1]):
         # The guard comes ahead of the accumulator's first value.
         return _merged(before[:-1] + loop[:1] + before[-1:], loop[1:])
     if not isinstance(last, ast.AugAssign):
@@ -102,18 +107,24 @@ def _as_range(subject: Subject, loop: ast.While, before: Block, after: Block) ->
         return None
     if variable in written(work) | read(after) or not _is_steady(subject, bound, loop):
         return None
+    presumed = NOTHING.given(*filter(None, known)).presumed - subject.tested
+    # Two loops are worth their length only where the counting is most of the work.
+    pays = subject.options.fast or all(isinstance(node, _LIGHT) for node in walk(work))
+    is_range = not presumed or (pays and subject.can_test(presumed))
     guard: Block = []
     direction, beyond = _TESTS.get(type(test.ops[0]), (step, 0))
     if isinstance(test.ops[0], ast.NotEq) and abs(step) == 1:
         missed = ast.Compare(test.left, [ast.Lt() if step < 0 else ast.Gt()], [bound])
-        if not _is_excluded(missed, variable, before):
+        if not (is_range and _is_excluded(missed, variable, before)):
             if not is_harmless(work, {variable}) or subject.facts.first_effect():
                 return None
+            if not is_range:
+                ahead = replace(test, ops=[ast.Gt() if step < 0 else ast.Lt()])
+                return [replace(loop, test=ahead), *never_reached(subject, test, variable)]
             guard = never_reached(subject, missed, variable)
-    elif type(test.ops[0]) not in _TESTS or direction * step < 0:
+    elif type(test.ops[0]) not in _TESTS or direction * step < 0 or not is_range:
         return None
-    subject.rely_on(test.left)
-    subject.rely_on(bound)
+    subject.require_ints(presumed)
     return guard + _for(subject, loop, work, variable, plus(bound, beyond), step)
 
 
@@ -121,6 +132,7 @@ def _for(
     subject: Subject, loop: ast.While, work: Block, variable: str, stop: ast.expr, step: int
 ) -> Block:
     namer, start = subject.namer, name(variable)
+    work = [in_place(subject, statement) for statement in work]
     bounds = [start, stop, *([] if step == 1 else [number(step)])]
     uses = variable in read(work)
     if not uses and step == -1 and (end := integer(stop)) is not None:
@@ -128,10 +140,7 @@ def _for(
         only = work[0] if len(work) == 1 else None
         if isinstance(only, ast.AugAssign) and isinstance(only.op, ast.Add):
             if integer(only.value) == 1 and namer.made(ast.unparse(only.target)):
-                # `range` rejects a value that was wrongly presumed to be an int.
-                form = "LEN(RANGE(N))" if subject.facts.types.of(start).presumed else "MAX(N, 0)"
-                holes = {each.upper(): namer.builtin(each) for each in ("len", "range", "max")}
-                rounds = expr(form, N=bounds[0], **holes)
+                rounds = expr("MAX(N, 0)", N=bounds[0], MAX=namer.builtin("max"))
                 return [replace(only, value=rounds)]
     counter = namer.fresh("i", "k", "index") if uses else namer.fresh("_")
     return code(

@@ -22,6 +22,8 @@ LOOPS = (ast.For, ast.AsyncFor, ast.While)
 TRIES = (ast.Try, ast.TryStar)
 WITHS = (ast.With, ast.AsyncWith)
 YIELDS = (ast.Yield, ast.YieldFrom)
+#: The t-string, from Python 3.14.
+TEMPLATES: tuple[type[ast.expr], ...] = tuple(filter(None, [vars(ast).get("TemplateStr")]))
 _CLOSED = (*DEFINITIONS, ast.Lambda)
 _MEMO = "_memo"
 

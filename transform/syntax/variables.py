@@ -9,6 +9,7 @@ from transform.syntax.tree import (
     COMPREHENSIONS,
     DEFINITIONS,
     FUNCTIONS,
+    TEMPLATES,
     N,
     Nodes,
     children,
@@ -156,6 +157,8 @@ def _substitute(node: ast.AST, values: Mapping[str, ast.expr]) -> ast.AST:
         first, *others = new_scope.generators
         first = replace(first, iter=substitute(node.generators[0].iter, values))
         return replace(new_scope, generators=[first, *others])
+    if isinstance(node, TEMPLATES) and (shown := read(node) & set(values)):
+        raise Refusal(f"a t-string shows the name {min(shown)}", node)
     if isinstance(node, DEFINITIONS) or binds(node) in values:
         if touched := (mentioned(node) if isinstance(node, DEFINITIONS) else {binds(node)}) & set(
             values

@@ -3,6 +3,7 @@
 import ast
 
 from transform.analysis.kinds import SEQUENCES
+from transform.emit.conditions import conjunction, has_type
 from transform.emit.templates import assign, branch, code, expr, name, pack
 from transform.loops.machine import Machine
 from transform.loops.places import Program
@@ -10,18 +11,23 @@ from transform.loops.walk import walk_of
 from transform.refusal import Refusal
 from transform.subject import Subject
 from transform.syntax.blocks import map_statements
+from transform.syntax.nodes import Comment, make
 from transform.syntax.tree import Block, find, is_name, walk
 from transform.syntax.variables import written
 from transform.tables.arguments import Arguments
 from transform.tables.levels import has_immutable_result, split_guards
-from transform.tables.purity import Purity, conjunction, has_type
+from transform.tables.purity import Purity
 
 _PLAIN = "int float str bool"
+#: How many entries a table may have before its first hit, and how many more each hit allows.
+_FIRST_ROOM, _EARNED = 20_000, 4
 
 
 def with_table(subject: Subject) -> Block:
     """The loops, or a `Refusal`."""
     facts, namer = subject.facts, subject.namer
+    if not subject.may_test:
+        raise Refusal("a table would stay empty", subject.function.node)
     arguments = Arguments(subject)
     purity = Purity(subject, arguments)
     arguments.require_overlap()
@@ -40,8 +46,10 @@ def with_table(subject: Subject) -> Block:
         conditions.append(expr("KEY is not None", KEY=key))
     if not is_immutable:
         conditions.append(has_type(subject, value, _PLAIN))
+    room = namer.fresh("room")
+    conditions.append(expr("LEN(TABLE) < ROOM", LEN=namer.builtin("len"), TABLE=table, ROOM=room))
     store = code("TABLE[KEY] = VALUE", TABLE=table, KEY=key, VALUE=value)
-    store = branch(conjunction(conditions), store, []) if conditions else store
+    store = branch(conjunction(conditions), store, [])
 
     def remember(statement: ast.stmt) -> Block | None:
         if not isinstance(statement, ast.Return):
@@ -51,10 +59,11 @@ def with_table(subject: Subject) -> Block:
 
     guards, rest = split_guards(body)
     lookup = ([] if is_plain else assign(key, whole)) + code(
-        "if KEY in TABLE: return TABLE[KEY]", KEY=key, TABLE=table
+        f"if KEY in TABLE:\n ROOM += {_EARNED}\n return TABLE[KEY]", KEY=key, TABLE=table, ROOM=room
     )
     subject.with_body([*guards, *lookup, *map_statements(rest, remember)])
-    subject.prologue += code("TABLE = {}", TABLE=table)
+    note = make(Comment, text="The table grows only as long as it gets hits.")
+    subject.prologue += [note, *code(f"TABLE, ROOM = {{}}, {_FIRST_ROOM}", TABLE=table, ROOM=room)]
     subject.space, subject.result = "heap", value
     program = Program(subject)
     return walk_of(program) or Machine(program).code()
@@ -72,8 +81,10 @@ def _key(
     steps = [arguments.commutes(value, parameter) for value in values]
     kinds = known.kinds - {"None"}
     if kinds in ({"int"}, {"bool"}) or (kinds == {"str"} and all(steps)):
-        subject.rely_on(variable)
-        return variable, None
+        if subject.is_sure(known):
+            return variable, None
+        # An array cannot be a key, and a float could meet an int that equals it.
+        return variable, has_type(subject, variable, f"{min(kinds)}")
     numeric = all(step or types.is_integer(v) for step, v in zip(steps, values, strict=True))
     if numeric and known.within({"?", "None", "bool", "int", "float", "inf"}):
         # Equal values of other types, such as 1 and 1.0, could give different results.

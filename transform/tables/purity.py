@@ -8,7 +8,8 @@ import ast
 from transform.analysis import operations
 from transform.analysis.effects import Effects
 from transform.analysis.kinds import CONTAINERS, STR
-from transform.emit.templates import assign, code, expr, pack
+from transform.emit.conditions import conjunction, has_type
+from transform.emit.templates import assign, code
 from transform.refusal import Refusal
 from transform.subject import Subject
 from transform.syntax.blocks import map_statements
@@ -18,22 +19,6 @@ from transform.syntax.variables import binds
 from transform.tables.arguments import Arguments
 
 _COLLECTIONS = "list tuple set frozenset dict str range"
-
-
-def has_type(subject: Subject, value: ast.expr | str, kinds: str) -> ast.expr:
-    """A test that the value's class is exactly one of the builtins named in `kinds`."""
-    namer, classes = subject.namer, kinds.split()
-    return expr(
-        "TYPE(VALUE) in KINDS" if classes[1:] else "TYPE(VALUE) is KINDS",
-        TYPE=namer.builtin("type"),
-        VALUE=value,
-        KINDS=pack([namer.builtin(kind) for kind in classes]),
-    )
-
-
-def conjunction(tests: list[ast.expr]) -> ast.expr:
-    """The tests joined by `and`."""
-    return ast.BoolOp(ast.And(), tests) if tests[1:] else tests[0]
 
 
 class Purity(Effects):
@@ -82,7 +67,7 @@ class Purity(Effects):
         is_sure = isinstance(statement, ast.Assign) and statement in getattr(home.node, "body", [])
         return is_sure and getattr(statement, "lineno", 0) < function.node.lineno
 
-    def _fills(self, table: ast.expr) -> bool:
+    def _fills(self, item: ast.Subscript) -> bool:
         """A table keeps the order of the first reads, and only those add an entry."""
         return False
 

@@ -5,13 +5,13 @@ import ast
 from transform.emit.jumps import again, labelled, leave
 from transform.emit.templates import assign, code, name, number
 from transform.loops.continuations import DOWN, Continuations, descend
-from transform.loops.descent import cut
+from transform.loops.descent import Descent, cut
 from transform.refusal import Refusal
 from transform.speed.counting import plus
 from transform.subject import Subject
 from transform.syntax.blocks import map_statements
 from transform.syntax.nodes import Step
-from transform.syntax.tree import Block, brief
+from transform.syntax.tree import Block, brief, find, is_name, same
 from transform.syntax.variables import read, written
 from transform.tables.levels import Levels
 
@@ -36,7 +36,30 @@ def down_and_up(subject: Subject) -> Block | None:
         return None if levels.may_fail([statement]) else []
 
     descent.body = map_statements(descent.body, without_idle_work)
+    types, changing = subject.facts.types, [levels.variable, *levels.others]
+    # Only for whole numbers is a step sure to be undone without rounding.
+    for variable in changing:
+        if not _is_whole(subject, descent, variable):
+            subject.require_ints(types.of(name(variable)).presumed)
     return descend(subject, descent, _Recomputed(levels))
+
+
+def _is_whole(subject: Subject, descent: Descent, variable: str) -> bool:
+    """Whether a descent that ends shows the variable to be a whole number, of whatever class."""
+    types, function = subject.facts.types, subject.function
+
+    def is_met(test: ast.expr, held: bool) -> bool:
+        if not isinstance(test, ast.Compare) or test.ops[1:] or not is_name(test.left, variable):
+            return is_name(test, variable) and not held
+        bound = types.of(test.comparators[0])
+        is_equal = isinstance(test.ops[0], ast.Eq if held else ast.NotEq)
+        return is_equal and bound.kinds == {"int"} and not bound.presumed
+
+    items = [n.value for n in find(function.body, ast.Subscript) if is_name(n.slice, variable)]
+    lengths = [n.args for n in find(function.body, ast.Call) if function.external(n.func) == "len"]
+    is_index = any(same([sequence], measured) for sequence in items for measured in lengths)
+    ways = [descent.exits.get(base, []) for base in descent.bases]
+    return is_index or all(any(is_met(*fact) for fact in facts) for facts in ways)
 
 
 class _Recomputed(Continuations):
@@ -72,11 +95,16 @@ class _Recomputed(Continuations):
         bounds = [plus(name(levels.variable), back), plus(name(self._start), back)]
         body = levels.upward(lambda _: name(self._result), lambda s: self._give(s) + again(_UP))
         undone = [assign(p, plus(name(p), -amount))[0] for p, amount in levels.others.items()]
-        loop = code(
-            "for N in RANGE(BOUNDS): BODY",
-            N=levels.variable,
-            RANGE=namer.builtin("range"),
-            BOUNDS=bounds if back == 1 else [*bounds, number(back)],
-            BODY=undone + body,
-        )
+        if levels.subject.is_sure(levels.subject.facts.types.of(name(levels.variable))):
+            loop = code(
+                "for N in RANGE(BOUNDS): BODY",
+                N=levels.variable,
+                RANGE=namer.builtin("range"),
+                BOUNDS=bounds if back == 1 else [*bounds, number(back)],
+                BODY=undone + body,
+            )
+        else:
+            text = f"while N {'<' if back > 0 else '>'} START:\n N = ABOVE\n BODY"
+            holes = {"N": levels.variable, "START": self._start}
+            loop = code(text, ABOVE=bounds[0], BODY=undone + body, **holes)
         return labelled(loop, _UP) + code("return RESULT", RESULT=self._result)

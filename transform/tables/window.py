@@ -1,10 +1,13 @@
 """Constant steps back: an upward loop over a window of the last few values."""
 
 import ast
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
 from string import ascii_lowercase
 
 from transform.algebra.powers import linear_recurrence
-from transform.analysis.bounds import truth
+from transform.analysis.bounds import Number, truth
 from transform.analysis.kinds import NUMBERS
 from transform.emit.jumps import again, labelled, resolve_jumps
 from transform.emit.templates import assign, code, expr, name, number, pack
@@ -15,10 +18,12 @@ from transform.subject import Subject
 from transform.syntax.nodes import Comment, Recur, make
 from transform.syntax.tree import Block, find, has, integer, is_literal, rebuild, same, walk
 from transform.syntax.variables import read, rename, substitute, written
+from transform.tables.any_number import AnyNumber
 from transform.tables.levels import Levels, has_immutable_result
 
 _MAX_WIDTH = 8
 _ROUND = "round"
+_HALF = Fraction(1, 2)
 
 
 class Window:
@@ -35,6 +40,8 @@ class Window:
         if min(self.steps) < 1 or self.width > (1 if alone else _MAX_WIDTH):
             raise Refusal("the calls do not all step a little way back", self._where)
         points = sorted({value for guard in levels.guards for value in _around(guard.test)})
+        #: The ints around which the guards may change their answer.
+        self.points = list(points)
         stopped = [value for value in points if self._guard_at(value)]
         #: A guard against large values, which no step back can reach.
         self._ceiling: set[ast.If | None] = set()
@@ -48,7 +55,10 @@ class Window:
         self.bottom = stopped[0] if stopped[0] != points[0] else None
         if stopped != [value for value in points if stopped[0] <= value <= self.top]:
             raise Refusal("the base cases have a gap", self._where)
-        self.seeds = [self._seed(self.top - back) for back in reversed(range(self.width))]
+        self.seeds = [
+            self.seed(self.top - back, number(self.top - back))
+            for back in reversed(range(self.width))
+        ]
         if not (alone or has_immutable_result(subject) or levels.keeps_scalars(self.seeds)):
             raise Refusal("two levels would share a result that may be mutable", self._where)
         # The other base cases are out of reach after a call, so they may do as they like.
@@ -56,16 +66,22 @@ class Window:
         if subject.facts.first_effect() and subject.facts.effects.first(repeated):
             raise Refusal("a level may have an effect", self._where)
         self._require_same_work()
-        self._require_asserts_hold()
+        self.require_asserts_hold()
 
-    def _guard_at(self, value: int) -> ast.If | None:
+    def base_at(self, value: Number) -> ast.If | None:
+        """The guard that takes `value` on the way down."""
+        guard = self._guard_at(value)
+        is_above = guard in self._ceiling and value > self.top + 1
+        return None if is_above else guard
+
+    def _guard_at(self, value: Number) -> ast.If | None:
         """The guard that takes `value`, given that none takes every value."""
         for guard in self.levels.guards:
             if self._holds(guard.test, value):
                 return guard
         return None
 
-    def _holds(self, test: ast.expr, value: int) -> bool:
+    def _holds(self, test: ast.expr, value: Number) -> bool:
         variable = self.levels.variable
         if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or):
             return any(self._holds(part, value) for part in test.values)
@@ -76,13 +92,18 @@ class Window:
             raise Refusal("a base test depends on more than literals", test)
         return outcome
 
-    def _seed(self, value: int) -> ast.expr:
-        guard, known = self._guard_at(value), {self.levels.variable: number(value)}
+    def seed(self, value: Number, level: ast.expr) -> ast.expr:
+        """The base value at `value`, with `level` for the parameter."""
+        guard, known = self._guard_at(value), {self.levels.variable: level}
         for statement in guard.body if guard else []:
             if isinstance(statement, ast.Assign) and len(statement.targets) == 1:
                 target, given = statement.targets[0], substitute(statement.value, known)
                 is_own = getattr(target, "id", "") in self.subject.facts.locals
-                if isinstance(target, ast.Name) and is_own and is_literal(given):
+                if (
+                    isinstance(target, ast.Name)
+                    and is_own
+                    and (is_literal(given) or given is level)
+                ):
                     known[target.id] = given
                     continue
             if not isinstance(statement, ast.Return):
@@ -106,20 +127,19 @@ class Window:
         if self.subject.options.max_depth and min(self.steps) not in sure:
             raise Refusal("the depth depends on the branches taken", self._where)
 
-    def _require_asserts_hold(self) -> None:
+    def require_asserts_hold(self, also: Sequence[Number] = ()) -> None:
         """A leading `assert` runs once, so it must pass at every level that the loop stands for."""
         variable, least = self.levels.variable, self.top - self.width + 1
         for check in find(self.levels.preamble, ast.Assert):
-            failing = expr("not TEST", TEST=check.test)
-            if isinstance(check.test, ast.BoolOp) and isinstance(check.test.op, ast.And):
-                failing = ast.BoolOp(
-                    ast.Or(), [expr("not T", T=part) for part in check.test.values]
-                )
+            failing = ast.BoolOp(ast.Or(), _alternatives(expr("not TEST", TEST=check.test)))
             points = _around(check.test) | {least, (self.bottom or 0) - 1}
             passing = {value for value in points if not self._holds(failing, value)}
             below = self.bottom is not None and min(passing, default=0) < self.bottom
             is_about_level = read(check.test) & self.subject.facts.locals == {variable}
-            if below or not is_about_level or any(v >= least for v in points - passing):
+            between = [value + _HALF for value in points if also and value >= min(also)]
+            fails = any(v >= least for v in points - passing)
+            fails |= any(self._holds(failing, value) for value in [*also, *between])
+            if below or not is_about_level or fails:
                 raise Refusal("an assertion may fail on the way down", check)
             if self.subject.facts.effects.first(check.test):
                 raise Refusal("an assertion may have an effect", check)
@@ -129,11 +149,6 @@ class Window:
         subject, levels = self.subject, self.levels
         subject.working = self
         self.names = self._users_own() or [subject.namer.fresh(wish) for wish in self._wishes()]
-        counter = (
-            subject.namer.fresh("i", "k", "index")
-            if self._reads_level
-            else subject.namer.fresh("_")
-        )
 
         def give(statement: ast.Return) -> Block:
             value = statement.value or ast.Constant(None)
@@ -141,6 +156,13 @@ class Window:
             return assign(pack(self.names), shifted, statement) + again(_ROUND)
 
         self.round = levels.upward(lambda call: name(self.names[levels.shifts[call]]), give)
+        last = code("return RESULT", RESULT=self.names[-1])
+        if form := self._for_any_number():
+            before, slide, after = form.code(self.names, self.round)
+            slide = resolve_jumps(labelled(slide, _ROUND), subject.namer)
+            return self.front(form) + before + slide + after + last
+        wishes = ("i", "k", "index") if self.reads_level else ("_",)
+        counter = subject.namer.fresh(*wishes)
         start = assign(pack(self.names), pack(self.seeds))
         count = plus(name(levels.variable), -self.top)
         loop = (
@@ -152,15 +174,33 @@ class Window:
                 COUNTER=counter,
                 RANGE=subject.namer.builtin("range"),
                 BOUNDS=[number(self.top + 1), plus(name(levels.variable), 1)]
-                if self._reads_level
+                if self.reads_level
                 else [count],
                 BODY=[rename(s, {levels.variable: counter}) for s in self.round],
             )
             loop = resolve_jumps(labelled(loop, _ROUND), subject.namer)
-        return self.front() + start + loop + code("return RESULT", RESULT=self.names[-1])
+        return self.front() + start + loop + last
+
+    def _for_any_number(self) -> AnyNumber | None:
+        """The form that needs no int, unless the parameter is one, or is tested to be."""
+        subject, levels = self.subject, self.levels
+        known = subject.facts.types.of(name(levels.variable))
+        tests = [guard.test for guard in levels.guards]
+        tests += [expr("not TEST", TEST=check.test) for check in find(levels.preamble, ast.Assert)]
+        ways = [way for test in tests for way in _alternatives(test)]
+        if subject.is_sure(known) or any(
+            _rejects_other_types(subject, w, levels.variable) for w in ways
+        ):
+            return None
+        if not subject.options.fast and not subject.options.max_depth:
+            with suppress(Refusal):
+                return AnyNumber(self)
+        subject.require_ints(known.presumed)
+        return None
 
     @property
-    def _reads_level(self) -> bool:
+    def reads_level(self) -> bool:
+        """Whether the work of a level reads the parameter, other than for its calls."""
         work = self.levels.upward(lambda _: ast.Constant(None), lambda statement: [statement])
         return self.levels.variable in read(work)
 
@@ -179,7 +219,7 @@ class Window:
         letters = [letter for letter in ascii_lowercase if self.subject.namer.are_free([letter])]
         return letters[: self.width]
 
-    def front(self) -> Block:
+    def front(self, form: AnyNumber | None = None) -> Block:
         """What deals with the inputs that need no loop."""
         subject, levels = self.subject, self.levels
         out: Block = [*levels.preamble, *levels.guards]
@@ -188,10 +228,13 @@ class Window:
             truth(last.test, levels.variable, v) is not None for v in (self.top, self.top + 1)
         )
         if self.width == 1 and plain and same(last.body, [ast.Return(self.seeds[0])]):
-            if self._guard_at(self.top) is last and not subject.options.fast:
+            is_same = not form or (form.is_one_loop and len(levels.guards) == 1)
+            if self._guard_at(self.top) is last and is_same and not subject.options.fast:
                 out.pop()  # with no rounds to run, the loop gives the same value
         if self.bottom is not None:
-            out += self._below(expr("N < LEAST", N=levels.variable, LEAST=number(self.bottom)))
+            below = self._below(expr("N < LEAST", N=levels.variable, LEAST=number(self.bottom)))
+            is_checked = form and form.is_whole and form.is_one_loop and len(below) == 1
+            out += [] if is_checked else below
         if limit := subject.options.max_depth:
             deepest = self.top + (limit - 1) * min(self.steps)
             out += code(
@@ -214,8 +257,18 @@ class Window:
             raise Refusal("an input below the base cases may end in several ways", self._where)
         note = make(Comment, text="Below the base cases, only an error ends the descent.")
         work = [make(type(s), **dict(ast.iter_fields(s))) for s in before]
-        step = code("N -= BY", N=levels.variable, BY=number(-levels.shifts[call]))
+        step = code("N = N - BY", N=levels.variable, BY=number(-levels.shifts[call]))
         return [note, *code("while TEST: BODY", TEST=test, BODY=work + step)]
+
+
+def _alternatives(test: ast.expr) -> list[ast.expr]:
+    """The tests, any one of which makes `test` hold."""
+    if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or):
+        return test.values
+    inner = test.operand if isinstance(test, ast.UnaryOp) and isinstance(test.op, ast.Not) else None
+    if isinstance(inner, ast.BoolOp) and isinstance(inner.op, ast.And):
+        return [expr("not TEST", TEST=part) for part in inner.values]
+    return [test]
 
 
 def _around(test: ast.expr) -> set[int]:

@@ -1,0 +1,115 @@
+"""Where regrouping would change how the cost grows.
+
+The recursion combines from the innermost level out, and the loop from the outermost in, so their
+partial results differ. A zero far inside keeps all those of the recursion small. And a sum of
+fractions costs what its denominators happen to share.
+"""
+
+import ast
+from fractions import Fraction
+
+from transform.algebra.pending import Leaf
+from transform.analysis.bounds import Facts, always, truth
+from transform.analysis.constants import constant
+from transform.loops.descent import Descent
+from transform.refusal import Refusal
+from transform.subject import Subject
+from transform.syntax.tree import brief, find, has, integer, same, walk
+from transform.syntax.variables import read, written
+
+
+def is_steady(leaf: Leaf, operand: ast.expr) -> bool:
+    """Whether the operand is the same at every level."""
+    return not read(leaf.run.expand(operand)) & leaf.motion.subject.facts.varying
+
+
+def require_no_fraction(leaf: Leaf, operand: ast.expr) -> None:
+    """Refuse an operand that may be a `Fraction`."""
+    if "Fraction" in leaf.type_of(operand).kinds:
+        shown = brief(leaf.run.expand(operand))
+        raise Refusal(
+            f"{shown} is a Fraction, whose sums may cost more in another order", leaf.step
+        )
+
+
+def divides(subject: Subject, descent: Descent) -> bool:
+    """Whether an argument is divided on the way down, so that it has a digit for each level."""
+    varying = subject.facts.varying
+
+    def is_division(left: ast.expr, right: ast.expr, is_remainder: bool) -> bool:
+        return bool(read(right if is_remainder else left) & varying)
+
+    for node in _arguments(descent):
+        if isinstance(node, ast.AugAssign):
+            node = ast.BinOp(
+                ast.Name(getattr(node.target, "id", ""), ast.Load()), node.op, node.value
+            )
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.FloorDiv | ast.RShift | ast.Mod):
+            if is_division(node.left, node.right, isinstance(node.op, ast.Mod)):
+                return True
+        elif isinstance(node, ast.Call) and subject.function.external(node.func) == "divmod":
+            return True
+    return False
+
+
+def is_quadratic(subject: Subject, descent: Descent) -> bool:
+    """Whether each level already costs in proportion to the depth, as one that slices does."""
+    copies = any(isinstance(node, ast.Slice | ast.Starred) for node in _arguments(descent))
+    return copies or has(descent.body, ast.MatchStar) or divides(subject, descent)
+
+
+def _arguments(descent: Descent) -> list[ast.AST]:
+    """All that goes into the arguments of the calls."""
+    sources: list[ast.AST] = [step.call for step in descent.steps]
+    assignments = find(descent.body, ast.Assign, ast.AugAssign)
+    for source in sources:
+        sources += [s for s in assignments if written(s) & read(source) and s not in sources]
+    return list(walk(sources))
+
+
+def may_be_zero(subject: Subject, node: ast.expr, facts: Facts) -> bool:
+    """Whether an expression may be 0 where `facts` hold."""
+    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
+        return may_be_zero(subject, node.operand, facts)
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult | ast.Pow | ast.LShift):
+        factors = [node.left, node.right] if isinstance(node.op, ast.Mult) else [node.left]
+        return any(may_be_zero(subject, factor, facts) for factor in factors)
+    if constant(node, subject.function) or _is_positive(node, facts):
+        return False
+    variable = min(read(node), default="")
+    slope, offset = _linear(node, variable) or (0, 0)
+    if not slope:
+        return not offset
+    root = Fraction(-offset, slope)
+    return root.denominator == 1 and all(
+        truth(test, variable, root) in (None, held) for test, held in facts
+    )
+
+
+def _is_positive(node: ast.expr, facts: Facts) -> bool:
+    if always(node, facts, lambda value: value > 0):
+        return True
+    if not isinstance(node, ast.BinOp) or not isinstance(node.op, ast.Add | ast.Mult | ast.Pow):
+        return False
+    left, right = _is_positive(node.left, facts), _is_positive(node.right, facts)
+    if isinstance(node.op, ast.Add) and right and isinstance(square := node.left, ast.BinOp):
+        left |= isinstance(square.op, ast.Mult) and same(square.left, square.right)
+    return left and (right or isinstance(node.op, ast.Pow))
+
+
+def _linear(node: ast.expr, variable: str) -> tuple[int, int] | None:
+    """The a and b of `a * variable + b`."""
+    if (value := integer(node)) is not None:
+        return 0, value
+    if isinstance(node, ast.Name):
+        return (1, 0) if node.id == variable else None
+    if not isinstance(node, ast.BinOp):
+        return None
+    left, right = _linear(node.left, variable), _linear(node.right, variable)
+    if not left or not right:
+        return None
+    (a, b), (c, d) = left, right
+    if isinstance(node.op, ast.Mult):
+        return None if a and c else (a * d + b * c, b * d)
+    sign = {ast.Add: 1, ast.Sub: -1}.get(type(node.op))
+    return (a + sign * c, b + sign * d) if sign else None

@@ -1,0 +1,221 @@
+"""Where the module shows that a value may come from.
+
+A value is followed back through variables, fields, defaults, arguments, results and collections.
+Fields and methods go by their names, a collection stands for its items, and a function for what it
+returns. So the answer may hold too much, and serves only to tell a danger.
+"""
+
+import ast
+from collections.abc import Iterator
+from functools import cached_property
+
+from transform.analysis.scopes import Scope, Scopes
+from transform.syntax.tree import COMPREHENSIONS, FUNCTIONS, YIELDS, children, find, walk
+
+#: Functions whose result is one of their arguments, or is made of those or of their items.
+_CARRIERS = frozenset(
+    "abs copy.copy copy.deepcopy dataclasses.field dict divmod frozenset functools.partial iter "
+    "list max min next pow reversed set sorted sum tuple typing.cast".split()
+)
+_TAKING = frozenset("copy get items pop popleft setdefault values".split())
+_FILLING = frozenset("add append appendleft extend insert setdefault update".split())
+_Callable = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+
+
+class Flow:
+    """The flow of values in one module."""
+
+    def __init__(self, scopes: Scopes) -> None:
+        self._scopes = scopes
+        self._steps: dict[object, list[ast.AST]] = {}
+
+    def origins(self, node: ast.AST, scope: Scope, results: bool = True) -> Iterator[ast.AST]:
+        """The expressions, annotations and definitions that go into an expression or a parameter.
+
+        `scope` is where to look up the names of generated code. Without `results`, a function
+        stands only for itself, and only a call for what it returns.
+        """
+        seen: set[object] = {node}
+        todo = [node]
+        while todo:
+            yield (node := todo.pop())
+            home = self.homes.get(node, scope)
+            if not results and isinstance(node, _Callable | ast.Call):
+                new = [part for part in self._called(node, home) if part not in seen]
+                seen.update(new)
+                todo += new
+                continue
+            # All reads of a variable or a field have the same origins.
+            key: object = node
+            if isinstance(node, ast.Name | ast.Attribute):
+                if self._scopes.external(node, home):
+                    continue
+                key = (home.resolve(node.id), node.id) if isinstance(node, ast.Name) else node.attr
+                if key in seen:
+                    continue
+                seen.add(key)
+            if key not in self._steps:
+                self._steps[key] = [part for part in self._before(node, home) if part]
+            todo += [part for part in self._steps[key] if part not in seen]
+            seen.update(self._steps[key])
+
+    def _called(self, node: ast.AST, scope: Scope) -> list[ast.AST]:
+        """What a call is handed and gives back, or what the function that it names returns."""
+        if not isinstance(node, ast.Call):
+            return []
+        _, *carried = self._before(node, scope)
+        is_named = isinstance(node.func, ast.Name | ast.Attribute)
+        named = self._before(node.func, scope) if is_named else ()
+        returned = [r for f in named if isinstance(f, FUNCTIONS) for r in self._before(f, scope)]
+        return [part for part in carried + returned if part]
+
+    def external(self, node: ast.AST, scope: Scope) -> str:
+        """The dotted name of the builtin or import that an origin is, or else nothing."""
+        return self._scopes.external(node, self.homes.get(node, scope)) or ""
+
+    @cached_property
+    def homes(self) -> dict[ast.AST, Scope]:
+        """The scope of each name and attribute that is read."""
+        return {load: scope for scope in self._scopes.of.values() for load in scope.loads}
+
+    @cached_property
+    def _uses(self) -> dict[str, list[ast.AST]]:
+        found: dict[str, list[ast.AST]] = {}
+        for load in self.homes:
+            found.setdefault(getattr(load, "id", "") or f".{vars(load)['attr']}", []).append(load)
+        return found
+
+    @cached_property
+    def _classes(self) -> list[Scope]:
+        return [s for s in self._scopes.of.values() if isinstance(s.node, ast.ClassDef)]
+
+    def _before(self, node: ast.AST, scope: Scope) -> Iterator[ast.AST | None]:
+        """What goes straight into a node."""
+        if isinstance(node, ast.Name):
+            for binder in scope.binders(node.id):
+                yield from self._given(binder)
+            yield from self._put_in(self._reads(node.id, scope))
+        elif isinstance(node, ast.Attribute):
+            yield from self._field(node.attr)
+        elif isinstance(node, ast.arg):
+            yield from self._parameter(node)
+        elif isinstance(node, ast.Call):
+            yield node.func
+            if self.external(node.func, scope) in _CARRIERS:
+                yield from node.args
+                yield from (keyword.value for keyword in node.keywords if keyword.arg != "key")
+            elif isinstance(node.func, ast.Attribute) and node.func.attr in _TAKING:
+                yield from [node.func.value, *node.args[1:]]
+        elif isinstance(node, FUNCTIONS):
+            yield from _annotation(node.returns)
+            yield from (vars(s)["value"] for s in find(node.body, ast.Return, *YIELDS))
+        elif isinstance(node, ast.ClassDef):
+            yield from node.bases
+        elif isinstance(node, ast.Lambda | ast.IfExp):
+            yield from (node.body, getattr(node, "orelse", None))
+        elif isinstance(node, ast.Subscript | ast.Starred | ast.Await | ast.NamedExpr):
+            yield node.value
+        elif isinstance(node, ast.Dict):
+            yield from node.values
+        elif isinstance(node, COMPREHENSIONS):
+            yield node.value if isinstance(node, ast.DictComp) else node.elt
+        elif isinstance(node, ast.BinOp | ast.BoolOp | ast.Tuple | ast.List | ast.Set):
+            yield from children(node)
+        elif isinstance(node, ast.UnaryOp) and not isinstance(node.op, ast.Not):
+            yield node.operand
+
+    def _reads(self, name: str, scope: Scope) -> list[ast.AST]:
+        home = scope.resolve(name)
+        return [use for use in self._uses.get(name, []) if self.homes[use].resolve(name) is home]
+
+    def _given(self, target: ast.AST) -> Iterator[ast.AST | None]:
+        """What a binder, or the attribute or item that is assigned to, gets."""
+        if not isinstance(target, ast.expr):
+            yield target
+            return
+        parents, whole = self._scopes.parents, target
+        while isinstance(outer := parents[whole], ast.Tuple | ast.List | ast.Starred):
+            whole = outer
+        if isinstance(outer, ast.For | ast.AsyncFor | ast.comprehension):
+            yield outer.iter
+        elif isinstance(outer, ast.Assign | ast.AnnAssign | ast.AugAssign | ast.NamedExpr):
+            yield from _annotation(getattr(outer, "annotation", None))
+            places, values = getattr(whole, "elts", []), getattr(outer.value, "elts", [])
+            is_paired = target in places and len(places) == len(values)
+            yield values[places.index(target)] if is_paired else outer.value
+            if isinstance(outer, ast.AugAssign):
+                yield outer.op
+
+    def _put_in(self, uses: list[ast.AST]) -> Iterator[ast.AST | None]:
+        """What is added to the collection that `uses` read."""
+        for use in uses:
+            user = self._scopes.parents[use]
+            if isinstance(user, ast.Subscript) and user.value is use:
+                yield from self._given(user) if isinstance(user.ctx, ast.Store) else ()
+            elif isinstance(user, ast.Attribute) and user.attr in _FILLING:
+                yield from getattr(self._scopes.parents[user], "args", [])[-1:]
+
+    def _field(self, name: str) -> Iterator[ast.AST | None]:
+        for store in self._scopes.attribute_stores.get(name, []):
+            yield from self._given(store)
+        yield from self._put_in(self._uses.get(f".{name}", []))
+        for scope in self._classes:
+            for binder in scope.bindings.get(name, []):
+                yield from self._given(binder)
+                body = vars(scope.node)["body"]
+                declared = [s.target for s in body if isinstance(s, ast.AnnAssign)]
+                if binder in declared:  # as in a dataclass
+                    yield from self._passed(self._calls(scope.node), declared.index(binder), name)
+
+    def _parameter(self, node: ast.arg) -> Iterator[ast.AST | None]:
+        signature = self._scopes.parents[node]
+        function = self._scopes.parents[signature]
+        assert isinstance(signature, ast.arguments) and isinstance(function, _Callable)
+        yield from _annotation(node.annotation)
+        positional = [*signature.posonlyargs, *signature.args]
+        presets = zip(positional[::-1], signature.defaults[::-1], strict=False)
+        keyed = zip(signature.kwonlyargs, signature.kw_defaults, strict=True)
+        yield from (value for parameter, value in [*presets, *keyed] if parameter is node)
+        if isinstance(function, ast.Lambda):
+            return
+        calls, owner = self._calls(function), self._scopes.parents[function]
+        position = positional.index(node) if node in positional else None
+        is_static = any(getattr(d, "id", "") == "staticmethod" for d in function.decorator_list)
+        if isinstance(owner, ast.ClassDef) and not is_static:
+            calls += self._calls(owner) if function.name in ("__init__", "__new__") else []
+            yield owner if position == 0 else None
+            position = position - 1 if position else None
+        if position == 0:
+            users = [(use, self._scopes.parents[use]) for use in self._mentions(function)]
+            yield from (user for use, user in users if use in getattr(user, "decorator_list", []))
+        if node is signature.vararg:
+            yield from (argument for call in calls for argument in call.args)
+        yield from self._passed(calls, position, node.arg)
+
+    def _mentions(self, definition: ast.AST) -> list[ast.AST]:
+        name, outer = vars(definition)["name"], self._scopes.of[definition].parent
+        assert outer
+        is_member = isinstance(outer.node, ast.ClassDef)
+        return self._uses.get(f".{name}", []) if is_member else self._reads(name, outer)
+
+    def _calls(self, definition: ast.AST) -> list[ast.Call]:
+        users = ((use, self._scopes.parents[use]) for use in self._mentions(definition))
+        return [user for use, user in users if isinstance(user, ast.Call) and user.func is use]
+
+    @staticmethod
+    def _passed(calls: list[ast.Call], position: int | None, name: str) -> Iterator[ast.AST]:
+        for call in calls:
+            yield from call.args[position : position + 1] if position is not None else ()
+            yield from (keyword.value for keyword in call.keywords if keyword.arg == name)
+
+
+def _annotation(node: ast.expr | None) -> Iterator[ast.AST]:
+    """The names in an annotation, which may be in quotes."""
+    for part in walk(node) if node else ():
+        if isinstance(part, ast.Name | ast.Attribute):
+            yield part
+        elif isinstance(part, ast.Constant) and isinstance(part.value, str):
+            try:
+                yield from _annotation(ast.parse(part.value, mode="eval").body)
+            except (SyntaxError, ValueError):
+                continue

@@ -2,6 +2,9 @@
 
 import ast
 
+#: The one reason that is the user's own wish.
+MARKED = "it is marked `# unrecurse: skip`"
+
 
 class Refusal(Exception):
     """A reason not to rewrite, with the line it concerns and, if there is one, the way out."""

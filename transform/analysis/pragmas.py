@@ -4,7 +4,7 @@ import ast
 import re
 
 from transform.analysis.functions import Function
-from transform.refusal import Refusal
+from transform.refusal import MARKED, Refusal
 from transform.syntax.tree import DEFINITIONS
 
 _SKIP = re.compile(r"#(?:.*[\s#;,])?unrecurse\s*:\s*skip\b", re.IGNORECASE)
@@ -17,7 +17,7 @@ def check_wanted(function: Function) -> None:
         return
     for node in [function.node, *module.scopes.ancestors(function.node)]:
         if isinstance(node, DEFINITIONS) and any(map(_SKIP.search, _heading(module.lines, node))):
-            raise Refusal("it is marked `# unrecurse: skip`", node)
+            raise Refusal(MARKED, node)
 
 
 def _heading(

@@ -7,7 +7,8 @@ class ExitCode(IntEnum):
     """Where several apply, `worst` chooses."""
 
     FINE = 0
-    #: `--check` would change a file, a function asked for by name was skipped, or two differ.
+    #: `--check` would change a file, `--strict` found recursion that stays, a function asked for
+    #: by name was skipped, or two differ.
     FINDING = 1
     #: Bad usage or a bad file.
     ERROR = 2

@@ -84,6 +84,12 @@ jobs = click.option(
     type=click.IntRange(min=1),
     help="Use N processes.  [default: all cores on a big tree, or else 1]",
 )
+strict = click.option(
+    "--strict/--no-strict",
+    default=None,
+    help="Exit with 1 if a function is skipped or still recursive, unless it is marked "
+    "`# unrecurse: skip`.",
+)
 as_json = click.option(
     "--json",
     "as_json",

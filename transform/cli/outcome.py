@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import transform
 from transform.cli import streams
 from transform.cli.flags import Settings, settings_for
+from transform.refusal import MARKED
 from transform.report import FunctionReport, Result
 from transform.source import files, limits
 from transform.source.encoding import Source, decode
@@ -41,7 +42,20 @@ class Outcome:
     @property
     def refused(self) -> bool:
         """Whether a function that was asked for by name was skipped."""
-        return any(f.status == "skipped" and f.name in self.target.names for f in self.functions)
+        return any(map(self._is_refused, self.functions))
+
+    @property
+    def left_recursive(self) -> list[FunctionReport]:
+        """The functions that are skipped or still recursive, and neither marked nor `refused`."""
+        return [
+            function
+            for function in self.functions
+            if function.reason and not function.reason.startswith(MARKED)
+            if not self._is_refused(function)
+        ]
+
+    def _is_refused(self, function: FunctionReport) -> bool:
+        return function.status == "skipped" and function.name in self.target.names
 
 
 def read_target(target: Target, notebooks: bool = False) -> Source:

@@ -21,8 +21,10 @@ if TYPE_CHECKING:
 class Reporter:
     """Shows each file's lines as soon as it is handled, and the JSON at the end."""
 
-    def __init__(self, as_json: bool) -> None:
+    def __init__(self, as_json: bool, strict: bool | None = False) -> None:
+        """If `strict` is None, each file's `pyproject.toml` decides."""
         self._as_json = as_json
+        self._strict = strict
         self._functions: list[dict[str, Any]] = []
         self._checks: dict[tuple[str, str, int], dict[str, Any]] = {}
         self._errors: list[dict[str, Any]] = []
@@ -46,6 +48,16 @@ class Reporter:
             if function.status == "skipped" or not skipped_only:
                 streams.tell(describe(function))
         if outcome.refused:
+            self.exit_code = worst(self.exit_code, ExitCode.FINDING)
+        if outcome.target.strict if self._strict is None else self._strict:
+            self._forbid_recursion(outcome)
+
+    def _forbid_recursion(self, outcome: Outcome) -> None:
+        if names := ", ".join(dict.fromkeys(f.name for f in outcome.left_recursive)):
+            streams.tell(
+                f"{place(outcome.target.path)}: fails --strict: recursion stays in {names}; "
+                "to allow it, add `# unrecurse: skip`"
+            )
             self.exit_code = worst(self.exit_code, ExitCode.FINDING)
 
     def checked(self, finding: "Finding") -> None:

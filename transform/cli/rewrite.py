@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 @click.option("--write", is_flag=True, help="Change the files in place.")
 @click.option("--diff", is_flag=True, help="Print a patch instead of the new source.")
 @click.option("--check", is_flag=True, help="Change nothing; exit with 1 if a file would change.")
+@flags.strict
 @click.option("-o", "--output", metavar="FILE", help="Save the new source, or the patch, in FILE.")
 @click.option(
     "--verify", is_flag=True, help="Run the input, and leave alone what `check` finds to differ."
@@ -38,6 +39,7 @@ def command(
     write: bool,
     diff: bool,
     check: bool,
+    strict: bool | None,
     output: str | None,
     verify: bool,
     args: tuple[str, ...],
@@ -58,7 +60,7 @@ def command(
     Exit codes:
       0  fine, even if some functions were skipped
       1  --check would change a file, a function asked for by name was skipped,
-         or --verify found a difference
+         --strict found recursion that stays, or --verify found a difference
       2  bad usage, or a bad file (the good files are still handled)
       3  --verify found too little evidence
     """
@@ -78,7 +80,7 @@ def command(
     )
     destination.validate(targets)
 
-    reporter = Reporter(as_json)
+    reporter = Reporter(as_json, strict)
     held: list[bytes] = []
     send = streams.emit if destination.output is None else held.append
     with batch.rewriting(targets, settings, 1 if verify else jobs, not verify) as attempts:

@@ -12,6 +12,7 @@ from transform.source.targets import find_targets
 
 @click.command("scan", short_help="List recursive functions and the rule that each would get.")
 @flags.targets
+@flags.strict
 @flags.rewriter_settings
 @flags.exclude
 @flags.no_config
@@ -19,6 +20,7 @@ from transform.source.targets import find_targets
 @flags.as_json
 def command(
     arguments: tuple[str, ...],
+    strict: bool | None,
     exclude: tuple[str, ...],
     no_config: bool,
     jobs: int | None,
@@ -33,11 +35,12 @@ def command(
     \b
     Exit codes:
       0  fine, even if some functions would be skipped
-      1  a function asked for by name would be skipped
+      1  a function asked for by name would be skipped, or --strict found
+         recursion that would stay
       2  bad usage, or a bad file (the good files are still handled)
     """
     flags.validate(settings)
-    reporter = Reporter(as_json)
+    reporter = Reporter(as_json, strict)
     targets = find_targets(arguments, exclude, configured=not no_config, notebooks=True)
     with batch.rewriting(targets, settings, jobs) as attempts:
         for target, attempt in attempts:

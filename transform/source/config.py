@@ -32,6 +32,7 @@ _KEYS: dict[str, tuple[str, Any]] = {
     "jobs": _COUNT,
     "max-depth": _COUNT,
     "rule": ("the name of a rule", lambda value: isinstance(value, str)),
+    "strict": _SWITCH,
 }
 
 
@@ -52,6 +53,7 @@ class Config:
     settings: Mapping[str, Any] = field(default_factory=dict)
     exclude: Sequence[Patterns] = ()
     jobs: int | None = None
+    strict: bool = False
 
 
 class Configs:
@@ -118,11 +120,12 @@ def _config(table: Any, folder: str, origin: str) -> Config:
             raise SourceError(f"[tool.unrecurse] {key} must be {wanted}, not {value!r}")
     settings = {key.replace("-", "_"): value for key, value in table.items()}
     exclude, jobs = settings.pop("exclude", []), settings.pop("jobs", None)
+    strict = settings.pop("strict", False)
     try:
         Options(**settings)
     except ValueError as error:
         raise SourceError(f"[tool.unrecurse] {error}") from None
-    return Config(settings, exclusions(folder, exclude, origin), jobs)
+    return Config(settings, exclusions(folder, exclude, origin), jobs, strict)
 
 
 def _advice(key: str) -> str:

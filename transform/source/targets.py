@@ -26,9 +26,10 @@ class Target:
     error: SourceError | None = None
     #: What says to leave it alone although it was given: `--exclude`, or a `pyproject.toml`.
     excluded_by: str | None = None
-    #: What its `pyproject.toml` sets: keyword arguments for `transform.rewrite`, and `jobs`.
+    #: What its `pyproject.toml` sets: keyword arguments for `transform.rewrite`, and the rest.
     defaults: Mapping[str, Any] = field(default_factory=dict)
     jobs: int | None = None
+    strict: bool = False
 
     @property
     def is_notebook(self) -> bool:
@@ -74,6 +75,7 @@ def find_targets(
         if target.whole or target.names:
             config = finder.config(target.path)
             target.defaults, target.jobs = config.settings, config.jobs
+            target.strict = config.strict
         else:
             target.excluded_by = left_out.get(target.path)
     return list(targets.values())

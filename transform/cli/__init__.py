@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from transform.cli import check, compare, explain, flags, rewrite, scan, streams
+from transform.cli import arguments, check, compare, explain, flags, rewrite, scan, streams
 from transform.cli.exit_codes import ExitCode
 from transform.cli.reporter import Reporter
 from transform.source.config import ConfigError
@@ -12,6 +12,17 @@ from transform.source.config import ConfigError
 
 class _Commands(click.Group):
     """Gives an interrupt and a closed pipe their usual codes; click's 1 means something else."""
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        return super().main(*args, windows_expand_args=False, **kwargs)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, words = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:  # a line that is being completed stays as typed
+            words = arguments.sorted_out(command, ctx, words)
+        return name, command, words
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

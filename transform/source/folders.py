@@ -7,7 +7,8 @@ from pathlib import Path
 from transform.source.config import Config, Configs, is_repository
 from transform.source.patterns import Patterns, exclusions, leaving_out
 
-_SUFFIXES = (".py", ".pyw")
+_MODULES = (".py", ".pyw")
+SUFFIXES = (*_MODULES, ".ipynb")
 _INSTALLED = frozenset({"__pypackages__", "node_modules", "site-packages"})
 
 
@@ -17,7 +18,7 @@ class Finder:
     def __init__(self, exclude: Sequence[str], configured: bool, notebooks: bool) -> None:
         self._exclude = exclude
         self._configs = Configs(configured)
-        self._suffixes = (*_SUFFIXES, ".ipynb") if notebooks else _SUFFIXES
+        self._suffixes = SUFFIXES if notebooks else _MODULES
         self._here = os.path.realpath(os.curdir)
         self._flagged = exclusions(self._here, exclude, "--exclude")
 

@@ -59,7 +59,7 @@ def find_targets(
 
     left_out = {}
     for argument in arguments:
-        path, name = _split(argument)
+        path, name = split(argument)
         if name is None and path != STDIN and (origin := finder.excluded_by(path)):
             left_out[entry(path).path] = origin
         elif is_folder(path) and name is None:
@@ -91,7 +91,7 @@ def is_folder(path: str) -> bool:
     return path != STDIN and os.path.isdir(path)
 
 
-def _split(argument: str) -> tuple[str, str | None]:
+def split(argument: str) -> tuple[str, str | None]:
     """Separate the function's name, unless the colon belongs to the file's own name."""
     path, _, name = argument.rpartition(":")
     if not path or not name or os.path.lexists(argument) or "/" in name or os.sep in name:

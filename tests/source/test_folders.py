@@ -111,6 +111,13 @@ def test_exclude_in_a_folder_elsewhere(pattern):
     assert paths("../far", exclude=[pattern]) == ["../far/a.py"]
 
 
+@pytest.mark.parametrize("pattern", ["./gen", "./*/b.py", "../[x]/gen", "{here}/gen"])
+def test_the_folders_on_a_path_are_no_patterns(pattern):
+    create("[x]/a.py", "[x]/gen/b.py")
+    os.chdir("[x]")
+    assert paths(".", exclude=[pattern.format(here=Path.cwd())]) == ["a.py"]
+
+
 def test_exclude_does_not_match_the_current_folder_itself():
     create("a.py", "repo/b.py")
     os.rmdir(".git")

@@ -79,7 +79,7 @@ class Finder:
         """`--exclude` counts from the current folder, or from a target that lies elsewhere."""
         if Path(folder).is_relative_to(self._here):
             return self._flagged
-        return [Patterns(folder, self._exclude, "--exclude"), *self._flagged]
+        return [exclusions(folder, self._exclude, "--exclude")[0], *self._flagged]
 
     def _ignored_above(self, folder: str) -> list[Patterns]:
         """What the folders around `folder` ignore, unless they ignore `folder` as a whole."""

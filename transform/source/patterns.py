@@ -32,6 +32,8 @@ _CLASSES = {
 }
 _CLASS = re.compile(r"\[:(\w*):\]")
 _ESCAPE_OR_SET = re.compile(r"\\.|\[[!^]?+\]?+(?:\[:\w*:\]|[^]])*+\]")
+#: `\#` and `\!` at the start and a pair of `\[` and `\]` are escapes. No Windows name has a `*`.
+_ESCAPE_OR_SEPARATOR = re.compile(r"(^\\[#!]|\\\[[^\\\]]*\\\])|\\")
 
 
 class Patterns:
@@ -40,12 +42,13 @@ class Patterns:
     def __init__(self, folder: str, lines: Iterable[str], origin: str) -> None:
         #: What to call these patterns in a message.
         self.origin = origin
-        self._prefix = os.path.join(folder, "")
+        self._prefix = _folded(os.path.join(folder, "").replace(os.sep, "/"))
         trimmed = (re.sub(r"(?<!\\) +$", "", line) for line in lines)
         self._lines = [line for line in trimmed if line.strip("!/") and not line.startswith("#")]
 
     def verdict(self, path: str, is_folder: bool) -> bool | None:
         """Whether the absolute `path` itself is left out; None if no pattern speaks of it."""
+        path = _folded(path.replace(os.sep, "/"))
         if not self._lines or not path.startswith(self._prefix):
             return None
         spec = self._for_folders if is_folder else self._for_files
@@ -69,8 +72,17 @@ def _compile(lines: Iterable[str]) -> "GitIgnoreSpec":
         # To Git, a bad pattern matches nothing.
         with contextlib.suppress(ValueError, KeyError, re.error), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of sets such as `[[a]` and `[a&&b]`
-            patterns += GitIgnoreSpec.from_lines([_without_classes(whole) + _END]).patterns
+            patterns += GitIgnoreSpec.from_lines([_folded(_without_classes(whole)) + _END]).patterns
     return GitIgnoreSpec(patterns)
+
+
+def _folded(text: str) -> str:
+    """On Windows the case of a name does not count, to Git either."""
+    return text.lower() if _is_windows() else text
+
+
+def _is_windows() -> bool:
+    return os.sep == "\\"
 
 
 def _without_classes(line: str) -> str:
@@ -92,12 +104,25 @@ def leaving_out(layers: Sequence[Patterns], path: str, is_folder: bool) -> Patte
 
 def exclusions(folder: str, lines: Sequence[str], origin: str) -> list[Patterns]:
     """Return layers for a user's patterns, among which may be paths as a shell completes them."""
-    root = os.path.abspath(os.sep)
-    paths = []
+    lines = [_with_slashes(line) for line in lines]
+    layers = [Patterns(folder, lines, origin)]
     for line in lines:
         path = line.removeprefix("!")
         if os.path.isabs(path) or path.startswith(("./", "../")):
-            parent, name = os.path.split(os.path.normpath(os.path.join(folder, path)))
-            relative = os.path.relpath(os.path.join(os.path.realpath(parent), name), root)
-            paths.append(f"{line.removesuffix(path)}/{relative.replace(os.sep, '/')}")
-    return [Patterns(folder, lines, origin), Patterns(root, paths, origin)]
+            base, rest = _anchored(folder, path)
+            layers.append(Patterns(base, [f"{line.removesuffix(path)}/{rest}"], origin))
+    return layers
+
+
+def _with_slashes(line: str) -> str:
+    """On Windows a backslash separates folders, unless a pattern has need of it as an escape."""
+    return _ESCAPE_OR_SEPARATOR.sub(lambda m: m[1] or "/", line) if _is_windows() else line
+
+
+def _anchored(folder: str, path: str) -> tuple[str, str]:
+    """The last folder on `path` that exists, and the pattern for the rest."""
+    whole = os.path.normpath(os.path.join(folder, path))
+    base = os.path.dirname(whole)
+    while not os.path.isdir(base) and base != os.path.dirname(base):
+        base = os.path.dirname(base)
+    return os.path.realpath(base), whole[len(base) :].replace(os.sep, "/").lstrip("/")

@@ -30,13 +30,45 @@ CELLS = {
     "await": "import asyncio; x = await asyncio.sleep(0)\n{}\nasync with x as y:\n    !ls",
     "future import": "from __future__ import annotations\n{}",
     "global": "global first\n{}",
+    "automagics": "# set-up\npip install x\npip install 'y>=1' z\ncd ..\nls -l\n{}\nls *.py",
+    "automagic in a block": "if first:\n    cd ~/it's\n{}\ntimeit -n 3 gcd(4, 6)",
+    "variables named as magics": "run = time = (\n  1)\nrun (1,\n  2)\nls -= 1\n{}",
+    "prompts after the code": "{}\n>>> gcd(4, 6)\n>>> if first:\n...     !ls",
+    "prompts before the code": "!echo it's (\n>>> x = 1\n{}",
+    "prompts in a string": "'''\n>>> gcd = 1\n'''\n{}",
 }
+#: The first line's prompt, and the others'.
+PROMPTS = {
+    "Python": (">>> ", "... "),
+    "indented": ("    >>> ", "    ... "),
+    "IPython": ("In [12]: ", "    ...: "),
+    "vi mode": ("[ins] In [1]: ", "         ...: "),
+    "first line only": (">>> ", ""),
+}
+NOT_PYTHON = [
+    f"%%writefile m.py\n{GCD}",
+    "%%bash\nif [ a ]; then",
+    "#@title Set-up\n%%bash\nif [ a ]; then",
+    "In [1]: %%bash\n   ...: if [ a ]; then",
+    "pip install x",
+    "ls -l /",
+    "cd /content/My Drive",
+    "env A=1",
+    ">>> ",
+    ">>> pip install x",
+    ">>> print('a b')\na b\n>>> 1 / 0\nTraceback (most recent call last):\n  ...\nError: it's 0",
+    "In [1]: object()\nOut[1]: <object at 0x1>\n\nIn [2]: %time x = 1\nWall time: 3 µs",
+]
 REBINDINGS = [
     "gcd = traced(gcd)",
     "gcd = %who",
     "%time gcd = 1",
     "gcd = await x",
     "%%capture gcd\n1",
+    "time gcd = 1\nx = 2",
+    ">>> gcd = 1",
+    ">>> gcd = 1\nsome output",
+    "In [1]: gcd = 1",
 ]
 
 
@@ -99,9 +131,27 @@ def test_an_indented_cell(rewrite):
     assert rewrite(indented(GCD), "x = 1")[1] == [indented(LOOP), "x = 1"]
 
 
-@pytest.mark.parametrize(
-    "other", [f"%%writefile m.py\n{GCD}", "%%bash\nif [ a ]; then", "pip install x", "ls -l /"]
-)
+@pytest.mark.parametrize("output", ["2", "<not Python>"])
+@pytest.mark.parametrize(("first", "other"), PROMPTS.values(), ids=PROMPTS)
+def test_a_pasted_session_keeps_its_prompts(rewrite, first, other, output):
+    def pasted(code):
+        code = code.replace(":\n", ':\n    """\n    >>> gcd(4, 6)\n    """\n', 1)
+        lines = first + code.replace("\n", f"\n{other}")
+        return f"{first}x = 1\n{lines}\n{other.rstrip()}\n{first}gcd(4, 6)\n{output}"
+
+    result, cells = rewrite(pasted(GCD))
+    is_code = other or output == "2"  # else the function's body is taken for output too
+    assert (result.exit_code, cells) == ((0, [pasted(LOOP)]) if is_code else (2, [pasted(GCD)]))
+    assert ("cell 2:2 gcd" if is_code else "after function definition on line 2") in result.stderr
+
+
+def test_a_line_that_grows_gets_continuation_prompts(rewrite):
+    (cell,) = rewrite("In [7]: def f(n): return f(n - 1) if n else 0")[1]
+    first, *others = cell.splitlines()
+    assert (first, {line[:12] for line in others}) == ("In [7]: def f(n):", {"   ...:     "})
+
+
+@pytest.mark.parametrize("other", NOT_PYTHON)
 def test_a_cell_that_is_not_python_is_passed_over(rewrite, other):
     result, cells = rewrite(GCD, other)
     assert (result.exit_code, cells) == (0, [LOOP, other])
@@ -114,7 +164,7 @@ def test_a_later_cell_may_rebind_the_name(rewrite, later):
     assert "cell 2:1 gcd  skipped  the name gcd is rebound (cell 3, line 1)" in result.stderr
 
 
-@pytest.mark.parametrize("magic", ["!echo {a}", "%time print(a)", "x = %who"])
+@pytest.mark.parametrize("magic", ["!echo {a}", "%time print(a)", "x = %who", "cd .."])
 def test_a_function_with_a_magic_in_it_is_left_alone(rewrite, magic):
     cell = GCD.replace("    if", f"    {magic}\n    if")
     result, cells = rewrite("locals = 1", cell)
@@ -140,7 +190,10 @@ def test_cells_see_each_others_imports_shadows_and_functions(rewrite):
     assert (names["even"](5000), names["odd"](5000)) == (True, False)
 
 
-@pytest.mark.parametrize("broken", ["x = 1\ny = '''", "x = 1\nreturn x", "x = 1\nprint 'x'"])
+@pytest.mark.parametrize(
+    "broken",
+    [f"x = 1\n{line}" for line in ("y = '''", "return x", "print 'x'", "time += 1 +", ">>> a b")],
+)
 def test_a_broken_cell_is_an_error_beside_the_good_ones(rewrite, broken):
     result, cells = rewrite(broken, GCD)
     (error,) = json.loads(result.stdout)["errors"]

@@ -7,11 +7,18 @@ from dataclasses import dataclass
 
 #: Cell magics whose body is Python that sees the notebook's variables.
 _PYTHON_BODIES = frozenset({"capture", "prun", "time", "timeit"})
-#: Magics that work without their `%` in a cell of one line.
-_AUTOMATIC = re.compile(
-    r"\s*(cat|cd|conda|cp|env|history|less|load|load_ext|ls|mamba|man|matplotlib|mkdir|more|mv"
-    r"|pip|prun|pylab|reload_ext|reset|rm|rmdir|run|store|time|timeit|uv|who|whos) +[^=\s].*\s*"
+#: IPython's line magics and aliases, which work without their `%`.
+_AUTOMATIC = frozenset(
+    "aimport alias alias_magic autoawait autocall automagic autoreload autosave bookmark cat cd "
+    "clear code_wrap colors conda config copy cp ddir debug dhist dirs doctest_mode echo ed edit "
+    "env gui hist history ldir less lf lk ll load load_ext loadpy logstart ls lx macro magic mamba "
+    "man matplotlib micromamba mkdir more mv notebook page pastebin pdb pdef pdoc pfile pinfo "
+    "pinfo2 pip popd precision prun psearch psource pushd pwd pycat pylab recall reload_ext ren "
+    "rep rerun reset reset_selective rm rmdir run save sc set_env store sx system tb time timeit "
+    "unalias unload_ext uv who who_ls whos xdel xmode".split()
 )
+#: A word and its arguments, and not a variable that is assigned.
+_WORDS = re.compile(r"[ \t]*(\w+)[ \t]+(?![^\w\s]*=)\S")
 _ESCAPED = re.compile(r"\s*[%!?,;/]|\s*[^\s#'\"]+\?\s*(#.*\s*)?$")
 _ASSIGNED = re.compile(r"\s*([^=#]+?)\s*=\s*(?:%+\w|!)")
 _RUNS_STATEMENT = re.compile(r"\s*%?(?:time|prun)\s+(?:-\S+\s+)*(.*)", re.DOTALL)
@@ -39,27 +46,40 @@ class Magic:
 
 def is_foreign(source: str) -> bool:
     """Tell whether a cell magic, such as `%%bash`, makes the cell something other than Python."""
-    magic = re.match(r"\s*%%(\w+)", source)
+    magic = re.match(r"(?:\s|#[^\r\n]*+)*+%%(\w+)", source)
     return magic is not None and magic[1] not in _PYTHON_BODIES
 
 
 def find_magics(source: str) -> Iterator[Magic]:
     """Yield the magics of a cell that ends in a newline."""
-    if _AUTOMATIC.fullmatch(source) and not _parses(source.strip()):
-        yield Magic(0, len(source), _effect(source.strip()))
-        return
+    return filter(None, (magic for _, magic in _logical_lines(source)))
+
+
+def line_starts(source: str) -> Iterator[int]:
+    """Yield where each line starts that is not inside a string, a bracket or a command."""
+    return (start for start, _ in _logical_lines(source))
+
+
+def _logical_lines(source: str) -> Iterator[tuple[int, Magic | None]]:
     start = 0
     while command := _COMMAND.match(source, start):
         text = re.sub(r"\\(?:\r\n?|\n)", " ", command[0])
         assigned = _ASSIGNED.match(text)
+        magic = None
         if assigned and _parses(f"{assigned[1]} = 0"):
-            yield Magic(start, command.end(), f"{assigned[1]} = globals()")
-        elif _ESCAPED.match(text):
-            yield Magic(start, command.end(), _effect(text))
-        else:
-            start = _end_of_statement(source, start)
-            continue
-        start = command.end()
+            magic = Magic(start, command.end(), f"{assigned[1]} = globals()")
+        elif _ESCAPED.match(text) or _is_automatic(source, start):
+            magic = Magic(start, command.end(), _effect(text))
+        yield start, magic
+        start = magic.end if magic else _end_of_statement(source, start)
+
+
+def _is_automatic(source: str, start: int) -> bool:
+    """Whether the line is a magic without its `%`. What is also Python, as `ls -l` is, is not."""
+    words = _WORDS.match(source, start)
+    if not words or words[1] not in _AUTOMATIC:
+        return False
+    return not _parses(source[start : _end_of_statement(source, start)].strip())
 
 
 def _effect(command: str) -> str:

@@ -12,6 +12,7 @@ from transform.source.errors import SourceError
 from transform.source.limits import is_out_of_memory
 from transform.source.notebook.document import Cell
 from transform.source.notebook.magics import find_magics, is_foreign
+from transform.source.notebook.prompts import Session
 from transform.syntax.tree import FUNCTIONS, walk
 from transform.syntax.variables import binds
 
@@ -29,7 +30,8 @@ class MaskedCell:
         self.cell = cell
         self._tag = tag
         self._ending = "" if cell.source.endswith("\n") else "\n"
-        self._original = split_lines(cell.source + self._ending)
+        self._session = Session(split_lines(cell.source + self._ending))
+        self._original = self._session.lines
         self.lines = list(self._original)
         #: The statement to put before the lines. IPython allows a cell to be indented as a whole.
         self.opening = "pass"
@@ -37,14 +39,13 @@ class MaskedCell:
         self.magics: set[int] = set()
         #: Why the cell does not compile, if it does not.
         self.error: SourceError | None = None
-        if is_foreign(cell.source):
+        if is_foreign("".join(self._original)):
             self._hide(range(len(self.lines)), ())
             return
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                self._mask_magics()
-                self._mask_statements()
+                self._mask()
         except SyntaxError as error:
             error.lineno = min(max((error.lineno or 1) - 1, 1), len(self.lines))
             error.msg = re.sub(r"(?<=line )\d+", lambda line: str(int(line[0]) - 1), error.msg)
@@ -59,11 +60,25 @@ class MaskedCell:
     def restored(self, lines: list[str]) -> str:
         """Return the cell's source, given what has become of `self.lines`."""
         originals = dict(zip(self.lines, self._original, strict=True))
-        source = "".join(originals[line] if self._tag in line else line for line in lines)
-        return source.removesuffix(self._ending)
+        bare = [originals[line] if self._tag in line else line for line in lines]
+        return "".join(self._session.prompted(bare)).removesuffix(self._ending)
+
+    def _mask(self) -> None:
+        """Read every line as code, as IPython does, or failing that, those that have a prompt."""
+        try:
+            self._mask_magics()
+            self._mask_statements()
+        except SyntaxError:
+            if not self._session.printed:
+                raise
+            self.lines, self.magics = list(self._original), set()
+            for row in self._session.printed:
+                self._stand_in(range(row, row + 1), "")
+            self._mask_magics()
+            self._mask_statements()
 
     def _mask_magics(self) -> None:
-        source = "".join(self._original)
+        source = "".join(self.lines)
         line = done = 0
         for magic in find_magics(source):
             line += len(split_lines(source[done : magic.start]))
@@ -93,7 +108,7 @@ class MaskedCell:
     def _give_up(self, error: SourceError) -> None:
         """Hide the whole cell. A newer Python may run it, so what it seems to define counts."""
         self.error, self.opening = error, "pass"
-        names = [found[1] or found[2] for found in _DEFINED.finditer(self.cell.source)]
+        names = [found[1] or found[2] for found in _DEFINED.finditer("".join(self._original))]
         self._hide(range(len(self.lines)), names)
 
     def _hide(self, rows: range, names: Iterable[str], margin: re.Match[str] | None = None) -> None:

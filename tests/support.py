@@ -207,11 +207,12 @@ def _namespace(function):
 def _copy_into(namespace, value):
     """Deep-copy a value, making its objects instances of the namespace's classes of that name."""
     memo = {}
-    copy.deepcopy(value, memo)
-    # deepcopy lists all that it copied under the memo's own id, and looks classes up in the memo.
-    kinds = {type(item) for item in memo.get(id(memo), [])}
-    twins = {id(kind): namespace[kind.__name__] for kind in kinds if kind.__name__ in namespace}
-    return copy.deepcopy(value, {key: own for key, own in twins.items() if isinstance(own, type)})
+    copied = copy.deepcopy(value, memo)
+    for item in memo.get(id(memo), []):  # where deepcopy lists all that it copied
+        own = namespace.get(type(item).__name__)
+        if isinstance(own, type) and own is not type(item):
+            object.__setattr__(memo[id(item)], "__class__", own)
+    return copied
 
 
 class _Endless(BaseException):

@@ -21,7 +21,7 @@ forks = pytest.mark.skipif(sys.platform != "linux", reason="workers must inherit
 BAD_FILES = {
     "Python 2": ("print 'a'\n", "Missing parentheses"),
     "newer syntax": ("x = a ?? b\n", f"invalid syntax (Python 3.{sys.version_info.minor})"),
-    "long sum": ("x = " + "+".join(["a"] * 20_000), "nested"),
+    "long sum": ("x = " + "+".join(["a"] * 200_000), "nested"),
     "long elif": ("if a: pass\n" + "elif a: pass\n" * 20_000, "nested"),
     "brackets": ("x = " + "[" * 300 + "]" * 300, "nested"),
     "too large": ("#" * (limits.CODE + 1), "larger than the limit of 5 MB"),

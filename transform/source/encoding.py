@@ -107,6 +107,8 @@ def _declared_encoding(body: bytes) -> str:
         return tokenize.detect_encoding(lambda: next(lines, b""))[0]
     except SyntaxError as error:
         raise SourceError(f"bad coding line: {error.msg}") from None
+    except (LookupError, UnicodeError):  # from Python 3.14 it tries the codec out
+        raise SourceError("bad coding line: what it names is not a text encoding") from None
 
 
 def _line_at(body: bytes, offset: int) -> int:

@@ -8,6 +8,7 @@ import sys
 from types import FunctionType
 from typing import Any
 
+from transform.check.annotations import signature_of
 from transform.check.process.child import JobError
 from transform.check.process.loader import World, adopt
 from transform.check.reach import Reach, innermost
@@ -89,7 +90,7 @@ class Variant:
         """Its parameters, if they can be told."""
         plain = isinstance(self.function, type | functools.partial) or not self.written
         try:
-            signature = inspect.signature(self.function if plain else self.written)  # type: ignore[arg-type]
+            signature = signature_of(self.function if plain else self.written)  # type: ignore[arg-type]
         except (TypeError, ValueError):
             return None
         is_bound = inspect.ismethod(self.function) or (

@@ -13,6 +13,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
+from transform.check.annotations import signature_of
 from transform.check.process.child import JobError
 from transform.check.values.display import show
 
@@ -29,7 +30,7 @@ class Function:
         self._turn = turn
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        arguments = inspect.signature(self._like).bind(*args, **kwargs).arguments
+        arguments = signature_of(self._like).bind(*args, **kwargs).arguments
         if self._turn is None:
             index = zlib.crc32(show(arguments, 2000).encode(errors="replace"))
         else:

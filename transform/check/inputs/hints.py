@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from hypothesis import strategies as st
 
+from transform.check.annotations import annotations_of, signature_of
 from transform.check.inputs import library
 from transform.check.inputs.clues import ITEM, KEY, Clue
 from transform.check.inputs.shapes import Constant, Drawn, Either, Many, Product, Shape
@@ -61,8 +62,7 @@ def shape_of(guesser: "Guesser", hint: Any, namespace: Namespace, clue: Clue) ->
     if isinstance(hint, typing.NewType):
         return shape_of(guesser, hint.__supertype__, namespace, clue)
     if isinstance(hint, typing.TypeVar):
-        choices = hint.__constraints__ or [hint.__bound__ or Any]
-        return shape_of(guesser, choices[0], namespace, clue)
+        return shape_of(guesser, _example_of(hint), namespace, clue)
     if origin is not hint and type(origin).__name__ == "TypeAliasType":
         return _alias(guesser, origin, namespace, clue)
     if origin is abc.Callable:
@@ -85,6 +85,14 @@ def shape_of(guesser: "Guesser", hint: Any, namespace: Namespace, clue: Clue) ->
     if origin in _MAPPINGS or origin.__module__ == "builtins" or is_users_class(origin):
         return guesser.of_type(_MAPPINGS.get(origin, origin), clue)
     return library.shape_of(origin, clue) or from_hypothesis(hint)
+
+
+def _example_of(variable: typing.TypeVar) -> Any:
+    """A type that it may stand for. The bound in `def f[T: Node]` is evaluated only now."""
+    try:
+        return (variable.__constraints__ or [variable.__bound__ or Any])[0]
+    except Exception:
+        return Any
 
 
 def _alias(guesser: "Guesser", hint: Any, namespace: Namespace, clue: Clue) -> Shape | None:
@@ -141,7 +149,7 @@ def of_fields(kind: type) -> dict[str, tuple[Any, Namespace]]:
     for base in reversed(kind.__mro__):
         module = getattr(sys.modules.get(base.__module__), "__dict__", {})
         namespace = {**module, base.__name__: base, "Self": kind}
-        for name, hint in inspect.get_annotations(base).items():
+        for name, hint in annotations_of(base).items():
             found[name] = (hint, namespace)
     return found
 
@@ -150,7 +158,7 @@ def of_fields(kind: type) -> dict[str, tuple[Any, Namespace]]:
 def parameters_of(kind: type) -> dict[str, inspect.Parameter]:
     """The named parameters of a class's constructor."""
     try:
-        parameters = inspect.signature(kind).parameters
+        parameters = signature_of(kind).parameters
     except (TypeError, ValueError):
         return {}
     return {n: p for n, p in parameters.items() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}

@@ -32,6 +32,10 @@ _LEANINGS = (
 _MOST_PLANS = 16
 
 
+def _is_spread(parameter: Parameter) -> bool:
+    return parameter.kind in (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+
+
 class Inputs:
     """Where the inputs of a comparison come from."""
 
@@ -117,7 +121,7 @@ class Inputs:
             raise JobError(f"cannot tell the parameters of {self._original.label}; give strategies")
         if not signatures:
             return [Parameter("args", Parameter.VAR_POSITIONAL)]
-        named = [s for s in signatures if "*" not in str(s).replace("*,", "")]
+        named = [s for s in signatures if not any(map(_is_spread, s.parameters.values()))]
         chosen = signatures[0] if self._original.written else (named or signatures)[0]
         return list(chosen.parameters.values())
 
@@ -179,7 +183,7 @@ class Inputs:
 
     def _is_news(self, clue: Clue, name: str) -> bool:
         """Whether an example's value would add to what the annotation and the uses say."""
-        is_spread = any(p.name == name and "*" in str(p)[:1] for p in self._parameters)
+        is_spread = any(p.name == name and _is_spread(p) for p in self._parameters)
         return not is_spread and not clue.root.hints
 
     def _plans(self) -> Iterator[Plan]:

@@ -163,7 +163,8 @@ class Reader:
             for test in loop.ifs:
                 self._test(test)
         if isinstance(node, ast.DictComp):
-            made = self._Dict(ast.Dict([node.key], [node.value]))
+            key, value = (node.key, node.value) if node.value else (None, node.key)  # `**mapping`
+            made = self._Dict(ast.Dict([key], [value]))
         else:
             made = Clue(_DISPLAYS.get(type(node), "iterated"))
             made.part(ITEM).merge(self.read(node.elt))

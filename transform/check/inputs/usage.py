@@ -1,7 +1,6 @@
 """Follow a function into everything of the user's that it calls, gathering clues."""
 
 import ast
-import inspect
 import linecache
 from collections import ChainMap
 from dataclasses import dataclass, field
@@ -9,6 +8,7 @@ from functools import cache
 from types import FunctionType
 from typing import Any
 
+from transform.check.annotations import annotations_of
 from transform.check.inputs import tags
 from transform.check.inputs.calls import BUILTIN_METHODS
 from transform.check.inputs.clues import ITEM, KEY, MEMBER, REST, UNKNOWN, Clue
@@ -216,9 +216,9 @@ class Usage:
             fitting = [kind for kind, names in have.items() if names == wanted]
             if not clue.methods and "sorted out" not in clue.marks:
                 # Classes that share field names are seldom mixed, and declared fields may not fit.
-                fitting = sorted(fitting, key=lambda kind: bool(inspect.get_annotations(kind)))[:1]
+                fitting = sorted(fitting, key=lambda kind: bool(annotations_of(kind)))[:1]
                 if any(type(constant) is object for constant in clue.constants):
-                    fitting = [kind for kind in fitting if not inspect.get_annotations(kind)]
+                    fitting = [kind for kind in fitting if not annotations_of(kind)]
             kinds += fitting
             if not kinds or any(part.root is clue for part in clue.parts.values()):
                 kinds += [kind for kind, names in have.items() if clue.methods & names]
@@ -249,7 +249,7 @@ def _attributes(kind: type) -> frozenset[str]:
     """The names that an instance may have."""
     names = set(dir(kind))
     for base in filter(is_users_class, kind.__mro__):
-        names.update(inspect.get_annotations(base), getattr(base, "__match_args__", ()))
+        names.update(annotations_of(base), getattr(base, "__match_args__", ()))
         for member in vars(base).values():
             if isinstance(member, FunctionType) and (node := definition_of(member)):
                 stores = [n for n in ast.walk(node) if isinstance(n, ast.Attribute)]

@@ -95,6 +95,9 @@ class World:
             finally:
                 sys.meta_path.remove(finder)
             world.modules[name] = world.module
+            if sys.version_info >= (3, 15):
+                with contextlib.suppress(limits.Stop):
+                    limits.within(seconds, _make_lazy_imports)
             world.recursion_limit = sys.getrecursionlimit()
         world.seconds = time.process_time() - started
         return world
@@ -134,6 +137,18 @@ class World:
             for name in self.modules:
                 sys.modules.pop(name, None)
             sys.modules.update(outer)
+
+
+def _make_lazy_imports() -> None:
+    """Until a `lazy import` is made, its name hides the code and the variables behind it."""
+    done: set[str] = set()
+    while names := [n for n, module in sys.modules.items() if n not in done and _is_own(module)]:
+        done.update(names)
+        for module in [sys.modules[name] for name in names]:
+            for name, value in list(vars(module).items()):
+                if type(value).__name__ == "lazy_import":
+                    with contextlib.suppress(Exception, SystemExit):  # the code may never use it
+                        getattr(module, name)
 
 
 def _is_own(module: object) -> bool:

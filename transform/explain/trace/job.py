@@ -11,6 +11,7 @@ from itertools import islice
 from types import ModuleType
 from typing import Any
 
+from transform.check.annotations import signature_of
 from transform.check.process import effects, limits
 from transform.check.process.child import JobError, Message, Send
 from transform.check.process.loader import World
@@ -77,7 +78,7 @@ def _arguments(
         raise JobError("the arguments reach outside, which a trace may not") from None
     except BaseException as error:
         raise JobError(f"the arguments raised {type(error).__name__}: {error}") from None
-    signature = inspect.signature(function)
+    signature = signature_of(function)
     try:
         signature.bind(*args, **kwargs)
     except TypeError as error:

@@ -8,11 +8,8 @@ self-recursive functions are rewritten. Needs the `test` package, which some sys
 
 import argparse
 import ast
-import json
-import os
 import platform
 import shutil
-import subprocess
 import sys
 import sysconfig
 import tempfile
@@ -21,35 +18,13 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from suites import Outcome, run_suite
+
 import transform
 
 MODULES = "argparse configparser dataclasses difflib email glob plistlib pprint re tomllib typing"
 MAX_DEPTH = 1000
 TARGET = 0.95
-
-#: Runs in a fresh interpreter, given a module, the folder of the copies and a file for the results.
-RUNNER = """
-import importlib, json, pathlib, sys, unittest
-
-name, folder, results = sys.argv[1:]
-
-class Result(unittest.TestResult):
-    passed = []
-
-    def addSuccess(self, test):
-        self.passed.append(test.id())
-
-result = Result()
-tests = importlib.import_module(f"test.test_{name}")
-unittest.defaultTestLoader.loadTestsFromModule(tests).run(result)
-importlib.import_module(name)
-for key, module in list(sys.modules.items()):
-    file = getattr(module, "__file__", None)
-    if key.partition(".")[0] == name and file and not pathlib.Path(file).is_relative_to(folder):
-        sys.exit(f"{key} was imported from {file}, which is not the copy")
-failed = {test.id(): text for test, text in result.failures + result.errors}
-pathlib.Path(results).write_text(json.dumps({"passed": result.passed, "failed": failed}))
-"""
 
 
 def copy_modules(library: Path, folder: Path) -> None:
@@ -111,20 +86,13 @@ def rewrite_modules(folder: Path) -> float:
     return share
 
 
-def run_tests(name: str, folder: Path) -> tuple[set[str], dict[str, str]]:
-    """The tests of a module that pass on its copy in `folder`, and the tracebacks of the rest."""
-    results = folder.parent / "results.json"
+def run_tests(name: str, folder: Path) -> Outcome:
+    """Run a module's tests on its copy in `folder`."""
     # Without -S, a .pth file could import the originals first.
-    command = [sys.executable, "-S", "-c", RUNNER, name, folder, results]
-    environment = os.environ | {"PYTHONPATH": str(folder)}
-    done = subprocess.run(
-        command, env=environment, cwd=folder.parent, capture_output=True, text=True
-    )
-    if done.returncode:
-        last = done.stderr.strip().rpartition("\n")[2] or f"exit code {done.returncode}"
-        sys.exit(f"the tests of {name} did not run on the {folder.name} copy: {last}")
-    found = json.loads(results.read_text())
-    return set(found["passed"]), found["failed"]
+    outcome = run_suite([sys.executable, "-S"], name, folder, folder.parent)
+    if outcome.error:
+        sys.exit(f"the tests of {name} did not run on the {folder.name} copy: {outcome.error}")
+    return outcome
 
 
 def main() -> int:
@@ -139,15 +107,14 @@ def main() -> int:
         print(f"\n{'':14}{'untouched':>16}{'rewritten':>16}\n{'':14}" + "  passed  failed" * 2)
         totals = [0] * 4
         for name in MODULES.split():
-            passed, failed = run_tests(name, untouched)
-            now_passed, now_failed = run_tests(name, rewritten)
-            row = [len(tests) for tests in (passed, failed, now_passed, now_failed)]
+            before, after = run_tests(name, untouched), run_tests(name, rewritten)
+            row = [len(tests) for run in (before, after) for tests in (run.passed, run.failed)]
             totals = [total + count for total, count in zip(totals, row, strict=True)]
             print(f"{name:14}" + "".join(f"{count:8}" for count in row), flush=True)
-            broken = (passed - now_passed) | (now_failed.keys() - failed.keys())
-            for test in sorted(broken):
-                print(f"BROKEN {test}\n{now_failed.get(test, 'it no longer passes')}")
-            is_fine &= bool(passed) and not broken
+            broken = after.broken_since(before)
+            for test, text in broken.items():
+                print(f"BROKEN {test}\n{text}")
+            is_fine &= bool(before.passed) and not broken
         print(f"{'all':14}" + "".join(f"{count:8}" for count in totals))
     return 0 if is_fine else 1
 

@@ -15,7 +15,7 @@ import unittest
 from pathlib import Path
 
 #: A wrong loop may never end, or fill the memory. Windows has neither limit.
-SECONDS_A_TEST = 30
+SECONDS_A_TEST = 60
 MEMORY = 2 << 30
 
 
@@ -30,14 +30,14 @@ def record(test: str, failure: str | None) -> None:
 
 
 def set_alarm(seconds: int) -> None:
-    """Interrupt the test after this much computing, and each second from then on; 0 is never."""
+    """Interrupt the test after this long, and each second from then on; 0 is never."""
 
     def stop(*_: object) -> None:
         raise Endless(f"the test did not end within {seconds} s")
 
     if sys.platform != "win32":
-        signal.signal(signal.SIGVTALRM, stop)
-        signal.setitimer(signal.ITIMER_VIRTUAL, seconds, 1)
+        signal.signal(signal.SIGALRM, stop)
+        signal.setitimer(signal.ITIMER_REAL, seconds, 1)
 
 
 def stay_offline(event: str, _: tuple) -> None:

@@ -5,10 +5,10 @@ import textwrap
 from dataclasses import dataclass, replace
 from random import Random
 
-from tests.generated import grammar
+from tests.generated import consumers, grammar
 
 _HOLE = re.compile(r"\$[A-Za-z]")
-_MAY_CALL = "ECIBLR"
+_MAY_CALL = "ECIBLRYZ"
 #: Some are names that the rewriter likes to use itself.
 _NEW_NAMES = ("i", "j", "item", "each", "value", "x")
 
@@ -24,6 +24,8 @@ class Writer:
     #: What may be called: each has a `kind`, and `call(...)` gives a template for a call.
     callees: tuple
     is_procedure: bool
+    #: Where the function stands, which decides how it names the others.
+    home: str
     in_loop: bool = False
     #: How much deeper expressions and statements may nest.
     room: int = 2
@@ -49,7 +51,7 @@ class Writer:
         chosen = random.choice(holes) if hot and holes else None
         new = random.choice(_NEW_NAMES)
         inner = replace(self, readable=(*self.readable, new, new))
-        if re.search(r"lambda \$X|\$\w\)? for |^def ", template):
+        if re.search(r"lambda \$X|\$\w[^$\n]* for |^def ", template):
             inner = replace(inner, features=self.features - {"yields"}, writable=self.writable[:1])
 
         def code(match):
@@ -79,19 +81,28 @@ class Writer:
                 return deeper.fill(self.pick(grammar.CONDITIONS, hot), hot)
             case "I":
                 return deeper.fill(self.pick(grammar.ITERABLES, hot), hot)
+            case "Z" if hot and self._gets_ints() and random.random() < 0.2:
+                return deeper.fill(random.choice(consumers.LAZY_CALLS))
+            case "Z":
+                return deeper.fill(random.choice(consumers.LAZY), hot)
+            case "Y":
+                return deeper.fill(random.choice(consumers.LAZY_PAIRS), hot)
             case "B" | "L":
                 in_loop = self.in_loop or letter == "L"
                 return replace(self, in_loop=in_loop, levels=self.levels - 1).block(hot)
             case "F" | "G":
                 callee = callee or random.choice(self.callees)
                 nested = self.room > 0 and not self.is_procedure and random.random() < 0.1
-                template = callee.call(random, self.readable)
+                template = callee.call(random, self.readable, self.home)
                 return replace(self, room=min(self.room - 1, 1)).fill(template, nested)
             case "M":
-                return random.choice(self.callees).reference(random)
+                return random.choice(self.callees).reference(random, self.home)
             case "V" | "W":
                 return random.choice(self.readable if letter == "V" else self.writable)
         return str(random.randrange(4))
+
+    def _gets_ints(self):
+        return not self.is_procedure and all(callee.kind == "plain" for callee in self.callees)
 
     def expression(self, hot):
         """An expression whose value is an int, unless a level returns None."""

@@ -5,8 +5,11 @@
     $X  a new variable  $R  a result         $P  an int without a call  $U  a loop's counter
 
 A hole in lower case is inside the scope of `$X`. `$F` is a recursive call, and `$G` one that
-gives a generator. A program has only some of the features, so that every rule gets its share.
+gives a generator; `$M` names the function. `$Z` and `$Y` are the iterators of `consumers`.
+A program has only some of the features, so that every rule gets its share.
 """
+
+from tests.generated import consumers, lifetimes
 
 EXPRESSIONS = {
     "": [
@@ -41,11 +44,13 @@ EXPRESSIONS = {
         *["sum(map(abs, ($e for $X in $I)))", "sum(starmap(lambda $X, v: $e + v, zip($I, $I)))"],
         *["len(Counter($e for $X in $I))", "sum(OrderedDict(($e, $e) for $X in $I))"],
     ],
+    "consumers sync": consumers.EXPRESSIONS,
     "effects": [
         *["say($E)", "say($E)", "say($E)", "collect($E, *$I, k=$E)", "box[$E]"],
         *[
             "collect(**{'k': $E}, j=$E)",
             "len('%r %s' % (seen, $E))",
+            "len(('%r' + ' %s') % (seen, $E))",
             "(box.total + $E)",
             "(len(seen) + $E)",
         ],
@@ -95,6 +100,9 @@ SIMPLE = {
     "idioms sync yields": [
         *["yield from map(lambda $X: $e, $I)", "yield from chain([$E], ($e for $X in $I))"],
     ],
+    "consumers sync": consumers.STATEMENTS,
+    "consumers sync yields": ["yield from $Z"] * 2,
+    "lifetimes": lifetimes.OWNED[::3],
     "errors": ["assert $C, $E", "if $C:\n    raise Failure($E)"],
     "stops": ["if $C:\n    raise StopIteration($E)"],
     "unassigned": ["if $C:\n    del $W"],
@@ -143,26 +151,32 @@ JUMPS = [
 #: How to run a recursive call, by the callee's kind: as an int, and as a statement.
 CALLS = {
     "plain": ({"": ["$F"]}, {"": ["$F", "$W = $F", "if $C:\n    return $F"]}),
-    "coroutine": ({"": ["(await $F)"]}, {"": ["await $F", "if $C:\n    return await $F"]}),
+    "coroutine": (
+        {"async": ["(await $F)"], "sync": ["finish($F)"]},
+        {"async": ["await $F", "if $C:\n    return await $F"], "sync": ["finish($F)"]},
+    ),
     "generator": (
         {
             "": ["sum($G)", "len(list($G))", "sum([$p for $X in $G])", "next($G, 0)"],
             "idioms": ["sum(map(abs, $G))", "int(2 in $G)", "sum(filter(None, $G))"],
-            "yields": ["((yield from $G) or 0)"] * 8,
+            "consumers": ["digest(tuple($G))", "max($G, default=0)", "int(any($G))"],
+            "consumers sync": ["sum(chain(*($g for $X in $I)))"],
+            "sync yields": ["((yield from $G) or 0)"] * 8,
         },
         {
             "": ["for $X in $G:\n    $l", "for $X in $G:\n    $l\nelse:\n    $B"],
-            "idioms yields": ["yield from chain($G, [$P], $G)", "yield from map(abs, $G)"],
-            "yields": [
-                *["yield from $G"] * 4,
-                *["for $X in $G:\n    yield $X", "for $X in $G:\n    yield $p"] * 2,
-                "if $C:\n    return (yield from $G)",
-            ],
+            "idioms sync yields": ["yield from chain($G, [$P], $G)", "yield from map(abs, $G)"],
+            "yields": ["for $X in $G:\n    yield $X", "for $X in $G:\n    yield $p"] * 2,
+            "sync yields": [*["yield from $G"] * 4, "if $C:\n    return (yield from $G)"],
         },
     ),
     "async generator": (
-        {"": ["sum([$p async for $X in $G])"]},
-        {"": ["async for $X in $G:\n    $l", "async for $X in $G:\n    yield $X"]},
+        {"async": ["sum([$p async for $X in $G])"], "sync": ["sum(finish(listed($G)))"]},
+        {
+            "async": ["async for $X in $G:\n    $l"],
+            "async yields": ["async for $X in $G:\n    yield $X"],
+            "sync": ["finish(listed($G))"],
+        },
     ),
 }
 

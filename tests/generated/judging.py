@@ -1,6 +1,8 @@
 """Hold each rewrite of a program to the promise."""
 
 import itertools
+import math
+import re
 import traceback
 import warnings
 from dataclasses import dataclass, field
@@ -9,10 +11,14 @@ from random import Random
 import transform
 from tests.generated.programs import generate
 from tests.generated.running import compiled, run, scripts
+from tests.generated.values import evaluated, is_close
 
+_ERROR = re.compile(r"raised (\w+)")
 _MAX_N = 5
 #: The next larger n is tried only after a run with at most this many calls.
 _MAX_CALLS = 25
+#: Given arguments that need more calls than this, as if they miss the base case, are dropped.
+_MAX_GIVEN = 200
 
 
 @dataclass
@@ -39,7 +45,7 @@ def judge(program, rules=None):
     """Try the ladder and each rule below the one that it takes, or else just `rules`."""
     verdict = Verdict()
     with warnings.catch_warnings(action="ignore"):
-        expected = _expected(program.source)
+        expected = _expected(program)
         todo = list(rules or [None])
         while todo and not verdict.fault:
             rule = todo.pop(0)
@@ -78,13 +84,18 @@ def _rules(result):
     return {report.rule for report in result.functions}
 
 
-def _expected(source):
-    """The original's runs, by n and script."""
-    code, runs = compiled(source), {}
-    for n in range(_MAX_N + 1):
+def _expected(program):
+    """The original's runs, by arguments and script."""
+    code, runs = compiled(program.source), {}
+    if program.arguments:
+        runs = {
+            (arguments, 0): run(code, arguments, 0, _MAX_GIVEN) for arguments in program.arguments
+        }
+        return {key: old for key, old in runs.items() if "raised RecursionError" not in old.events}
+    for n in map(str, range(_MAX_N + 1)):
         first = runs[n, 0] = run(code, n)
         if {"raised RecursionError", "raised NameError"} & set(first.events):
-            raise ValueError(f"the original is broken:\n{source}")
+            raise ValueError(f"the original is broken:\n{program.source}")
         runs |= {(n, script): run(code, n, script) for script in scripts(first)[1:]}
         if first.calls > _MAX_CALLS:
             break
@@ -102,19 +113,22 @@ def _fault(program, rule, result, expected):
     inside = () if "yield" in program.source else tuple(f"{name}." for name in names)
     most = 2 if "@cache" in program.source else 1  # the loop calls the function to fill its cache
     levels_a_step = 2 if "def inner" in program.source else 1
-    for (n, script), old in expected.items():
-        where = f"main({n}), script {script}"
+    presumes = any(report.assumptions for report in result.functions)
+    for (arguments, script), old in expected.items():
+        where, values = f"main({arguments}), script {script}", evaluated(arguments)
+        may_round = presumes and any(type(value) is not int for value in values)
+        depth = math.inf if program.arguments else (values[0] + 1) * levels_a_step
         try:
-            new = run(code, n, script)
+            new = run(code, arguments, script)
         except AssertionError:
             return Fault("endless", rule, where, result.code)
-        if limit and (n + 1) * levels_a_step > limit and not _is_within(old, limit):
+        if limit and depth > limit and not _is_within(old, limit):
             # A table answers some calls without going down.
             is_deep = is_flat and "tabulate" not in _rules(result) and _must_stop(program, old)
             if is_deep and "raised RecursionError" not in new.events:
                 return Fault("no limit", rule, where, result.code)
-        elif new.events != old.events and not _is_excused(program, old, new):
-            return Fault("differs", rule, f"{where}: {_difference(old, new)}", result.code)
+        elif found := _departure(program, old, new, may_round):
+            return Fault(found[0], rule, f"{where}: {found[1]}", result.code)
         nested = [
             f for f, k in new.levels.items() if k > most and (f in names or f.startswith(inside))
         ]
@@ -122,6 +136,35 @@ def _fault(program, rule, result, expected):
             return Fault("still recursive", rule, f"{where}: {nested}", result.code)
     again = _rewrite(result.code, program, rule).code
     return None if again == result.code else Fault("second run", rule, again, result.code)
+
+
+def _departure(program, old, new, may_round):
+    """The kind and the detail of what the new run does that the promise does not allow."""
+    if new.arguments != old.arguments:
+        return "argument changed", f"{old.arguments} became {new.arguments}"
+    if new.events == old.events:
+        return _early_release(old, new)
+    failed = [bool(_errors(each)) for each in (old, new)]
+    if _is_excused(program, old, new) or (program.arguments and all(failed)):
+        return None  # in pure arithmetic, another level's error may come first
+    if may_round and not any(failed) and is_close(old.result, new.result):
+        return None
+    errors = sorted(_errors(new) - _errors(old))
+    return f"new {errors[0]}" if errors else "differs", _difference(old, new)
+
+
+def _early_release(old, new):
+    """An object may live longer than it did. A traceback keeps it past its level, so need not."""
+    held = len(list(itertools.takewhile(lambda event: not _ERROR.match(event), old.events)))
+    for number, (before, after) in enumerate(zip(old.releases, new.releases, strict=True)):
+        if after < min(before, held) and not old.is_void:
+            return "released early", f"object {number} went after {after} events, not {before}"
+    return None
+
+
+def _errors(record):
+    """The classes of the errors that reached the caller."""
+    return {found[1] for found in map(_ERROR.match, record.events) if found}
 
 
 def _is_excused(program, old, new):
@@ -147,7 +190,7 @@ def _must_stop(program, old):
 
 def _is_measured(old):
     """A profiler misses levels of generators, and pure arithmetic may fail later than it did."""
-    return not old.is_lazy and not any(event.startswith("raised") for event in old.events)
+    return not old.is_lazy and not _errors(old)
 
 
 def _difference(old, new):

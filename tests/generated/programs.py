@@ -1,4 +1,7 @@
-"""Whole modules. `main(n)` starts a recursion in which every call lowers n, down to 0."""
+"""Whole modules. `main(n)` starts a recursion in which every call lowers n, down to 0.
+
+Those of `arithmetic` come with arguments of their own.
+"""
 
 import re
 import warnings
@@ -7,7 +10,7 @@ from textwrap import indent
 
 from hypothesis import strategies as st
 
-from tests.generated import grammar
+from tests.generated import arithmetic, consumers, grammar, lifetimes
 from tests.generated.bodies import Writer
 
 #: The share of programs that may use each feature.
@@ -16,6 +19,8 @@ _FEATURES = {
     "loops": 0.7,
     "comprehensions": 0.5,
     "idioms": 0.2,
+    "consumers": 0.25,
+    "lifetimes": 0.15,
     "errors": 0.4,
     "handlers": 0.35,
     "closures": 0.15,
@@ -23,6 +28,7 @@ _FEATURES = {
     "unassigned": 0.05,
     "shared": 0.3,
 }
+_ARITHMETIC = 0.25
 _KINDS = {"plain": 12, "generator": 5, "coroutine": 2, "async generator": 1}
 _HOMES = {"module": 12, "nested": 3, "method": 4, "classmethod": 1, "staticmethod": 1}
 _LOCALS = ("x", "y", "total", "result", "stack", "value", "depth", "inner_", "iter")
@@ -38,11 +44,18 @@ _SIGNATURES = [
 ]
 #: Finds the variables in a way to pass arguments that not every caller has.
 _OPTIONAL = re.compile(r"\b(b|args|kwargs)\b(?![='])")
+#: What stands before a function's name, by its home and its caller's. `Node.` always serves.
 _RECEIVERS = {
-    "method": ["self.", "self.", "self.peer.", "Node."],
-    "classmethod": ["cls.", "cls.", "Node."],
-    "staticmethod": ["Node."],
+    ("method", "method"): ["self.", "self.", "self.peer."],
+    ("method", "classmethod"): ["cls()."],
+    ("method", "staticmethod"): ["Node()."],
+    ("method", "module"): ["Node()."],
+    ("classmethod", "method"): ["self.", "type(self)."],
+    ("classmethod", "classmethod"): ["cls.", "cls."],
+    ("staticmethod", "method"): ["self."],
+    ("staticmethod", "classmethod"): ["cls."],
 }
+_OUTSIDE = ("module", "nested")
 #: The rewriter takes reads to have no effect unless a class of the module itself gives them one.
 _BOX = """\
 class Box:
@@ -53,18 +66,22 @@ class Box:
         self.total = say(("set", key, value))[-1]
 box = Box()
 keep(lambda: box.total)"""
-#: Definitions that a module gets if it uses their names.
+_ITERTOOLS = "chain combinations combinations_with_replacement permutations product starmap"
+#: Definitions that a module gets if it, or a later one of these, uses their names.
 _GLOBALS = {
-    "cache": "from functools import cache",
+    **{each: f"from functools import {each}" for each in ("cache", "partial", "reduce")},
     **{each: f"from collections import {each}" for each in ("Counter", "OrderedDict", "deque")},
-    **{each: f"from itertools import {each}" for each in ("chain", "starmap")},
-    "reduce": "from functools import reduce",
+    **{each: f"from itertools import {each}" for each in _ITERTOOLS.split()},
+    **{each: f"import {each}" for each in ("math", "statistics")},
+    **lifetimes.GLOBALS,
     "START": "START = 2",
     "box": _BOX,
     "seen": "seen = []\nkeep(lambda: seen)",
     "halt": "def halt(v):\n    if v % 3 == 2:\n        raise StopIteration(v)\n    return v",
 }
-_IMPORTS = ("Failure", "Guard", "Pause", "check", "collect", "keep", "noisy", "say")
+_IMPORTS = (
+    "Failure Guard Pause Token born check collect digest finish keep listed noisy released say"
+).split()
 _CLOSURES = {
     "bump": "def bump():\n    nonlocal a\n    a += 1\n    return a",
     "peek": "def peek(v):\n    return v + a + n",
@@ -88,22 +105,30 @@ class Program:
     source: str
     max_depth: int | None = None
     fast: bool = False
+    #: Argument lists for `main`, as text. Without any it gets 0, 1, 2 and so on.
+    arguments: tuple = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Function:
     name: str
     kind: str
     home: str
     signature: tuple
 
-    def reference(self, random):
-        return random.choice(_RECEIVERS.get(self.home, [""])[:2]) + self.name
+    def _receivers(self, caller):
+        return (
+            [""] if self.home in _OUTSIDE else [*_RECEIVERS.get((self.home, caller), []), "Node."]
+        )
 
-    def call(self, random, readable):
-        receiver = random.choice(_RECEIVERS.get(self.home, [""]))
+    def reference(self, random, caller):
+        return self._receivers(caller)[0] + self.name
+
+    def call(self, random, readable, caller):
+        receiver = random.choice(self._receivers(caller))
         lower = random.choice(["n - 1", "n - 1", "n - 1", "n - 2", "n // 2"])
-        own = "self, " if (self.home, receiver) == ("method", "Node.") else ""
+        instance = "self, " if caller == "method" else "Node(), "
+        own = instance if (self.home, receiver) == ("method", "Node.") else ""
         known = set(re.findall(r"\w+", " ".join(readable)))
         forms = [form for form in self.signature[2] if known.issuperset(_OPTIONAL.findall(form))]
         arguments = random.choice(forms).replace("$N", lower)
@@ -117,6 +142,10 @@ def programs():
 
 def generate(random):
     """A random program."""
+    max_depth = random.choice([2, 3, 50]) if random.random() < 0.15 else None
+    if random.random() < _ARITHMETIC:
+        source, arguments = arithmetic.module(random)
+        return Program(source, max_depth, random.random() < 0.4, arguments)
     while True:
         source = _module(random)
         try:
@@ -124,7 +153,6 @@ def generate(random):
                 compile(source, "<generated>", "exec")
         except SyntaxError:  # such as a `:=` in a comprehension's iterable
             continue
-        max_depth = random.choice([2, 3, 50]) if random.random() < 0.15 else None
         return Program(source, max_depth, fast=random.random() < 0.2)
 
 
@@ -139,31 +167,47 @@ def _uses(name, code):
 def _module(random):
     features = {feature for feature, share in _FEATURES.items() if random.random() < share}
     features -= {"shared"} if "unassigned" in features else set()  # a global is never deleted
-    home, kind = _weighted(random, _HOMES), _weighted(random, _KINDS)
-    names = ["f", "g", "h"][: random.choice([1] * 10 + [2, 2, 3])]
-    if home == "method" and random.random() < 0.15:
-        names[-1] = "__hidden"
-    mixed = kind == "generator" and random.random() < 0.3
-    functions = [
-        _Function(name, "plain" if index and mixed else kind, home, random.choice(_SIGNATURES))
-        for index, name in enumerate(names)
-    ]
-    is_procedure = kind == "async generator" or random.random() < 0.2
-    code = "\n".join(_define(random, features, f, functions, is_procedure) for f in functions)
-    code = _housed(random, code, functions[0], "shared" in features)
-    code = "\n".join([*(text for name, text in _GLOBALS.items() if _uses(name, code)), code])
+    functions = _group(random, features)
+    is_procedure = any(f.kind == "async generator" for f in functions) or random.random() < 0.2
+    texts = {f: _define(random, features, f, functions, is_procedure) for f in functions}
+    code = _housed(random, texts, "shared" in features)
+    for name, text in reversed(_GLOBALS.items()):
+        code = f"{text}\n{code}" if _uses(name, code) else code
     imported = ", ".join(name for name in _IMPORTS if _uses(name, code))
     return f"from tests.generated.runtime import {imported}\n{code}\n" if imported else code + "\n"
 
 
-def _housed(random, code, first, shares):
+def _group(random, features):
+    """The functions of one recursion. Half of the larger groups mix kinds, and some mix homes."""
+    home, kind = _weighted(random, _HOMES), _weighted(random, _KINDS)
+    names = ["f", "g", "h"][: random.choice([1] * 9 + [2, 2, 2, 3])]
+    kinds, homes = [kind] * len(names), [home] * len(names)
+    if random.random() < 0.5:
+        kinds = [random.choice([kind, *_KINDS, "plain", "generator"]) for _ in names]
+    if names[1:] and home != "nested" and random.random() < 0.35:
+        homes = [
+            random.choice(["module", "method"] * 2 + ["classmethod", "staticmethod"]) for _ in names
+        ]
+    elif home == "method" and random.random() < 0.15:
+        names[-1] = "__hidden"
+    signatures = _SIGNATURES + [lifetimes.SIGNATURE] * 4 * ("lifetimes" in features)
+    return [
+        _Function(*each, random.choice(signatures))
+        for each in zip(names, kinds, homes, strict=True)
+    ]
+
+
+def _housed(random, texts, shares):
     """Put the definitions in their module, function or class, and add `main`."""
-    counter = "count = 0\nkeep(lambda: count)\n" if shares else ""
-    if first.home == "module":
-        return f"{counter}{code}\ndef main(n):\n    return f(n)"
+    first = next(iter(texts))
+    code = "count = 0\nkeep(lambda: count)\n" if shares else ""
+    code += "".join(f"{text}\n" for f, text in texts.items() if f.home in _OUTSIDE)
     if first.home == "nested":
-        return "def main(n):\n" + indent(f"{counter}{code}\nreturn f(n)", "    ")
-    code = f"{counter}class Node:\n" + indent(_NODE + code, "    ")
+        return "def main(n):\n" + indent(f"{code}return f(n)", "    ")
+    if methods := [text for f, text in texts.items() if f.home not in _OUTSIDE]:
+        code += "class Node:\n" + indent(_NODE + "\n".join(methods), "    ")
+    if first.home == "module":
+        return f"{code}\ndef main(n):\n    return f(n)"
     name, start = first.name.replace("__", "_Node__"), "Node(Node())"
     if first.home == "method" and random.random() < 0.5:
         body = f"def NAME(self, *args, **kwargs):\n{indent(random.choice(_OVERRIDES), '    ')}"
@@ -175,6 +219,10 @@ def _housed(random, code, first, shares):
 def _define(random, features, function, functions, is_procedure):
     signature, given, _ = function.signature
     kind, home = function.kind, function.home
+    # A plain function may stand in for the first one, and hand back its generator or coroutine.
+    relays = functions[1:] and function is functions[-1] and kind == functions[0].kind != "plain"
+    if relays := relays and random.random() < 0.25:
+        kind = "plain"
     is_async = kind in ("coroutine", "async generator")
     features = features | {"async" if is_async else "sync"}
     features |= {"yields"} if "generator" in kind else set()
@@ -188,8 +236,16 @@ def _define(random, features, function, functions, is_procedure):
         writable=(*own, "a", *shared),
         callees=(following, following, random.choice(functions)),
         is_procedure=is_procedure,
+        home=home,
     )
-    body = _body(writer, kind, uniform=all(f.kind == kind for f in functions))
+    if relays:
+        body = replace(writer, room=0).fill("$W = $P\nreturn $F", callee=following)
+    else:
+        body = _body(writer, kind, uniform=all(f.kind == kind for f in functions))
+    if function.signature is lifetimes.SIGNATURE:
+        body = f"{random.choice(lifetimes.SHOWN)}\n{body}"
+    elif "lifetimes" in features and random.random() < 0.8:
+        body = f"{writer.fill(random.choice(lifetimes.OWNED))}\n{body}"
     if "generator" in kind and not _uses("yield", body):
         body = f"yield n\n{body}"
     start = [f"{'nonlocal' if home == 'nested' else 'global'} count"] if shared else []
@@ -201,7 +257,7 @@ def _define(random, features, function, functions, is_procedure):
     start += [text for name, text in _CLOSURES.items() if _uses(name, body)]
     first = {"method": "self, ", "classmethod": "cls, "}.get(home, "")
     decorator = f"@{home}\n" if home in ("classmethod", "staticmethod") else ""
-    if kind == "plain" and home in ("module", "nested") and random.random() < 0.05:
+    if function.kind == "plain" and home in _OUTSIDE and random.random() < 0.05:
         decorator = "@cache\n"
     header = f"{decorator}{'async ' * is_async}def {function.name}({first}{signature}):\n"
     return header + indent("\n".join([*start, body]), "    ")
@@ -210,8 +266,11 @@ def _define(random, features, function, functions, is_procedure):
 def _body(writer, kind, uniform):
     random, style = writer.random, writer.random.random()
     base = "return $R"
-    if kind == "plain" and uniform and style < 0.07:
-        bases, steps = random.choice(grammar.FOLDS)
+    consumes = writer.features >= {"consumers", "sync"}
+    if consumes and random.random() < 0.5:
+        step = replace(writer, room=1).fill(random.choice(consumers.BODIES), True)
+    elif kind == "plain" and uniform and style < (0.2 if consumes else 0.07):
+        bases, steps = random.choice(consumers.FOLDS if consumes else grammar.FOLDS)
         base = f"return {random.choice(bases)}"
         step = writer.fill(f"return {random.choice(steps)}")
     elif kind == "plain" and uniform and style < 0.11:

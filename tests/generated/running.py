@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import inspect
+import math
 import re
 import sys
 from collections import Counter
@@ -10,6 +11,7 @@ from dataclasses import dataclass, field
 from random import Random
 
 from tests.generated import runtime
+from tests.generated.values import evaluated
 from tests.support import calls_watched, time_limit
 
 _FILE = "<generated>"
@@ -24,6 +26,11 @@ class Run:
     """What one call of `main` did."""
 
     events: list = field(default_factory=list)
+    result: object = None
+    #: The arguments as the call left them.
+    arguments: str = ""
+    #: For each object with a lifetime, how many events came before its release.
+    releases: list = field(default_factory=list)
     calls: int = 0
     #: For each function, how many levels of it ran at once.
     levels: Counter = field(default_factory=Counter)
@@ -37,19 +44,28 @@ def compiled(source):
     return compile(source, _FILE, "exec")
 
 
-def run(code, n, script=0):
-    """Call `main(n)` in a fresh module."""
+def run(code, arguments, script=0, max_calls=math.inf):
+    """Call `main` in a fresh module, with an argument list such as `4.5, 2`.
+
+    A call beyond `max_calls` raises `RecursionError`.
+    """
     runtime.kept.clear()
     runtime.errors.clear()
     namespace, record = {"__name__": "generated"}, Run()
     exec(code, namespace)
+    values = evaluated(arguments)
     with time_limit(2), _undisturbed(record):
         runtime.log.clear()
-        with _watched(record):
-            result = _attempt(namespace["main"], n)
+        runtime.lives.clear()
+        with _watched(record, max_calls):
+            result = _attempt(namespace["main"], *values)
             record.is_lazy = _is_lazy(result)
             if record.is_lazy:
-                _drive(result, Random(script * 10 + n), _SCRIPTS[script])
+                _drive(result, Random(f"{script} {arguments}"), _SCRIPTS[script])
+            else:
+                record.result = result
+        record.arguments = repr(values)
+        record.releases = [min([*life, len(runtime.log)]) for life in runtime.lives]
         for closure in runtime.kept[:]:
             _attempt(closure)
         record.events = [re.sub(r"<.* at 0x\w+>", "<object>", event) for event in runtime.log]
@@ -100,18 +116,15 @@ def _drive(lazy, random, actions):
 
 def _complete(method, *args):
     """Await one step of an asynchronous generator."""
-    step = method(*args)
-    while True:
-        try:
-            runtime.say(step.send(None))
-        except StopIteration as stop:
-            return stop.value
+    return runtime.finish(method(*args))
 
 
-def _watched(record):
+def _watched(record, max_calls):
     def entered(name, level, _):
         record.calls += 1
         record.levels[name] = max(record.levels[name], level)
+        if record.calls > max_calls:
+            raise RecursionError
 
     return calls_watched(lambda frame: frame.f_code.co_filename == _FILE, entered)
 

@@ -1,4 +1,6 @@
-"""What generated programs import. Every use leaves an entry in `log`."""
+"""What generated programs import. All but `digest` leave an entry in `log`."""
+
+import zlib
 
 log = []
 #: Closures to call once the program has ended.
@@ -6,6 +8,8 @@ kept = []
 keep = kept.append
 #: The errors that ended the calls of a run.
 errors = []
+#: For each object with a lifetime, a list that gets the length of `log` at its release.
+lives = []
 
 
 class Failure(Exception):
@@ -32,6 +36,46 @@ def noisy(items):
     """An iterator that logs each step. It is no generator, so its lifetime does not show."""
     say("start")
     return map(say, items)
+
+
+def digest(value):
+    """A small int that depends on the value's type, its items and their order, but for a set."""
+    shown = (type(value), sorted(value)) if isinstance(value, set | frozenset) else value
+    return zlib.crc32(repr(shown).encode()) % 97
+
+
+def born():
+    """Start a life, which `released` ends."""
+    say("born")
+    lives.append([])
+    return lives[-1]
+
+
+def released(life):
+    life.append(len(log))
+
+
+class Token:
+    """An object whose release is noted."""
+
+    def __init__(self):
+        self.life = born()
+
+    def __del__(self):
+        released(self.life)
+
+
+def finish(awaitable):
+    """Run a coroutine from code that cannot await it."""
+    while True:
+        try:
+            say(awaitable.send(None))
+        except StopIteration as stop:
+            return stop.value
+
+
+async def listed(items):
+    return [say(item) async for item in items]
 
 
 class Pause:

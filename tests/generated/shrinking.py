@@ -3,6 +3,7 @@
 import ast
 from dataclasses import replace
 
+from tests.generated import lifetimes
 from tests.generated.judging import judge
 
 
@@ -39,6 +40,8 @@ def _fault_like(program, fault):
 
 def _edits(program):
     """Smaller programs, the biggest cuts first. What makes the program end is left alone."""
+    if program.arguments[1:]:
+        yield from (replace(program, arguments=(each,)) for each in program.arguments)
     if program.max_depth:
         yield replace(program, max_depth=None)
     if program.fast:
@@ -74,9 +77,13 @@ def _smaller(node, name, old):
 
 
 def _is_brake(node):
-    """Whether the node is a base test, a step toward it, a loop's counter or an import."""
+    """Whether the node is a base test, a step toward it, a loop's counter or an import.
+
+    So is what shows that a lifetime matters, without which there would be no fault.
+    """
     head = ast.unparse(node).partition("\n")[0]
     guards = ("if n <= 0:", "if n < 1:", "if n > 0:", "if turn", "turn", "from ")
+    guards += ("id(held)", "weakref.ref(held)", "ref = weakref", *lifetimes.SHOWN)
     steps = ("n <= 0", "n < 1", "n > 0", "n - 1", "n - 2", "n // 2")
     return head.startswith(guards) or head in steps
 

@@ -6,6 +6,7 @@ import re
 import traceback
 import warnings
 from dataclasses import dataclass, field
+from decimal import Decimal
 from random import Random
 
 import transform
@@ -121,6 +122,8 @@ def _fault(program, rule, result, expected):
         try:
             new = run(code, arguments, script)
         except AssertionError:
+            if _errors(old) and any(value in (math.inf, -math.inf) for value in _floats(values)):
+                continue  # an endless recursion, though an error in its arithmetic cut it short
             return Fault("endless", rule, where, result.code)
         if limit and depth > limit and not _is_within(old, limit):
             # A table answers some calls without going down.
@@ -136,6 +139,10 @@ def _fault(program, rule, result, expected):
             return Fault("still recursive", rule, f"{where}: {nested}", result.code)
     again = _rewrite(result.code, program, rule).code
     return None if again == result.code else Fault("second run", rule, again, result.code)
+
+
+def _floats(values):
+    return [value for value in values if isinstance(value, float | Decimal)]
 
 
 def _departure(program, old, new, may_round):

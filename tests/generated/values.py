@@ -59,9 +59,11 @@ def evaluated(arguments):
 
 
 def is_close(old, new):
-    """Whether two values have the same types throughout, and differ by rounding at most."""
+    """Whether two values differ by rounding at most. An int may stand for a number that it equals."""
     if type(old) is not type(new):
-        return False
+        whole, other = (old, new) if type(old) is int else (new, old)
+        parts = other.items if isinstance(other, Vec) else [other]
+        return type(whole) is int and all(part == whole for part in parts)
     if isinstance(old, Vec):
         return is_close(old.items, new.items)
     if isinstance(old, list | tuple):

@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from transform.analysis.functions import Function
-from transform.analysis.reach import reach_of
+from transform.analysis.reach import Load, is_on_self, is_on_super, may_answer, reach_of
 from transform.analysis.references import Reference
 from transform.analysis.signatures import match_arguments
 from transform.refusal import Refusal
 from transform.syntax.tree import brief, find, is_name
+
+#: A function that is reached, and the class that its receiver is known to have.
+_Level = tuple[Function | None, ast.ClassDef | None]
 
 
 @dataclass(frozen=True)
@@ -35,18 +38,30 @@ def detours(group: list[Reference]) -> list[Detour]:
     own = {reference.node: reference for reference in group}
     members = dict.fromkeys(reference.caller for reference in group)
     reach, found = reach_of(group[0].caller.module), []
+
+    def onward(caller: Function, owner: ast.ClassDef | None) -> Iterator[tuple[Load, _Level]]:
+        for node, target in reach.edges(caller):
+            if not (target and owner and target.owner and is_on_self(caller, node)):
+                yield node, (target, target.owner if target else None)
+            elif is_on_super(node) or may_answer(target, owner):
+                is_heir = owner in caller.module.scopes.lineage(target.owner)
+                yield node, (target, target.owner if is_heir else owner)
+
     for member in members:
-        seen: set[tuple[Function | None, bool]] = set()
-        for node, first in reach.edges(member):
-            todo = [] if node in own and first is own[node].callee else [first]
+        seen: set[tuple[_Level, bool]] = set()
+        for node, first in onward(member, member.owner):
+            todo = [] if node in own and first[0] is own[node].callee else [first]
             while todo:
-                if ((function := todo.pop()), node in own) in seen:
+                function, owner = level = todo.pop()
+                if (level, node in own) in seen:
                     continue
-                seen.add((function, node in own))
+                seen.add((level, node in own))
                 if function is None or function in members:
-                    found.append(Detour(member, node, first, function, own.get(node)))
+                    found.append(Detour(member, node, first[0], function, own.get(node)))
                 else:
-                    todo += [target for _, target in reach.edges(function)]
+                    # An unseen base is expected to call back only where a member hands over to it.
+                    ways = onward(function, owner)
+                    todo += [to for load, to in ways if to[0] or not is_on_super(load)]
     return found
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from transform.analysis.scopes import Scope, Scopes
-from transform.syntax.tree import COMPREHENSIONS, FUNCTIONS, YIELDS, children, find, walk
+from transform.syntax.tree import COMPREHENSIONS, FUNCTIONS, YIELDS, children, find, is_name, walk
 
 #: Functions whose result is one of their arguments, or is made of those or of their items.
 _CARRIERS = frozenset(
@@ -178,10 +178,17 @@ class Flow:
         yield from (value for parameter, value in [*presets, *keyed] if parameter is node)
         if isinstance(function, ast.Lambda):
             return
-        calls, owner = self._calls(function), self._scopes.parents[function]
+        outer = self._scopes.of[function].parent
+        calls, owner = self._calls(function), outer and outer.node
         position = positional.index(node) if node in positional else None
         is_static = any(getattr(d, "id", "") == "staticmethod" for d in function.decorator_list)
         if isinstance(owner, ast.ClassDef) and not is_static:
+            named = {call: self._class_before(call) for call in calls}
+            calls = [c for c in calls if owner in self._scopes.lineage(named[c] or owner)]
+            if not function.decorator_list:
+                unbound = [c for c in calls if named[c] and type(vars(c.func)["value"]) is ast.Name]
+                yield from self._passed(unbound, position, node.arg)
+                calls = [call for call in calls if call not in unbound]
             calls += self._calls(owner) if function.name in ("__init__", "__new__") else []
             yield owner if position == 0 else None
             position = position - 1 if position else None
@@ -191,6 +198,14 @@ class Flow:
         if node is signature.vararg:
             yield from (argument for call in calls for argument in call.args)
         yield from self._passed(calls, position, node.arg)
+
+    def _class_before(self, call: ast.Call) -> ast.ClassDef | None:
+        """The class in `Class.method()`, or the one around `super().method()`."""
+        receiver = vars(call.func)["value"]
+        found = self.homes[call.func].binders(getattr(receiver, "id", ""))
+        if is_name(getattr(receiver, "func", None), "super"):
+            found = self._scopes.ancestors(call)
+        return next((node for node in found if isinstance(node, ast.ClassDef)), None)
 
     def _mentions(self, definition: ast.AST) -> list[ast.AST]:
         name, outer = vars(definition)["name"], self._scopes.of[definition].parent

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from transform.analysis.functions import Function, Module
+from transform.analysis.receivers import is_kin
 from transform.analysis.references import function_around, is_used, method_around
 from transform.analysis.scopes import Scope
 from transform.syntax.tree import is_name, walk
@@ -17,6 +18,7 @@ _MAKERS = ("__new__", "__init__", "__post_init__")
 #: Classes of the library that look methods up by name, and the methods that do so.
 _DISPATCHERS = {"ast.NodeTransformer", "ast.NodeVisitor"}
 _DISPATCHING = ("visit", "generic_visit")
+_SCHEDULERS = frozenset("as_completed create_task ensure_future gather shield wait".split())
 
 
 class Reach:
@@ -51,7 +53,6 @@ class Reach:
         else:
             named = self._methods(load, scope, call)
         for target in named:
-            # A coroutine that is not awaited here runs on the event loop's stack.
             is_put_off = target.is_async and not target.is_generator and self._is_put_off(call)
             if target.is_property or (is_used(self._module, load, scope) and not is_put_off):
                 yield target
@@ -62,8 +63,10 @@ class Reach:
             yield from self._held(call if is_chained else call.func, scope)
 
     def _is_put_off(self, call: ast.Call | None) -> bool:
-        user = self._scopes.parents[call] if call else None
-        return not isinstance(user, ast.Await | ast.Assign | ast.Return | ast.IfExp)
+        """Whether a coroutine goes to the event loop, and so does not run on this stack."""
+        around = self._scopes.ancestors(call) if call else []
+        takers = [ast.unparse(node.func) for node in around if isinstance(node, ast.Call)]
+        return not call or any(taker.rpartition(".")[2] in _SCHEDULERS for taker in takers)
 
     def _kin(self, scope: Scope) -> tuple[Function | None, list[ast.ClassDef]]:
         """The method around a scope, and the classes that share an ancestor with its class."""
@@ -75,30 +78,31 @@ class Reach:
         if not named or self._scopes.external(load, scope):
             return []
         host, kin = self._kin(scope)
-        if host and host.owner and _is_super(load.value):
+        if host and host.owner and is_on_super(load):
             return [m for m in named if m.owner in self._scopes.lineage(host.owner)[1:]]
         receiver = (host and host.receiver) or ""
         if host and host.owner and is_name(load.value, receiver):
-            heirs = [c for c in kin if host.owner in self._scopes.lineage(c)]
-            return [m for m in named if any(m.owner in self._scopes.lineage(c) for c in heirs)]
+            return [m for m in named if may_answer(m, host.owner)]
+        binders = scope.binders(load.value.id) if isinstance(load.value, ast.Name) else []
+        if len(binders) == 1 and isinstance(binders[0], ast.ClassDef):
+            return [m for m in named if m.owner in self._scopes.lineage(binders[0])]
         # An object that is handed `self` may call back, as in a double dispatch.
         if self._broad or any(is_name(a, receiver) for a in getattr(call, "args", [])):
             return named
-        shown = list(self._module.flow.origins(load.value, scope))
-        classes = [node for node in shown if isinstance(node, ast.ClassDef)]
-        is_class = isinstance(load.value, ast.Name) and scope.binders(load.value.id) == classes[:1]
-        siblings = kin if kin[1:] and not (is_class and classes) else []
-        return [m for m in named if m.owner in classes or m.owner in siblings]
+        classes = set(self._module.flow.origins(load.value, scope))
+        if host and is_kin(host, load, same_method=load.attr == host.node.name):
+            classes.update(kin)
+        return [m for m in named if m.owner in classes]
 
     def _inherited(self, load: ast.Attribute, scope: Scope) -> Iterator[Function | None]:
         """A method of a base that is not seen, if it is likely to call this class's methods."""
         host, kin = self._kin(scope)
-        if not host or not (_is_super(load.value) or is_name(load.value, host.receiver or "")):
+        if not host or not is_on_self(host, load):
             return
         bases = {self._scopes.external(b, self._scopes.around(c)) for c in kin for b in c.bases}
         if bases & _DISPATCHERS and load.attr in _DISPATCHING:
             yield from self._by_prefix("visit", kin)
-        elif _is_super(load.value) and load.attr == host.node.name and not load.attr.endswith("__"):
+        elif is_on_super(load) and load.attr == host.node.name and not load.attr.endswith("__"):
             yield None
 
     def _held(self, callee: ast.expr, scope: Scope) -> Iterator[Function | None]:
@@ -142,6 +146,23 @@ class Reach:
         yield None
 
 
+def may_answer(method: Function, owner: ast.ClassDef) -> bool:
+    """Whether an instance of `owner`, or of a subclass, may have the method."""
+    scopes = method.module.scopes
+    for heir in _kin(method.module, owner):
+        lineage = scopes.lineage(heir)
+        having = [each for each in lineage if method.node.name in scopes.of[each].bindings]
+        hidden = [base for each in having for base in scopes.lineage(each)[1:]]
+        if owner in lineage and method.owner in having and method.owner not in hidden:
+            return True
+    return False
+
+
+def is_on_self(caller: Function, load: Load) -> bool:
+    """Whether `load` looks a method up on the caller's own receiver."""
+    return is_on_super(load) or is_name(getattr(load, "value", None), caller.receiver or "")
+
+
 @lru_cache(maxsize=1)
 def reach_of(module: Module) -> Reach:
     """The narrow graph of a module, which all its groups share."""
@@ -156,5 +177,6 @@ def _kin(module: Module, owner: ast.ClassDef) -> list[ast.ClassDef]:
     return [other for other in classes if not ancestors.isdisjoint(scopes.lineage(other))]
 
 
-def _is_super(node: ast.expr) -> bool:
-    return isinstance(node, ast.Call) and is_name(node.func, "super")
+def is_on_super(load: Load) -> bool:
+    """Whether `load` looks a method up on `super()`."""
+    return is_name(getattr(getattr(load, "value", None), "func", None), "super")

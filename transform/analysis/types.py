@@ -199,7 +199,7 @@ class Types:
             self._assign_name(bound, UNKNOWN)
 
     def _doubt(self, name: str, value: ast.expr) -> None:
-        """An annotation vouches for a value that is only read, but not for one that is computed."""
+        """An annotation vouches for what is read from elsewhere, not for what is computed here."""
         declared = self._declared.get(name, UNKNOWN)
         if declared.all_kinds & RATIONALS and self._is_blended(value, {name}):
             self.variables[name] = join(self.variables[name], _without_numbers(declared))
@@ -208,6 +208,9 @@ class Types:
         """Whether it is arithmetic with an unknown value, which may well turn an int to a float."""
         parts: list[Any] = []
         if isinstance(value, ast.Name):
+            is_unchecked = value.id in self._function.parameters and value.id not in self._declared
+            if is_unchecked and "?" in self.of(value).kinds:
+                return True
             parts = [] if value.id in seen else self._assigned.get(value.id, [])
             seen.add(value.id)
         elif isinstance(value, COMPREHENSIONS):

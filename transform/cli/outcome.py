@@ -28,6 +28,10 @@ class Outcome:
     errors: list[SourceError] = field(default_factory=list)
     #: Why the file was left alone, though nothing is wrong with it.
     note: str | None = None
+    #: Whether the loops raise `RecursionError` at some depth.
+    is_limited: bool = False
+    #: Of a notebook, its code as one module.
+    joined: str = ""
 
     @property
     def changed(self) -> bool:
@@ -90,7 +94,8 @@ def rewrite_target(target: Target, given: Settings, notebooks: bool = False) -> 
         if _is_notebook(target, source.body):
             return _rewrite_notebook(source, target, settings)
         result = _rewrite_text(source.text, target, settings)
-        return Outcome(target, source, result.code, source.encode(result.code), result.functions)
+        data, is_limited = source.encode(result.code), bool(settings.get("max_depth"))
+        return Outcome(target, source, result.code, data, result.functions, is_limited=is_limited)
     except SourceError:
         raise
     except Exception as error:  # one file must not cost the user all the others
@@ -110,7 +115,17 @@ def _rewrite_notebook(source: Source, target: Target, settings: Settings) -> Out
     cells = module.changes(result.code)
     code = document.edited(cells)
     functions: list[FunctionReport] = [module.placed(report) for report in result.functions]
-    return Outcome(target, source, code, source.encode(code), functions, cells, module.errors)
+    return Outcome(
+        target,
+        source,
+        code,
+        source.encode(code),
+        functions,
+        cells,
+        module.errors,
+        is_limited=bool(settings.get("max_depth")),
+        joined=module.text,
+    )
 
 
 def _rewrite_text(text: str, target: Target, settings: Settings) -> Result:

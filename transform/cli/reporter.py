@@ -6,6 +6,7 @@ import click
 
 from transform.cli import evidence, streams
 from transform.cli.exit_codes import ExitCode, worst
+from transform.cli.handlers import Handlers
 from transform.cli.outcome import Outcome
 from transform.cli.summary import summary
 from transform.report import FunctionReport
@@ -28,6 +29,7 @@ class Reporter:
         self._functions: list[dict[str, Any]] = []
         self._checks: dict[tuple[str, str, int], dict[str, Any]] = {}
         self._errors: list[dict[str, Any]] = []
+        self._handlers = Handlers()
         self._has_notes = False
         self.exit_code = ExitCode.FINE
 
@@ -41,6 +43,8 @@ class Reporter:
         if outcome.note:
             self._has_notes = True
             streams.tell(f"{place(outcome.target.path)}: left alone: {outcome.note}")
+        if not skipped_only:
+            self._handlers.add(outcome)
         for error in outcome.errors:
             self.error(outcome.target.path, error)
         for function in outcome.functions:
@@ -101,8 +105,19 @@ class Reporter:
         )
         self.exit_code = ExitCode.ERROR
 
+    def _warn(self, function: FunctionReport, path: str, line: int | None) -> dict[str, Any]:
+        message = (
+            f"{place(path, line)} handles RecursionError, which the loop of {function.name} does "
+            "not raise; use --max-depth, or add `# unrecurse: skip`"
+        )
+        where = place(function.path, function.line, getattr(function, "cell", None))
+        streams.tell(f"{where}: {click.style('warning', fg='yellow')}: {message}")
+        fields = {"path": function.path, "name": function.name, "line": function.line}
+        return fields | {"message": message}
+
     def finish(self, files: int | None = None) -> NoReturn:
         """Close the report, with a summary if given the number of `files`, and end the command."""
+        warnings = [self._warn(*each) for each in self._handlers.found()]
         if files is not None:
             streams.tell(summary(files, self._functions, len(self._errors)))
         elif not (self._functions or self._errors or self._has_notes):
@@ -113,6 +128,7 @@ class Reporter:
             for fields in self._functions if self._checks else ():
                 fields["check"] = self._checks.get((fields["path"], fields["name"], fields["line"]))
             document = {"functions": self._functions, "errors": self._errors}
+            document |= {"warnings": warnings} if warnings else {}
             streams.emit(json.dumps(document, indent=2).encode("ascii") + b"\n")
         raise click.exceptions.Exit(self.exit_code)
 

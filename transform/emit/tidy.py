@@ -152,7 +152,9 @@ class _Tidier:
         after: Block = []
         if isinstance(loop, ast.While) and is_endless(loop) and hasattr(loop, "label"):
             loop, after = with_condition(
-                self._subject, self._inliner, replace(loop, body=self._inliner.inline(loop.body))
+                self._subject,
+                self._inliner,
+                replace(loop, body=self._inliner.inline(loop.body), orelse=[]),
             )
         body = self.block(loop.body, True) or [ast.Pass()]
         orelse = self.block(loop.orelse, is_last and not after)

@@ -182,8 +182,8 @@ class Accumulator(Continuations):
         is_one_map = len(self._operands) == 1 and is_steady(*self._operands[0][:2])
         if seed and is_one_map and not subject.options.fast:
             return plain  # the recursion's own operations, in their own order
-        # Only for ints does a remainder survive regrouping, and is -1 a mask that keeps all bits.
-        if modulus or (operation.symbol == "&" and not seed):
+        # Only ints are sure to keep their remainders, to have bits, and to tie unnoticed.
+        if modulus or picks or (operation.kinds == INTEGERS and not seed):
             subject.require_ints(set(subject.presumed))
         if not picks and not is_one_map and not divides(subject, self._descent):
             for leaf, operand, _ in self._operands:

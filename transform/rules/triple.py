@@ -49,9 +49,13 @@ def _continuations(system: System) -> Continuations:
         if kind is Matrices and SetAside.is_needed(system) and not subject.options.is_textbook:
             kind = SetAside
     is_reduced = any(modulus for leaf in system.working for _, modulus in system.rows(leaf))
-    # Only for ints does a remainder survive regrouping. A `ProductTree` merely regroups.
     if kind in (Squaring, SetAside) or (is_reduced and kind is not Vector):
-        subject.require_ints(set(subject.presumed))
+        subject.require_ints(set(subject.presumed))  # only ints are sure to keep their remainders
+    if kind is not Vector and system.moving[1:]:
+        # A zero entry would spread an infinite part of a base value to the others, as NaN.
+        for base in system.bases.values():
+            for part in system.vector(base):
+                subject.require_ints(base.type_of(part).presumed)
     return kind(system)
 
 

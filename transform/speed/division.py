@@ -55,6 +55,8 @@ def _shared(subject: Subject, block: Block, first: ast.BinOp) -> Block | None:
     found = [d for s in straight for d in _divisions(s) if same([d.left, d.right], operands)]
     if len({type(division.op) for division in found}) < 2:
         return None
+    for each in filter(None, known):
+        subject.require_ints(each.presumed)  # a class may have `//` and `%`, yet no `divmod`
     own, rest = block[0], block[:end]
     results: dict[type, str] = {}
     if isinstance(own, ast.Assign) and own.value is first and len(own.targets) == 1:

@@ -59,7 +59,7 @@ def evaluated(arguments):
 
 
 def is_close(old, new):
-    """Whether two values differ by rounding at most. An int may stand for a number that it equals."""
+    """Whether two values differ by rounding at most. An int may stand for an equal number."""
     if type(old) is not type(new):
         whole, other = (old, new) if type(old) is int else (new, old)
         parts = other.items if isinstance(other, Vec) else [other]

@@ -134,6 +134,7 @@ DEEP = {
         """,
 }
 
+#: `B(*[A])` stands for a subclass in another module. One that is seen would have `A` skipped.
 OVERRIDDEN = {
     "in_a_subclass": """
         class A:
@@ -191,7 +192,7 @@ OVERRIDDEN = {
                 if n:
                     for item in self.walk(n - 1):
                         yield [item]
-        class B(A):
+        class B(*[A]):
             def walk(self, n):
                 return ["list"] if n == 1 else super().walk(n)
         def run(n):
@@ -203,7 +204,7 @@ OVERRIDDEN = {
                 rest = self.walk(n - 1) if n else ()
                 yield note(n)
                 yield from rest
-        class B(A):
+        class B(*[A]):
             def walk(self, n):
                 return ["list"] if note(n) == 1 else super().walk(n)
         def run(n):
@@ -274,7 +275,7 @@ OVERRIDDEN = {
         class A:
             async def f(self, n):
                 return [await (self.f(n - 1) if n else asyncio.sleep(0))]
-        class B(A):
+        class B(*[A]):
             async def f(self, n):
                 return "b", await super().f(n)
         def run(n):

@@ -11,7 +11,7 @@ from transform.algebra.values import Value, leaves, repeated
 from transform.analysis.constants import constant
 from transform.analysis.kinds import SCALARS, Type
 from transform.analysis.records import record_of
-from transform.emit.templates import assign, branch
+from transform.emit.templates import assign, branch, expr
 from transform.loops.descent import Descent, shielded
 from transform.refusal import Refusal
 from transform.subject import Subject
@@ -33,15 +33,59 @@ class Base:
         """The type of a part of the value, which the rewrite then relies on."""
         return self.run.subject.rely_on(self.run.expand(node))
 
-    def may_be_derived(self) -> bool:
-        """Whether a part may be of a subclass, as an enum is, which an operator would not keep."""
+    def is_delicate(self, parts: list[ast.expr]) -> bool:
+        """Whether combining these parts with an identity may give something else.
+
+        It makes a plain int of an enum's member, or of a `True` that was presumed to be one.
+        """
         subject = self.run.subject
         derived = {"tuple", "frozenset", *subject.function.module.scopes.subclasses}
-        return any(
-            isinstance(part, ast.Name | ast.Attribute | ast.Subscript)
-            and subject.facts.types.of(part).kinds & derived
-            for part in map(self.run.expand, leaves(self.value))
-        )
+        for part in map(self.run.expand, parts):
+            known = subject.facts.types.of(part)
+            is_given = isinstance(part, ast.Name | ast.Attribute | ast.Subscript)
+            if (is_given and known.kinds & derived) or not subject.is_sure(known):
+                return True
+        return False
+
+
+class Untouched:
+    """Returns delicate base values as they are, if no step has come before them."""
+
+    def __init__(
+        self, subject: Subject, descent: Descent, delicate: list[Base], is_always_working: bool
+    ) -> None:
+        #: The only such value and its test, where that can be tried once ahead of the loop.
+        self.first = self._test = None
+        if len(delicate) == 1 and is_always_working:
+            self._test = _leading_test(subject, descent, delicate[0].statement)
+            self.first = delicate[0] if self._test else None
+        #: Otherwise, the variable that says whether there has been a step.
+        self.flag = subject.namer.fresh("nested") if delicate and not self.first else ""
+
+    def start(self, answer: Callable[[Base], Block]) -> Block:
+        """What comes before the loop. `answer` returns a base value."""
+        if self.first and self._test:
+            return branch(self._test, answer(self.first), [])
+        return assign(self.flag, ast.Constant(False)) if self.flag else []
+
+    def step(self) -> Block:
+        """What each step adds."""
+        return assign(self.flag, ast.Constant(True)) if self.flag else []
+
+
+def _leading_test(subject: Subject, descent: Descent, base: ast.stmt) -> ast.expr | None:
+    """The test under which a level gives this base value before it does anything else."""
+    first, *rest = descent.body
+    if (
+        not isinstance(first, ast.If)
+        or written(first.test)
+        or subject.facts.effects.first(first.test)
+    ):
+        return None
+    if first.body == [base]:
+        return first.test
+    is_other = ends(first.body) and first.orelse + rest == [base]
+    return expr("not TEST", TEST=first.test) if is_other else None
 
 
 def close_bases(subject: Subject, descent: Descent, numeric: bool) -> dict[ast.stmt, Base]:

@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any
 
 from transform.algebra.affine import Coefficient
+from transform.algebra.bases import Base, Untouched
 from transform.algebra.evaluate import is_trivial
 from transform.algebra.naming import name_entries, part_names
 from transform.algebra.pending import Leaf
@@ -142,9 +143,14 @@ class Matrices(_Affine):
         function, modulus = self._subject.function, self._modulus
         self._unreduced = modulus and any(integer(part) != 0 for part in parts)
         altered = modulus and not all(is_reduced(part, modulus, function) for part in parts)
-        is_delicate = any(base.may_be_derived() for base in system.bases.values())
-        is_flagged = is_delicate or (self._unreduced and altered)
-        self._flag = self._subject.namer.fresh("nested") if is_flagged else ""
+        delicate = [
+            base
+            for base in system.bases.values()
+            if (self._unreduced and altered) or base.is_delicate(system.vector(base))
+        ]
+        paths, steps = system.pending.leaves, system.descent.steps
+        is_always_working = system.working == paths and len(system.pending.trees) == len(steps)
+        self._untouched = Untouched(self._subject, system.descent, delicate, is_always_working)
 
     @property
     def product(self) -> Product:
@@ -164,7 +170,10 @@ class Matrices(_Affine):
         product = self._product
         values = [number(product.initial(entry)) for entry in product.variables]
         start = assign(pack(list(product.variables.values())), pack(values)) if values else []
-        return start + (assign(self._flag, ast.Constant(False)) if self._flag else [])
+        return self._untouched.start(self._as_it_is) + start
+
+    def _as_it_is(self, base: Base) -> Block:
+        return self._return(with_leaves(base.value, iter(leaves(base.value))), ast.Pass())
 
     def _reduced(self, value: ast.expr) -> ast.expr:
         is_state = isinstance(value, ast.Name) and value.id in self._product.variables.values()
@@ -181,7 +190,7 @@ class Matrices(_Affine):
         for row in rows:
             pairs = [(variable, substitute(new, once)) for variable, new in row]
             out += accumulating(assign_all(self._subject, pairs, origin))
-        return out + (assign(self._flag, ast.Constant(True)) if self._flag else [])
+        return out + self._untouched.step()
 
     def _finish(self, parts: list[ast.expr], base: ast.Return) -> Block:
         system, namer = self._system, self._subject.namer
@@ -198,10 +207,8 @@ class Matrices(_Affine):
                 out += assign(variable, parts[index], base)
                 parts[index] = variable
         moved = self._product.applied([self._coefficient(parts[index]) for index in system.moving])
-        if self._flag:
-            out += branch(
-                expr("not NESTED", NESTED=self._flag), self._assemble(parts, [], base), []
-            )
+        if flag := self._untouched.flag:
+            out += branch(expr("not NESTED", NESTED=flag), self._assemble(parts, [], base), [])
         if self._unreduced:
             moved = [ast.BinOp(part, ast.Mod(), self._modulus or part) for part in moved]
         return out + self._conclude(parts, moved, base)

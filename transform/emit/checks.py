@@ -21,6 +21,9 @@ def check_names(functions: list[Function], definitions: Block) -> None:
     made = written(definitions) | {function.node.name for function in functions}
     allowed = read(old) | made | (set(dir(builtins)) - mentioned(old)) | {"__debug__"}
     allowed |= {name for name in dir(builtins) if functions[0].external(ast.Name(name)) == name}
+    allowed |= {
+        n for node in walk(old, nested=True) if type(node) is ast.Global for n in node.names
+    }
     allowed |= {"__class__", owner.name} if owner else set()
     beside = [node.attr for node in walk(definitions, nested=True) if type(node) is ast.Attribute]
     unbound = (read(definitions) - allowed) | (module.reserved.intersection(beside) - made)

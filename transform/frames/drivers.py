@@ -169,11 +169,8 @@ class Drivers:
         self.holes |= {n.upper(): namer.builtin(n) for n in _BUILTINS.split()}
         self.stack: str = self.holes["STACK"]
 
-    def loop(self, mark: ast.expr | None, yields: bool, relay: ast.expr | None = None) -> Block:
-        """Run the frames on `stack`. If it `yields`, the bottom frame's items go to the caller.
-
-        In a coroutine, they go by awaiting `relay`.
-        """
+    def loop(self, mark: ast.expr | None, yields: bool) -> Block:
+        """Run the frames on `stack`. If it `yields`, the bottom frame's items go to the caller."""
         needs = self._needs
         if not needs.is_lazy:
             note = _note("Leaving a generator turned StopIteration into RuntimeError.")
@@ -186,13 +183,11 @@ class Drivers:
             either = "if TYPE(ITEM[1]) is LIST: PULL\nelse: CALL"
             request = code(either, PULL=pull, CALL=request, **self.holes) if needs.calls else pull
         absent = {"pulls": not needs.pulls, "mixed": not needs.plain, "yields": not yields}
-        text = _GUARDED if guarded else _UNGUARDED
-        lines = (text.replace("yield ITEM", "await RELAY(ITEM)") if relay else text).splitlines()
+        lines = (_GUARDED if guarded else _UNGUARDED).splitlines()
         kind = "coroutine" if needs.is_async else "generator"
         return code(
             "\n".join(line for line in lines if not absent.get(line.rpartition("# ")[2])),
             MARK=mark or [],
-            RELAY=relay or [],
             REQUEST=request,
             NOTE=_note("While frames are being closed, the index of the innermost of them."),
             PLAIN=ast.Tuple([ast.Constant(name) for name in needs.plain], ast.Load()),

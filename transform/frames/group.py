@@ -38,11 +38,6 @@ _STARTERS = {
     "delegate": ("enter", "def NAME(RESULT): return (yield from RESULT)", "delegated"),
     "pull": ("open_frame", "", ""),
 }
-#: A generator or a coroutine can be a frame itself, so that none of ours lies under it.
-_AS_IT_IS = """
-RESULT = METHOD(*ARGS, **KWARGS)
-return RESULT if HASATTR(RESULT, FIELD) else WRAPPED
-"""
 
 
 class Group:
@@ -103,8 +98,6 @@ class Group:
         #: For plain functions and for generators, the shared driver.
         self.drivers = {kinds[0]: self.drive}
         self.drivers |= {kind: self.fresh("iterate") for kind in kinds[1:] if is_shared}
-        #: In coroutines, what hands an item to the event loop for a driver that is written out.
-        self.relay = self.fresh("relay") if is_async and subject.detours else ""
         self.pull = self.fresh("pull") if pulls and is_async else ""
         holds = any(call.mode == "hold" for call in calls)
         self._hold = self.fresh("held") if holds and not is_async else ""
@@ -139,20 +132,11 @@ class Group:
 
     def frames_on(self, way: Detour) -> int:
         """How many frames of Python's stack the loops use while they are on a detour."""
-        # An asynchronous generator cannot hold the driver's loop itself.
-        entries = [way.entry] if way.entry else self.members
-        own = 1 + any(entry.is_async and entry.is_generator for entry in entries)
-        if not way.overridden:
-            return own + 1
-        modes = {_starter(call) for call in self._calls if call.reference is way.overridden}
-        if self.needs.overrides or all(map(self._is_own_frame, modes)):
-            return own
-        return own + (2 if "call" in modes else 1)
-
-    def _is_own_frame(self, mode: str) -> bool:
-        """Whether what an override gives can go on the driver's stack as it is."""
-        is_left_open = mode == "pull" and not self._closes and not self.needs.is_async
-        return is_left_open or mode in ("await", "delegate")
+        if way.overridden and self.needs.overrides:
+            return 1
+        # The driver, its `send`, which counts up to Python 3.11, and the frame that it resumes.
+        own = 3 + self.needs.is_async
+        return own + bool(way.overridden and not way.overridden.callee.is_lazy)
 
     def _lowered(self, member: Function) -> Block:
         marked = mark(member, self.subject.references, self.namer)
@@ -289,27 +273,16 @@ class Group:
             )
         _, template, wish = _STARTERS[mode]
         extra: Block = []
-        result = namer.fresh("outcome")
-        value = (
-            name(result) if self._is_own_frame(mode) else expr("METHOD(*ARGS, **KWARGS)", **holes)
-        )
         if self.needs.overrides:
-            wrapped = expr("METHOD, ARGS, KWARGS", **holes)
+            body += code("return METHOD, ARGS, KWARGS", **holes)
         elif template:
             helper = self.fresh(wish)
-            extra = code(template, NAME=helper, RESULT=result)
-            wrapped = expr("F(VALUE)", F=self.seen(helper), VALUE=value)
+            extra = code(template, NAME=helper, RESULT=namer.fresh("outcome"))
+            body += code("return F(METHOD(*ARGS, **KWARGS))", F=self.seen(helper), **holes)
         else:
-            text = f"(EACH {'async ' * self.needs.is_async}for EACH in VALUE)"
-            wrapped = expr(text, EACH=namer.fresh("each"), VALUE=value)
-        body += code(
-            _AS_IT_IS if self._is_own_frame(mode) else "return WRAPPED",
-            RESULT=result,
-            HASATTR=namer.builtin("hasattr"),
-            FIELD=ast.Constant("cr_frame" if mode == "await" else "gi_frame"),
-            WRAPPED=wrapped,
-            **holes,
-        )
+            prefix = "async " if self.needs.is_async else ""
+            text = f"return (EACH {prefix}for EACH in METHOD(*ARGS, **KWARGS))"
+            body += code(text, EACH=namer.fresh("each"), **holes)
         first = "DEPTH, METHOD" if depth else "METHOD"
         text = f"def NAME({first}, *ARGS, **KWARGS): BODY"
         if any(call.keywords for call in self._calls if call.reference.is_virtual):

@@ -7,7 +7,7 @@ Requires: op is associative on the operands' types, and d(x) may run before the 
 
 import ast
 
-from transform.algebra.bases import Base, close_bases
+from transform.algebra.bases import Base, Untouched, close_bases
 from transform.algebra.big_folds import PartsFold, PowerFold, TreeFold
 from transform.algebra.evaluate import is_trivial
 from transform.algebra.evidence import lacking
@@ -85,7 +85,11 @@ class Accumulator(Continuations):
         #: Whether the final expression mentions the base value twice.
         self._twice = False
         self.fold = self._choose(working)
-        self._flag = subject.namer.fresh("nested") if self._delicate else None
+        delicate = [base for statement, base in self._bases.items() if statement in self._delicate]
+        is_always_working = len(working) == len(self.chains) and len(self.pending.trees) == len(
+            descent.steps
+        )
+        self._untouched = Untouched(subject, descent, delicate, is_always_working)
 
     def _choose(self, chains: list[Chain]) -> Fold:
         symbol = chains[0].symbol or ""
@@ -163,6 +167,11 @@ class Accumulator(Continuations):
         )
         bitwise = operation.symbol in ("|", "^", "&") and "bool" in kinds
         identity = None if bitwise else operation.identity
+        # Only ints are sure to keep their remainders, to have bits, and to tie unnoticed.
+        is_one_map = len(self._operands) == 1 and is_steady(*self._operands[0][:2])
+        is_regrouped = not (seed and is_one_map)
+        if ((modulus or picks) and is_regrouped) or (operation.kinds == INTEGERS and not seed):
+            subject.require_ints(set(subject.presumed))
         for base, value in zip(bases, values, strict=True):
             reduced = (
                 not modulus
@@ -172,19 +181,13 @@ class Accumulator(Continuations):
                 and isinstance(value.op, ast.Mod)
                 and same(value.right, modulus)
             )
-            altered = "bool" in self._type(base).kinds or base.may_be_derived() or not reduced
+            altered = "bool" in self._type(base).kinds or base.is_delicate([value]) or not reduced
             if not seed and identity is not None and altered:
                 self._delicate.add(base.statement)
         self._twice = seed is None and identity is None
         plain = NumberFold(
             subject.namer, operation, sample, seed, identity, picks and sides == {"right"}
         )
-        is_one_map = len(self._operands) == 1 and is_steady(*self._operands[0][:2])
-        if seed and is_one_map and not subject.options.fast:
-            return plain  # the recursion's own operations, in their own order
-        # Only ints are sure to keep their remainders, to have bits, and to tie unnoticed.
-        if modulus or picks or (operation.kinds == INTEGERS and not seed):
-            subject.require_ints(set(subject.presumed))
         if not picks and not is_one_map and not divides(subject, self._descent):
             for leaf, operand, _ in self._operands:
                 require_no_fraction(leaf, operand)
@@ -267,7 +270,9 @@ class Accumulator(Continuations):
         elif any(leaf.run.calls_method for leaf in self.chains):
             raise Refusal(f"a {kind} cannot be changed in place", where)
         else:
-            self._delicate = {base.statement for base in bases if base.may_be_derived()}
+            self._delicate = {
+                b.statement for b in bases if b.is_delicate([self.values[b.statement]])
+            }
         for value in (self.values[base.statement] for base in bases):
             if is_empty(value) and isinstance(value, ast.Call):
                 if not subject.function.external(value.func):
@@ -308,7 +313,8 @@ class Accumulator(Continuations):
         )
 
     def identity(self) -> Block:
-        return self.fold.start() + (assign(self._flag, ast.Constant(False)) if self._flag else [])
+        first = self._untouched.start(lambda b: code("return IT", IT=self.values[b.statement]))
+        return first + self.fold.start()
 
     def compose(self, step: Step) -> Block:
         return self.pending.compose(step, self._update)
@@ -317,20 +323,18 @@ class Accumulator(Continuations):
         chain = self.chains[leaf]
         if not (chain.left or chain.right):
             return []
-        flag = assign(self._flag, ast.Constant(True)) if self._flag else []
-        return self.fold.add(chain, leaf.step) + flag
+        return self.fold.add(chain, leaf.step) + self._untouched.step()
 
     def apply(self, base: ast.Return) -> Block:
         value, out = self.values[base], list[ast.stmt]()
         if base not in self._bases:
             return code("return VALUE", base, VALUE=value)
-        if (self._twice or base in self._delicate) and not is_trivial(value):
+        flag = self._untouched.flag if base in self._delicate else ""
+        if (self._twice or flag) and not is_trivial(value):
             held = name(self._subject.namer.fresh("base", "last"))
             out, value = assign(held, value, base), held
         out += self.fold.settle(value)
         result = self.fold.finish(value)
-        if base in self._delicate:
-            result = expr(
-                "BOTH if NESTED else BASE", BOTH=result, NESTED=self._flag or "", BASE=value
-            )
+        if flag:
+            result = expr("BOTH if NESTED else BASE", BOTH=result, NESTED=flag, BASE=value)
         return out + code("return RESULT", base, RESULT=result)

@@ -80,8 +80,7 @@ def _embedded(group: Group, drivers: Drivers) -> Block:
 def _driving(group: Group, drivers: Drivers) -> Block:
     """The driver's loop, written out in the subject."""
     start = code("STACK = [FIRST]", STACK=drivers.stack, FIRST=group.first())
-    relay = group.seen(group.relay) if group.relay else None
-    return start + drivers.loop(group.marker, group.subject.function.is_lazy, relay)
+    return start + drivers.loop(group.marker, group.subject.function.is_generator)
 
 
 def _for_coroutines(group: Group, drivers: Drivers, coroutine: ast.expr) -> Block:
@@ -92,11 +91,6 @@ def _for_coroutines(group: Group, drivers: Drivers, coroutine: ast.expr) -> Bloc
     if group.pull:
         end = namer.builtin("StopAsyncIteration")
         out += code(_PULL, PULL=group.pull, SOURCE=namer.fresh("generator"), END=end, **holes)
-    if group.relay:
-        text = "@COROUTINE\ndef RELAY(ITEM): return (yield ITEM)"
-        out += code(text, RELAY=group.relay, ITEM=drivers.holes["ITEM"], **holes)
-    if not group.is_shared and group.is_reentered and not group.subject.function.is_generator:
-        return out
     loop = drivers.loop(group.marker, yields=True)
     text = "@COROUTINE\ndef DRIVE(STACK): LOOP"
     return out + code(text, DRIVE=group.drive, STACK=drivers.stack, LOOP=loop, **holes)
@@ -107,8 +101,6 @@ def _awaiting(group: Group, drivers: Drivers) -> Block:
     drive = group.seen(group.drive)
     if group.subject.function.is_generator:
         return drivers.async_generator(group.first(), drive)
-    if group.is_reentered:
-        return _driving(group, drivers)
     return code("return await DRIVE([FIRST])", DRIVE=drive, FIRST=group.first())
 
 

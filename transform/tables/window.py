@@ -229,6 +229,7 @@ class Window:
         )
         if self.width == 1 and plain and same(last.body, [ast.Return(self.seeds[0])]):
             is_same = not form or (form.is_one_loop and len(levels.guards) == 1)
+            is_same &= not (form and form.is_whole) or self.bottom == self.top
             if self._guard_at(self.top) is last and is_same and not subject.options.fast:
                 out.pop()  # with no rounds to run, the loop gives the same value
         if self.bottom is not None:

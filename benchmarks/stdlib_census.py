@@ -32,10 +32,11 @@ REASONS = {
     "may wrap the method": "a class decorator or metaclass may wrap the method",
     "(is|may be) rebound": "the function's name is rebound",
     "sees the function's variables|counts the frames": "it looks at its frames or variables",
-    "handles RecursionError": "it handles RecursionError",
+    "handles RecursionError": "it, or a caller, handles RecursionError",
     "sees the exception": "it sees the exception that an outer level is handling",
     "in another scope|used in other ways": "the cycle goes through another scope",
-    "may reach|calls the one before": "a closure or another class's method leads back to it",
+    "more frames a level": "the recursion that would stay would take more frames",
+    "may reach|may lead back|calls the one before": "other code of the module leads back to it",
     "is not rewritten": "it recurses through a function that is skipped",
 }
 

@@ -130,7 +130,7 @@ def _fault(program, rule, result, expected):
             is_deep = is_flat and "tabulate" not in _rules(result) and _must_stop(program, old)
             if is_deep and "raised RecursionError" not in new.events:
                 return Fault("no limit", rule, where, result.code)
-        elif found := _departure(program, old, new, may_round):
+        elif found := _departure(program, old, new, may_round, "triple" in _rules(result)):
             return Fault(found[0], rule, f"{where}: {found[1]}", result.code)
         nested = [
             f for f, k in new.levels.items() if k > most and (f in names or f.startswith(inside))
@@ -145,7 +145,7 @@ def _floats(values):
     return [value for value in values if isinstance(value, float | Decimal)]
 
 
-def _departure(program, old, new, may_round):
+def _departure(program, old, new, may_round, or_int):
     """The kind and the detail of what the new run does that the promise does not allow."""
     if new.arguments != old.arguments:
         return "argument changed", f"{old.arguments} became {new.arguments}"
@@ -154,7 +154,7 @@ def _departure(program, old, new, may_round):
     failed = [bool(_errors(each)) for each in (old, new)]
     if _is_excused(program, old, new) or (program.arguments and all(failed)):
         return None  # in pure arithmetic, another level's error may come first
-    if may_round and not any(failed) and is_close(old.result, new.result):
+    if may_round and not any(failed) and is_close(old.result, new.result, or_int):
         return None
     errors = sorted(_errors(new) - _errors(old))
     return f"new {errors[0]}" if errors else "differs", _difference(old, new)

@@ -58,16 +58,20 @@ def evaluated(arguments):
     return eval(f"[{arguments}]", names)
 
 
-def is_close(old, new):
-    """Whether two values differ by rounding at most. An int may stand for an equal number."""
+def is_close(old, new, or_int=False):
+    """Whether two values differ by rounding at most, and have the same types throughout.
+
+    If `or_int`, an int may stand for an equal number, as the entries of a matrix do.
+    """
     if type(old) is not type(new):
         whole, other = (old, new) if type(old) is int else (new, old)
         parts = other.items if isinstance(other, Vec) else [other]
-        return type(whole) is int and all(part == whole for part in parts)
+        return or_int and type(whole) is int and all(part == whole for part in parts)
     if isinstance(old, Vec):
-        return is_close(old.items, new.items)
+        return is_close(old.items, new.items, or_int)
     if isinstance(old, list | tuple):
-        return len(old) == len(new) and all(map(is_close, old, new))
+        pairs = zip(old, new, strict=False)
+        return len(old) == len(new) and all(is_close(*pair, or_int) for pair in pairs)
     if isinstance(old, float | Decimal):
         both_nan = math.isnan(old) and math.isnan(new)
         return both_nan or math.isclose(old, new, rel_tol=1e-9, abs_tol=1e-9)

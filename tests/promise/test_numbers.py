@@ -56,7 +56,7 @@ def test_other_numbers_cost_only_rounding(case, fast):
         except (RecursionError, ArithmeticError, ValueError):
             continue
         with time_limit(5):
-            assert is_close(plain(expected), plain(new(value))), before
+            assert is_close(plain(expected), plain(new(value)), "y, x" in case), before
         assert repr(value) == before
         answered += 1
     assert answered > 8

@@ -4,7 +4,17 @@ import ast
 
 from transform.analysis.consumers import consumer
 from transform.analysis.functions import Function
-from transform.syntax.tree import DEFINITIONS, FUNCTIONS, YIELDS, Block, children, find, has, walk
+from transform.syntax.tree import (
+    DEFINITIONS,
+    FUNCTIONS,
+    YIELDS,
+    Block,
+    children,
+    find,
+    has,
+    parameters,
+    walk,
+)
 from transform.syntax.variables import captured, read, walrus_targets
 
 _EAGER_KEY = ("max", "min", "sorted")
@@ -42,6 +52,9 @@ class Captures:
         ]
         for closure in closures:
             names = {name.id for name in captured(closure)}
+            if isinstance(closure, FUNCTIONS):  # from Python 3.14, annotations are read late
+                annotations = [closure.returns, *(p.annotation for p in parameters(closure.args))]
+                names |= read([annotation for annotation in annotations if annotation])
             if isinstance(closure, ast.GeneratorExp):
                 self.shared |= walrus_targets(closure)
                 names |= walrus_targets(closure)

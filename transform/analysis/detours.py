@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from transform.analysis.functions import Function
-from transform.analysis.reach import Load, is_on_self, is_on_super, may_answer, reach_of
+from transform.analysis.reach import MAKERS, is_on_self, is_on_super, may_answer, reach_of
 from transform.analysis.references import Reference
 from transform.analysis.signatures import match_arguments
 from transform.refusal import Refusal
@@ -29,6 +29,16 @@ class Detour:
     #: The group's own call, if the way starts with an override that answers it.
     overridden: Reference | None
 
+    @property
+    def is_evident(self) -> bool:
+        """Whether the way starts with a plain call. Operators and constructors seldom recurse."""
+        return bool(self.first and not (self.first.node.name in MAKERS or self._is_implicit))
+
+    @property
+    def _is_implicit(self) -> bool:
+        name = self.first.node.name if self.first else ""
+        return name.endswith("__") and getattr(self.node, "attr", "") != name
+
     def __str__(self) -> str:
         spelled = getattr(self.node, "attr", getattr(self.node, "id", ""))
         if self.entry and self.first and self.first.node.name == spelled and not self.overridden:
@@ -38,12 +48,14 @@ class Detour:
 
 def detours(group: list[Reference]) -> list[Detour]:
     """All the ways that the module shows."""
-    own = {reference.node: reference for reference in group}
+    own: dict[ast.expr, Reference] = {reference.node: reference for reference in group}
     members = dict.fromkeys(reference.caller for reference in group)
     reach, found = reach_of(group[0].caller.module), []
 
-    def onward(caller: Function, owner: ast.ClassDef | None) -> Iterator[tuple[Load, _Level]]:
-        for node, target in reach.edges(caller):
+    def onward(caller: Function, owner: ast.ClassDef | None) -> Iterator[tuple[ast.expr, _Level]]:
+        for node, target in reach.edges(caller) + (
+            reach.guesses(caller) if caller in members else []
+        ):
             if not (target and owner and target.owner and is_on_self(caller, node)):
                 yield node, (target, target.owner if target else None)
             elif is_on_super(node) or may_answer(target, owner):
@@ -94,7 +106,7 @@ def remaining(function: Function, group: list[Reference], ways: list[Detour]) ->
         is_override = way.overridden and (
             way.overridden.through != "object" or heir and function.owner in lineage(heir)
         )
-        if way.caller is function and way.entry and not is_override:
+        if way.caller is function and way.entry and way.is_evident and not is_override:
             return Refusal(str(way), way.node)
     return next((why for r in group if r.caller is function for why in _continuations(r)), None)
 

@@ -29,17 +29,23 @@ class Flow:
         self._scopes = scopes
         self._steps: dict[object, list[ast.AST]] = {}
 
-    def origins(self, node: ast.AST, scope: Scope, results: bool = True) -> Iterator[ast.AST]:
+    def origins(
+        self, node: ast.AST, scope: Scope, results: bool = True, fields: bool = True
+    ) -> Iterator[ast.AST]:
         """The expressions, annotations and definitions that go into an expression or a parameter.
 
         `scope` is where to look up the names of generated code. Without `results`, a function
-        stands only for itself, and only a call for what it returns.
+        stands only for itself, and only a call for what it returns. Without `fields`, an attribute
+        is followed only if it is a method.
         """
         seen: set[object] = {node}
         todo = [node]
         while todo:
             yield (node := todo.pop())
             home = self.homes.get(node, scope)
+            if not fields and isinstance(node, ast.Attribute):
+                if getattr(self._scopes.parents.get(node), "func", None) is not node:
+                    continue
             if not results and isinstance(node, _Callable | ast.Call):
                 new = [part for part in self._called(node, home) if part not in seen]
                 seen.update(new)
@@ -160,6 +166,7 @@ class Flow:
             yield from self._given(store)
         yield from self._put_in(self._uses.get(f".{name}", []))
         for scope in self._classes:
+            yield from self._put_in(self._reads(name, scope) if name in scope.bindings else [])
             for binder in scope.bindings.get(name, []):
                 yield from self._given(binder)
                 body = vars(scope.node)["body"]
@@ -211,7 +218,14 @@ class Flow:
         name, outer = vars(definition)["name"], self._scopes.of[definition].parent
         assert outer
         is_member = isinstance(outer.node, ast.ClassDef)
-        return self._uses.get(f".{name}", []) if is_member else self._reads(name, outer)
+        uses = self._uses.get(f".{name}", []) if is_member else self._reads(name, outer)
+        # Where the function around it returns it, a call of that one stands for it.
+        is_returned = any(isinstance(self._scopes.parents[use], ast.Return) for use in uses)
+        return (
+            [*uses, *self._calls(outer.node)]
+            if is_returned and isinstance(outer.node, FUNCTIONS)
+            else uses
+        )
 
     def _calls(self, definition: ast.AST) -> list[ast.Call]:
         users = ((use, self._scopes.parents[use]) for use in self._mentions(definition))

@@ -1,13 +1,26 @@
 """Functions that show that it matters how long their values live."""
 
 import ast
+from functools import lru_cache
 
-from transform.analysis.functions import Function
-from transform.analysis.shown import may_own
+from transform.analysis.functions import Function, Module
+from transform.analysis.reach import reach_of
+from transform.analysis.scopes import Scope
 from transform.refusal import Refusal
-from transform.syntax.tree import brief, is_name, walk
+from transform.syntax.tree import DEFINITIONS, TRIES, WITHS, YIELDS, brief, find, has, walk
 
 _WATCHERS = frozenset({"id", "gc.get_referrers", "sys.getrefcount"})
+#: What closes a file, deletes one or ends a connection once it is released.
+_OWNERS = frozenset(
+    "bz2.open codecs.open dbm.open gzip.GzipFile gzip.open io.BufferedReader io.BufferedWriter "
+    "io.FileIO io.TextIOWrapper io.open lzma.open mmap.mmap multiprocessing.Pool open os.fdopen "
+    "os.popen os.scandir shelve.open socket.create_connection socket.socket socket.socketpair "
+    "sqlite3.connect subprocess.Popen tarfile.open tempfile.NamedTemporaryFile "
+    "tempfile.SpooledTemporaryFile tempfile.TemporaryDirectory tempfile.TemporaryFile "
+    "zipfile.ZipFile".split()
+)
+#: Through how many calls a helper still counts as part of the function.
+_MAX_HELPERS = 2
 
 
 def check_lifetimes(function: Function, varying: set[str]) -> None:
@@ -15,39 +28,103 @@ def check_lifetimes(function: Function, varying: set[str]) -> None:
 
     A loop releases a value as soon as it gives the variable to the next level.
     """
-    if watcher := _watcher(function):
-        raise Refusal(f"{brief(watcher)} can tell when a level's values are released", watcher)
-    for variable in sorted(varying & function.locals):
-        if may_own(function, variable):
-            where = function.scope.binders(variable)[0]
+    module, scope = function.module, function.scope
+    reach, level, seen = reach_of(module), [function], {function}
+    for _ in range(_MAX_HELPERS + 1):
+        for current in level:
+            if found := _watcher(current):
+                raise Refusal(f"{brief(found)} can tell when a level's values are released", found)
+            if found := _kept_owner(current, is_helper=current is not function):
+                raise Refusal(f"what {brief(found)} makes must outlive the call", found)
+        targets = (target for current in level for _, target in reach.edges(current))
+        level = [target for target in dict.fromkeys(targets) if target and target not in seen]
+        seen.update(level)
+    held = set() if "__del__" in module.members else {function.receiver}
+    for variable in sorted(varying & function.locals - held):
+        # What is read from a field is kept alive by that field.
+        origins = module.flow.origins(ast.Name(variable, ast.Load()), scope, fields=False)
+        if any(_is_owner(module, origin, scope) for origin in origins):
+            where = scope.binders(variable)[0]
             raise Refusal(f"{variable} may own something, so it must outlive the call", where)
 
 
 def _watcher(function: Function) -> ast.AST | None:
-    """The first use of `id` or of a weak reference, here or in a helper that is called."""
-    module, todo = function.module, [function]
+    """The first use of `id` or of a weak reference, by whatever name."""
+    module, flow = function.module, function.module.flow
     has_weak = "weakref" in module.source
-    for current in todo:
-        for node in walk(current.body, nested=True):
-            if not isinstance(node, ast.Name | ast.Attribute):
-                continue
-            origins = module.flow.origins(node, current.scope) if has_weak else ()
-            is_weak = any(
-                module.flow.external(n, current.scope).startswith("weakref.") for n in origins
-            )
-            if is_weak or current.may_mean(node) in _WATCHERS:
-                return node
-            helpers = [current.helper(node)]
-            if isinstance(node, ast.Attribute) and _is_own(current, node):
-                helpers += module.methods.get(node.attr, [])
-            todo += [helper for helper in helpers if helper and helper not in todo]
+    for node in walk(function.body, nested=True):
+        if not isinstance(node, ast.Name | ast.Attribute) or node not in flow.homes:
+            continue
+        is_called = getattr(module.scopes.parents[node], "func", None) is node
+        is_variable = isinstance(node, ast.Name) and not function.helper(node)
+        origins = (
+            flow.origins(node, function.scope)
+            if has_weak or (is_called and is_variable)
+            else [node]
+        )
+        names = {flow.external(origin, function.scope) for origin in origins}
+        is_weak = any(name.startswith("weakref.") for name in names)
+        if is_weak or names & _WATCHERS or function.may_mean(node) in _WATCHERS:
+            return node
     return None
 
 
-def _is_own(function: Function, method: ast.Attribute) -> bool:
-    """Whether the object is `self`, or of a class of this module."""
-    if method.attr not in function.module.methods:
-        return False
-    origins = function.module.flow.origins(method.value, function.scope)
-    is_self = is_name(method.value, function.receiver or "")
-    return is_self or any(isinstance(origin, ast.ClassDef) for origin in origins)
+def _kept_owner(function: Function, is_helper: bool) -> ast.AST | None:
+    """A call that makes an owner, unless that is used up on the spot."""
+    module = function.module
+    has_closure = has(function.body, *DEFINITIONS, ast.Lambda)
+    for call in (n for n in walk(function.body, nested=True) if isinstance(n, ast.Call)):
+        user, scope = module.scopes.parents[call], module.flow.homes.get(call.func, function.scope)
+        is_local = all(isinstance(target, ast.Name) for target in getattr(user, "targets", [user]))
+        is_brief = isinstance(user, ast.withitem | ast.Attribute | ast.Expr)
+        if is_brief or (is_helper and is_local and not has_closure):
+            continue
+        makers = [call.func, *scope.binders(getattr(call.func, "id", ""))]
+        is_stored = isinstance(user, ast.Assign | ast.AnnAssign | ast.NamedExpr)
+        waits = is_stored and any(_cleans_up(module.functions.get(maker)) for maker in makers)
+        if waits or any(_is_owner(module, maker, scope) for maker in makers):
+            return call.func
+    return None
+
+
+def _cleans_up(function: Function | None) -> bool:
+    """Whether it is a generator that has a clean-up waiting while it is suspended."""
+    statements = find(function.body, *TRIES, *WITHS) if function else []
+    return any(has(node, *YIELDS) and getattr(node, "finalbody", True) for node in statements)
+
+
+def _is_owner(module: Module, origin: ast.AST, scope: Scope) -> bool:
+    """Whether something happens when what `origin` makes is released."""
+    if isinstance(origin, ast.ClassDef):
+        return origin in _owning_classes(module)
+    name, call = module.flow.external(origin, scope), module.scopes.parents.get(origin)
+    is_opened = getattr(origin, "attr", "") == "open" and getattr(call, "func", None) is origin
+    return name in _OWNERS or (is_opened and not name)
+
+
+def _is_for_a_field(module: Module, around: list[ast.AST], scope: Scope) -> bool:
+    """Whether what is made inside these nodes is kept by an instance."""
+    statement = next(node for node in around if isinstance(node, ast.stmt))
+    targets = getattr(statement, "targets", [getattr(statement, "target", None)])
+    method = module.functions.get(scope.node)
+    is_cached = method is not None and "functools.cached_property" in method.decorators
+    is_field = any(isinstance(target, ast.Attribute) for target in targets)
+    return is_field or is_cached or isinstance(scope.node, ast.ClassDef)
+
+
+@lru_cache(maxsize=1)
+def _owning_classes(module: Module) -> set[ast.ClassDef]:
+    """The classes that have a finalizer, or that keep an owner in a field."""
+    scopes, flow = module.scopes, module.flow
+    finalized = {owner for owner, _ in module.members.get("__del__", [])}
+    found, names = set(finalized), {owner.name for owner in finalized}
+    for load, scope in flow.homes.items():
+        name = flow.external(load, scope)
+        if name in _OWNERS or name == "weakref.finalize" or getattr(load, "id", "") in names:
+            around = scopes.ancestors(load)
+            if _is_for_a_field(module, around, scope) or name == "weakref.finalize":
+                found.update([node for node in around if isinstance(node, ast.ClassDef)][:1])
+    classes = (node for node in scopes.of if isinstance(node, ast.ClassDef))
+    return (
+        {node for node in classes if found.intersection(scopes.lineage(node))} if found else found
+    )

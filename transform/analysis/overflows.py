@@ -6,55 +6,82 @@ from collections.abc import Iterator
 
 from transform.analysis.functions import Function, Module
 from transform.analysis.reach import Reach
-from transform.syntax.tree import TRIES, WITHS, YIELDS, has, walk
+from transform.syntax.tree import FUNCTIONS, TRIES, WITHS, YIELDS, find, has
+from transform.syntax.variables import read, written
 
-#: Source without this has no such code.
-SIGN = re.compile("[Rr]ecursion")
+_ERROR = "RecursionError"
+#: Text by which a broader handler shows that it is meant for this error.
+_MEANT = {
+    "RuntimeError": re.compile("recurs|circular|cycl", re.IGNORECASE),
+    "Exception": re.compile("maximum recursion|recursion depth"),
+    "BaseException": re.compile("maximum recursion|recursion depth"),
+}
+_TESTS = ("isinstance", "issubclass")
 
 
 def guarded_code(module: Module) -> Iterator[tuple[ast.AST, list[ast.AST]]]:
     """Each place that handles the error, with the code that it watches."""
-    if not SIGN.search(module.source):
+    if not re.search("[Rr]ecursion|RuntimeError", module.source):
         return
-    nodes = list(module.scopes.parents)
-    managers: set[ast.AST] = set()
-    for node in nodes:
-        for handler in node.handlers if isinstance(node, TRIES) else ():
-            assert isinstance(node, TRIES)
-            if handler.type and _is_for_overflow(module, handler.type, handler):
-                yield handler, [*node.body]
-                if has(node.body, *YIELDS):
-                    managers.add(module.scopes.around(node).node)
-    for node in nodes:
-        for item in node.items if isinstance(node, WITHS) else ():
-            assert isinstance(node, WITHS)
-            origins = module.flow.origins(item.context_expr, module.scopes.around(node))
-            if _is_told(module, item.context_expr) or managers and managers & set(origins):
-                yield node, [*node.body]
-        # As in `assertRaises(RecursionError, f, x)`.
-        if isinstance(node, ast.Call) and _is_told(module, node) and node.args[1:]:
-            yield node, [*node.args[1:]]
+    nodes, scopes = list(module.scopes.parents), module.scopes
+    #: The context managers that handle it.
+    managers: set[ast.AST | None] = {
+        method.owner for method in module.methods.get("__exit__", []) if _ERROR in read(method.body)
+    }
+    for node in (each for each in nodes if isinstance(each, TRIES)):
+        for handler in node.handlers:
+            if _is_for_overflow(module, handler):
+                yield handler, [*node.body, *_put_off(module, node)]
+                managers.update([scopes.around(node).node] if has(node.body, *YIELDS) else [])
+
+    def is_manager(value: ast.expr) -> bool:
+        origins = module.flow.origins(value, scopes.around(value)) if managers else ()
+        return _is_told(module, value) or not managers.isdisjoint(origins)
+
+    for each in nodes:
+        if (
+            isinstance(each, WITHS)
+            and any(is_manager(item.context_expr) for item in each.items)
+            or isinstance(each, FUNCTIONS)
+            and any(map(is_manager, each.decorator_list))
+        ):
+            yield each, [*each.body]
+        elif isinstance(each, ast.Call) and each.args[1:] and _ERROR in read(each.args[0]):
+            if _is_told(module, each):  # as in `assertRaises(RecursionError, f, x)`
+                yield each, [*each.args[1:]]
+
+
+def _names(module: Module, value: ast.expr) -> set[str]:
+    origins = module.flow.origins(value, module.scopes.around(value))
+    return {getattr(node, "id", getattr(node, "attr", "")) for node in origins}
 
 
 def _is_told(module: Module, call: ast.expr) -> bool:
     """Whether a call is given the error, other than to test for it."""
-    if not isinstance(call, ast.Call) or ast.unparse(call.func) in ("isinstance", "issubclass"):
+    if not isinstance(call, ast.Call) or ast.unparse(call.func) in _TESTS:
         return False
-    spelled = [part for arg in call.args for part in getattr(arg, "elts", [arg])]
-    return any(getattr(part, "id", "") == "RecursionError" for part in spelled)
+    return _ERROR in module.source and any(_ERROR in _names(module, arg) for arg in call.args)
 
 
-def _is_for_overflow(module: Module, caught: ast.expr, handler: ast.AST) -> bool:
-    scope = module.scopes.around(caught)
-    names = {getattr(n, "id", getattr(n, "attr", "")) for n in module.flow.origins(caught, scope)}
-    # A broader handler counts if it tells this error from the others.
-    is_singled_out = any(
-        SIGN.search(str(getattr(n, "id", n.value if isinstance(n, ast.Constant) else "")))
-        for n in walk(handler)
+def _is_for_overflow(module: Module, handler: ast.ExceptHandler) -> bool:
+    names = _names(module, handler.type) if handler.type else {"BaseException"}
+    texts = [str(node.value) for node in find(handler.body, ast.Constant)]
+    return _ERROR in names or any(
+        _ERROR in read(handler.body) or any(map(_MEANT[name].search, texts))
+        for name in names.intersection(_MEANT)
     )
-    return (
-        "RecursionError" in names or bool(names & {"RuntimeError", "Exception"}) and is_singled_out
-    )
+
+
+def _put_off(module: Module, attempt: ast.Try | ast.TryStar) -> list[ast.AST]:
+    """What is set up before a `try` and may run inside it, as a generator or a future does."""
+    scope, found = module.scopes.around(attempt), list[ast.AST]()
+    for statement in find(vars(scope.node)["body"], ast.Assign):
+        value = statement.value
+        binders = scope.binders(getattr(getattr(value, "func", None), "id", ""))
+        is_eager = any(not module.functions[b].is_lazy for b in binders if b in module.functions)
+        if written(statement) & read(attempt.body) and not is_eager:
+            found += [value] if isinstance(value, ast.Call | ast.GeneratorExp) else []
+    return found
 
 
 def guarded_functions(module: Module) -> dict[Function, ast.AST]:

@@ -1,7 +1,9 @@
 """Calls from one file of a run into another, followed from the handlers of `RecursionError`."""
 
 import ast
-from collections.abc import Callable, Iterator, Sequence
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import PurePath
 
 from transform.analysis.functions import Function, Module
@@ -9,78 +11,85 @@ from transform.analysis.overflows import guarded_code
 from transform.analysis.reach import Reach
 from transform.syntax.tree import walk
 
+#: Through how many files a call is followed.
+_MAX_HOPS = 4
+
 
 class Project:
-    """An import means any file of that name. `load` gives a file's module, if it has one."""
+    """Goes by names: `homes` has the files that define each. `load` gives a file's module."""
 
-    def __init__(self, paths: Sequence[str], load: Callable[[str], Module | None]) -> None:
-        self._load = load
-        self._files: dict[str, list[str]] = {}
-        for path in paths:
-            pure = PurePath(path)
-            stem = pure.parent.name if pure.stem == "__init__" else pure.stem
-            self._files.setdefault(stem, []).append(path)
+    def __init__(
+        self, homes: Mapping[str, list[str]], load: Callable[[str], Module | None]
+    ) -> None:
+        self._homes, self._load = homes, load
         self._modules: dict[str, Module | None] = {}
         self._reaches: dict[Module, Reach] = {}
-        self._imports: dict[Module, list[Module]] = {}
+        self._imports: dict[Module, set[str]] = {}
         self.paths: dict[Module, str] = {}
 
     def guarded(self, path: str) -> Iterator[tuple[ast.AST, Function]]:
         """Each handler of a file, with each function of any file that may run under it."""
-        home = self._module(path)
+        if not (home := self._module(path)):
+            return
         seen: set[Function] = set()
-        for handler, code in guarded_code(home) if home else ():
-            assert home
-            todo = list(self._run_by(home, code))
+        for handler, code in guarded_code(home):
+            todo = deque((f, int(f.module is not home)) for f in self._run_by(home, code, 0))
             while todo:
-                if (function := todo.pop()) not in seen:
+                function, hops = todo.popleft()
+                if function not in seen:
                     seen.add(function)
                     yield handler, function
-                    todo += self._run_by(function.module, [*function.body])
+                    for other in self._run_by(function.module, [*function.body], hops):
+                        todo.append((other, hops + (other.module is not function.module)))
 
     def _module(self, path: str) -> Module | None:
         if path not in self._modules:
             self._modules[path] = module = self._load(path)
             if module:
                 self.paths[module], self._reaches[module] = path, Reach(module, broad=True)
+                nodes = [
+                    n for n in module.scopes.parents if isinstance(n, ast.alias | ast.ImportFrom)
+                ]
+                names = [
+                    getattr(node, "name", None) or vars(node)["module"] or "" for node in nodes
+                ]
+                self._imports[module] = {part for name in names for part in name.split(".")}
         return self._modules[path]
 
-    def _run_by(self, module: Module, code: list[ast.AST]) -> Iterator[Function]:
+    def _run_by(self, module: Module, code: list[ast.AST], hops: int) -> Iterator[Function]:
+        """What the code may run. Less is guessed with each of the `hops` from the handler."""
         yield from (target for _, target in self._reaches[module].within(code) if target)
-        for node in walk(code, nested=True):
-            if not isinstance(node, ast.Name | ast.Attribute) or node not in module.flow.homes:
+
+        def is_rare(name: str) -> bool:
+            return len(self._homes.get(name, [])) == 1
+
+        flow, top = module.flow, module.scopes.top
+        for node in walk(code, nested=True) if hops < _MAX_HOPS else ():
+            if node not in flow.homes:
                 continue
-            dotted = module.flow.external(node, module.scopes.top)
-            if isinstance(node, ast.Name) and not dotted:
-                stars = [f"{each.module}.{node.id}" for each in module.scopes.star_imports]
-                yield from (function for star in stars for function in self._named(star))
-            elif dotted:
-                yield from self._named(dotted)
-            elif isinstance(node, ast.Attribute):
-                for other in self._imported(module):
-                    yield from other.methods.get(node.attr, [])
+            is_called = getattr(module.scopes.parents[node], "func", None) is node
+            for origin in flow.origins(node, top, results=False) if is_called else [node]:
+                dotted = (
+                    origin.name if isinstance(origin, ast.alias) else flow.external(origin, top)
+                )
+                if isinstance(origin, ast.Name) and not flow.homes.get(origin, top).binders(
+                    origin.id
+                ):
+                    dotted = origin.id if module.scopes.star_imports else ""
+                if dotted and dotted.partition(".")[0] not in sys.stdlib_module_names:
+                    yield from self._named(
+                        module,
+                        dotted.rpartition(".")[2],
+                        is_rare(dotted.rpartition(".")[2]) or not hops,
+                    )
+                elif isinstance(origin, ast.Attribute) and not dotted and hops < 2:
+                    yield from self._named(module, origin.attr, is_rare(origin.attr) and not hops)
 
-    def _homes(self, dotted: str, hops: int = 4) -> Iterator[tuple[Module, list[str]]]:
-        """The modules that a dotted name passes, also by being imported there, and what is left."""
-        parts = dotted.split(".")
-        for index, part in enumerate(parts, 1):
-            for module in filter(None, map(self._module, self._files.get(part, []))):
-                rest = parts[index:]
-                yield module, rest
-                top = module.scopes.top
-                if rest and hops and top.binders(rest[0]):
-                    if onward := module.scopes.external(ast.Name(rest[0]), top):
-                        yield from self._homes(".".join([onward, *rest[1:]]), hops - 1)
-
-    def _named(self, dotted: str) -> Iterator[Function]:
-        for module, rest in self._homes(dotted):
-            names = {".".join(rest), ".".join([*rest, "__init__"])}
-            yield from (f for f in module.functions.values() if rest and f.name in names)
-
-    def _imported(self, module: Module) -> list[Module]:
-        if module not in self._imports:
-            scopes = module.scopes.of.values()
-            names = {module.flow.external(load, scope) for scope in scopes for load in scope.loads}
-            found = [other for name in sorted(names) for other, _ in self._homes(name)]
-            self._imports[module] = list(dict.fromkeys(found))
-        return self._imports[module]
+    def _named(self, user: Module, name: str, is_sure: bool) -> Iterator[Function]:
+        """What has that name in the files that `user` imports, or else, if `is_sure`, in any."""
+        paths = self._homes.get(name, [])
+        near = [path for path in paths if PurePath(path).stem in self._imports[user]]
+        for module in filter(None, map(self._module, near or (paths if is_sure else []))):
+            for function in module.functions.values():
+                if function.node.name == name or function.name == f"{name}.__init__":
+                    yield function

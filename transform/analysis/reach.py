@@ -4,19 +4,27 @@
 """
 
 import ast
+import builtins
+import sys
 from collections.abc import Iterator
 from functools import lru_cache
 
 from transform.analysis.functions import Function, Module
-from transform.analysis.receivers import is_kin
+from transform.analysis.implicit import UNIVERSAL, special_methods
+from transform.analysis.namespaces import is_lookup
+from transform.analysis.receivers import is_kin, names_class
 from transform.analysis.references import function_around, is_used, method_around
 from transform.analysis.scopes import Scope
-from transform.syntax.tree import is_name, walk
+from transform.syntax.tree import DEFINITIONS, is_name, walk
+from transform.syntax.variables import read
 
 Load = ast.Name | ast.Attribute
-_MAKERS = ("__new__", "__init__", "__post_init__")
+#: An expression, and what it may run. None is a method that only another module could show.
+Edge = tuple[ast.expr, Function | None]
+MAKERS = ("__new__", "__init__", "__post_init__")
 #: Classes of the library that look methods up by name, and the methods that do so.
 _DISPATCHERS = {"ast.NodeTransformer", "ast.NodeVisitor"}
+_LIBRARY = sys.stdlib_module_names | set(dir(builtins))
 _DISPATCHING = ("visit", "generic_visit")
 _SCHEDULERS = frozenset("as_completed create_task ensure_future gather shield wait".split())
 
@@ -26,41 +34,90 @@ class Reach:
 
     def __init__(self, module: Module, broad: bool = False) -> None:
         self._module, self._scopes, self._broad = module, module.scopes, broad
+        self._specials = {name for name in module.methods if name.endswith("__")} - set(MAKERS)
         self._lambdas: dict[ast.AST, list[Function | None]] = {}
-        self._edges: dict[Function, list[tuple[Load, Function | None]]] = {}
+        self._edges: dict[Function, list[Edge]] = {}
 
-    def edges(self, function: Function) -> list[tuple[Load, Function | None]]:
-        """What each name in a function may run. None is a method that may be in another module."""
+    def edges(self, function: Function) -> list[Edge]:
+        """What each expression in a function may run."""
         if function not in self._edges:
-            inner = [n for n in walk(function.body) if isinstance(n, ast.Lambda)]
-            self._edges[function] = self.within([*function.body, *(n.body for n in inner)])
+            self._edges[function] = self.within([*function.body])
         return self._edges[function]
 
-    def within(self, code: list[ast.AST]) -> list[tuple[Load, Function | None]]:
+    def within(self, code: list[ast.AST]) -> list[Edge]:
         """The same, for any code of the module."""
-        homes = self._module.flow.homes
-        loads = [n for n in walk(code) if n in homes and isinstance(n, Load)]
-        return [(load, target) for load in loads for target in self._targets(load, homes[load])]
+        homes, nodes = self._module.flow.homes, list(walk(code))
+        for node in nodes:
+            nodes += walk(node.body) if isinstance(node, ast.Lambda) else ()
+        loads = [node for node in nodes if node in homes and isinstance(node, Load)]
+        found: list[Edge] = [(n, target) for n in loads for target in self._targets(n, homes[n])]
+        return found + [edge for node in nodes if self._specials for edge in self._implicit(node)]
+
+    def guesses(self, function: Function) -> list[Edge]:
+        """What `str(x)`, `x == y` or `x()` may run, if x is an argument of any class."""
+        nodes = walk(function.body) if self._specials & UNIVERSAL else ()
+        return [edge for node in nodes for edge in self._implicit(node, is_guess=True)]
+
+    def _implicit(self, node: ast.AST, is_guess: bool = False) -> Iterator[Edge]:
+        """The special methods that the node may run, if its operand may be of their class."""
+        scopes, flow = self._scopes, self._module.flow
+        for operand, name in special_methods(scopes, node, scopes.top):
+            if name not in self._specials:
+                continue
+            origins = set(flow.origins(operand, scopes.around(operand)))
+            is_given = (
+                is_guess
+                and name in UNIVERSAL
+                and any(
+                    isinstance(origin, ast.arg) and origin.arg not in ("self", "cls")
+                    for origin in origins
+                )
+            )
+            if name == "__call__":  # a class or a function that is named is not its own instance
+                binders = scopes.around(operand).binders(getattr(operand, "id", ""))
+                is_method = getattr(operand, "attr", "") in self._module.methods
+                if is_method or any(isinstance(binder, DEFINITIONS) for binder in binders):
+                    continue
+            where = node if isinstance(node, ast.expr) else operand
+            methods = self._module.methods[name]
+            yield from (
+                (where, m) for m in methods if self._broad or is_given or m.owner in origins
+            )
 
     def _targets(self, load: Load, scope: Scope) -> Iterator[Function | None]:
-        functions, parents = self._module.functions, self._scopes.parents
-        outermost: ast.AST = load
-        while isinstance(user := parents[outermost], ast.Subscript) and user.value is outermost:
-            outermost = user
-        call = user if isinstance(user, ast.Call) and user.func is outermost else None
+        functions, call = self._module.functions, self._call_of(load)
         if isinstance(load, ast.Name):
             named = [functions[b] for b in scope.binders(load.id) if b in functions]
         else:
             named = self._methods(load, scope, call)
         for target in named:
             is_put_off = target.is_async and not target.is_generator and self._is_put_off(call)
-            if target.is_property or (is_used(self._module, load, scope) and not is_put_off):
-                yield target
+            is_run = is_used(self._module, load, scope) and (self._broad or not is_put_off)
+            if target.is_property or is_run:
+                yield from [target, *self._registered(target)]
         if call and not named and isinstance(load, ast.Attribute):
             yield from self._inherited(load, scope)
-        if call and (not named or getattr(parents[call], "func", None) is call):
-            is_chained = getattr(parents[call], "func", None) is call
-            yield from self._held(call if is_chained else call.func, scope)
+        if call and not named:
+            is_bare = not (call.args or call.keywords or self._broad)
+            # An object that is made from nothing has nothing to recurse into.
+            held = self._held(call.func, scope)
+            yield from (f for f in held if not (is_bare and f and f.node.name in MAKERS))
+        # As in `getattr(self, name)(node)` and `globals()[name](node)`.
+        if call and (again := self._call_of(call)):
+            yield from self._held(again.func, scope)
+
+    def _call_of(self, node: ast.AST) -> ast.Call | None:
+        """The call of the node's value, or of an item of it."""
+        while isinstance(user := self._scopes.parents[node], ast.Subscript) and user.value is node:
+            node = user
+        return user if isinstance(user, ast.Call) and user.func is node else None
+
+    def _registered(self, generic: Function) -> list[Function]:
+        """The implementations of a `singledispatch` function."""
+        if not any("singledispatch" in (name or "") for name in generic.decorators):
+            return []
+        functions = self._module.functions.values()
+        return [f for f in functions if generic.node.name in read(f.node.decorator_list)]
 
     def _is_put_off(self, call: ast.Call | None) -> bool:
         """Whether a coroutine goes to the event loop, and so does not run on this stack."""
@@ -103,7 +160,8 @@ class Reach:
         if bases & _DISPATCHERS and load.attr in _DISPATCHING:
             yield from self._by_prefix("visit", kin)
         elif is_on_super(load) and load.attr == host.node.name and not load.attr.endswith("__"):
-            yield None
+            if any(base and base.partition(".")[0] not in _LIBRARY for base in bases):
+                yield None
 
     def _held(self, callee: ast.expr, scope: Scope) -> Iterator[Function | None]:
         """What a variable, a field, a table or `getattr` may give."""
@@ -114,36 +172,52 @@ class Reach:
                 is_method = isinstance(callee, ast.Attribute) and callee.attr == function.node.name
                 yield from [] if is_method else [function]
             elif isinstance(origin, ast.ClassDef):
-                yield from (
-                    m for n in _MAKERS for m in module.methods.get(n, []) if m.owner is origin
-                )
+                makers = [m for name in MAKERS for m in module.methods.get(name, [])]
+                yield from (maker for maker in makers if maker.owner is origin)
             elif isinstance(origin, ast.Lambda):
                 if origin not in self._lambdas:
                     self._lambdas[origin] = []  # while it is being looked into
                     self._lambdas[origin] = [target for _, target in self.within([origin.body])]
                 yield from self._lambdas[origin]
-            elif isinstance(origin, ast.Call) and is_name(origin.func, "getattr"):
+            elif origin in self._scopes.parents:
                 yield from self._looked_up(origin)
 
-    def _looked_up(self, call: ast.Call) -> Iterator[Function | None]:
-        """`getattr(self, "visit_" + kind)`, which a subclass anywhere may answer."""
-        scope = self._module.flow.homes[call.func]
+    def _looked_up(self, node: ast.AST) -> Iterator[Function | None]:
+        """What `getattr(self, "visit_" + kind)` and its like may give."""
+        module, scope = self._module, self._scopes.around(node)
         host, kin = self._kin(scope)
-        if not host or len(call.args) < 2 or not is_name(call.args[0], host.receiver or ""):
-            return
-        if isinstance(name := call.args[1], ast.Constant):
-            yield from (m for m in self._module.methods.get(str(name.value), []) if m.owner in kin)
-            return
+        called = module.flow.external(getattr(node, "func", node), scope)
+        args: list[ast.expr] = getattr(node, "args", []) if isinstance(node, ast.Call) else []
+        if isinstance(node, ast.Subscript | ast.Call) and is_lookup(self._scopes, _table(node)):
+            prefix = self._prefix(getattr(node, "slice", args[-1] if args else node), scope)
+            functions = module.functions.values()
+            yield from (
+                f for f in functions if f.outer is self._scopes.top and f.name.startswith(prefix)
+            )
+        elif host and called == "operator.methodcaller" and args:
+            yield from self._by_prefix(self._prefix(args[0], scope), kin)
+        elif host and called == "getattr" and args[1:] and host.receiver in read(args[0]):
+            is_own = isinstance(args[0], ast.Name) or names_class(host, args[0], scope)
+            if is_own and isinstance(args[1], ast.Constant):
+                yield from (m for m in module.methods.get(str(args[1].value), []) if m.owner in kin)
+            elif is_own:
+                yield from self._by_prefix(self._prefix(args[1], scope), kin)
+
+    def _prefix(self, name: ast.AST, scope: Scope) -> str:
+        """The literal start of a name that is put together."""
         parts = [n for each in self._module.flow.origins(name, scope) for n in walk(each)]
         texts = [n.value for n in parts if isinstance(n, ast.Constant) and isinstance(n.value, str)]
-        yield from self._by_prefix(
-            texts[0].partition("%")[0].partition("{")[0] if texts else "", kin
-        )
+        return texts[0].partition("%")[0].partition("{")[0] if texts else ""
 
     def _by_prefix(self, prefix: str, kin: list[ast.ClassDef]) -> Iterator[Function | None]:
-        for name, methods in self._module.methods.items() if prefix else ():
-            yield from (m for m in methods if name.startswith(prefix) and m.owner in kin)
-        yield None
+        """The methods of that prefix. If the module has none, its subclasses are meant to."""
+        methods = self._module.methods.items() if prefix else ()
+        found = [
+            m for name, own in methods if name.startswith(prefix) for m in own if m.owner in kin
+        ]
+        yield from found
+        if not found:
+            yield None
 
 
 def may_answer(method: Function, owner: ast.ClassDef) -> bool:
@@ -158,9 +232,16 @@ def may_answer(method: Function, owner: ast.ClassDef) -> bool:
     return False
 
 
-def is_on_self(caller: Function, load: Load) -> bool:
+def is_on_self(caller: Function, load: ast.expr) -> bool:
     """Whether `load` looks a method up on the caller's own receiver."""
     return is_on_super(load) or is_name(getattr(load, "value", None), caller.receiver or "")
+
+
+def _table(node: ast.Subscript | ast.Call) -> ast.AST:
+    """`globals().get` for a call of it, and otherwise the node itself."""
+    return (
+        node.func if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) else node
+    )
 
 
 @lru_cache(maxsize=1)
@@ -177,6 +258,6 @@ def _kin(module: Module, owner: ast.ClassDef) -> list[ast.ClassDef]:
     return [other for other in classes if not ancestors.isdisjoint(scopes.lineage(other))]
 
 
-def is_on_super(load: Load) -> bool:
+def is_on_super(load: ast.expr) -> bool:
     """Whether `load` looks a method up on `super()`."""
     return is_name(getattr(getattr(load, "value", None), "func", None), "super")

@@ -18,11 +18,12 @@ def defaults(args: ast.arguments) -> dict[str, ast.expr]:
 
 
 def match_arguments(
-    callee: Function, args: list[ast.expr], keywords: list[ast.keyword]
+    callee: Function, args: list[ast.expr], keywords: list[ast.keyword], is_own: bool = False
 ) -> Pairs | None:
     """Parameters and their values, in the order of evaluation; omitted defaults are left out.
 
-    None if only Python itself can tell, or if the call is a `TypeError`.
+    None if only Python itself can tell, or if the call is a `TypeError`. If the call `is_own`, made
+    by `callee` itself, it may hand on its `*args` and `**kwargs` as they are.
     """
     signature = callee.node.args
     positional = [parameter.arg for parameter in [*signature.posonlyargs, *signature.args]]
@@ -35,7 +36,9 @@ def match_arguments(
     if signature.vararg:
         own = signature.vararg.arg
         passed_on = [e.value for e in extra if isinstance(e, ast.Starred) and is_name(e.value, own)]
-        as_is = len(extra) == len(passed_on) == 1 and callee.binder(own) is signature.vararg
+        as_is = (
+            is_own and len(extra) == len(passed_on) == 1 and callee.binder(own) is signature.vararg
+        )
         pairs.append((own, passed_on[0] if as_is else ast.Tuple(extra, ast.Load())))
     named = {parameter.arg for parameter in [*signature.args, *signature.kwonlyargs]}
     others: list[ast.keyword] = []
@@ -47,7 +50,7 @@ def match_arguments(
         else:
             pairs.append((keyword.arg, keyword.value))
     if signature.kwarg:
-        if (rest := _gather(callee, signature.kwarg, others)) is None:
+        if (rest := _gather(callee, signature.kwarg, others, is_own)) is None:
             return None
         pairs.append((signature.kwarg.arg, rest))
     elif others:
@@ -60,10 +63,12 @@ def _is_inert(keyword: ast.keyword) -> bool:
     return isinstance(keyword.value, ast.Constant)
 
 
-def _gather(callee: Function, own: ast.arg, keywords: list[ast.keyword]) -> ast.expr | None:
+def _gather(
+    callee: Function, own: ast.arg, keywords: list[ast.keyword], is_own: bool
+) -> ast.expr | None:
     if all(keyword.arg for keyword in keywords):
         return ast.Dict([ast.Constant(k.arg) for k in keywords], [k.value for k in keywords])
-    if len(keywords) > 1 or not is_name(keywords[0].value, own.arg):
+    if not is_own or len(keywords) > 1 or not is_name(keywords[0].value, own.arg):
         return None
     # `**kwargs` can be passed on as it is only if nothing can have changed or kept it.
     parents = callee.module.scopes.parents
@@ -93,4 +98,6 @@ def explicit_arguments(call: Recur) -> list[ast.expr]:
 
 def passed(call: Recur) -> Pairs | None:
     """`match_arguments` for a recursive call."""
-    return match_arguments(call.reference.callee, explicit_arguments(call), call.keywords)
+    callee = call.reference.callee
+    is_own = callee is call.reference.caller
+    return match_arguments(callee, explicit_arguments(call), call.keywords, is_own)

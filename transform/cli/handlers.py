@@ -1,6 +1,7 @@
 """Rewritten functions whose `RecursionError` another file of the run handles."""
 
 import ast
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,8 @@ from transform.source.targets import STDIN, Target
 if TYPE_CHECKING:
     from transform.analysis.functions import Module
 
+_DEFINITION = re.compile(r"(?:def|class) (\w+)")
+
 
 class Handlers:
     """Collects a run's files, and looks across them once all are known."""
@@ -20,6 +23,8 @@ class Handlers:
         self._targets: dict[str, Target] = {}
         #: The text as it was read, of the files that have a part in this.
         self._texts: dict[str, str] = {}
+        #: For each name of a function or class, the files that define it.
+        self._homes: dict[str, list[str]] = {}
         self._handling: list[str] = []
         self._endless: dict[tuple[str, str], FunctionReport] = {}
 
@@ -27,6 +32,8 @@ class Handlers:
         """Take note of a good file."""
         path, text = outcome.target.path, outcome.joined or outcome.source.text
         self._targets[path] = outcome.target
+        for name in set(_DEFINITION.findall(text)):
+            self._homes.setdefault(name, []).append(path)
         loops = [f for f in outcome.functions if f.status == "rewritten" and not outcome.is_limited]
         self._endless |= {(path, function.name): function for function in loops}
         self._handling += [path] if "RecursionError" in text else []
@@ -40,7 +47,7 @@ class Handlers:
         from transform.analysis.project import Project
         from transform.pipeline import room_to_recurse
 
-        project = Project(list(self._targets), self._load)
+        project = Project(self._homes, self._load)
         with room_to_recurse():
             guarded = [(path, *each) for path in self._handling for each in project.guarded(path)]
         for path, handler, function in guarded:

@@ -145,7 +145,8 @@ class _Marker:
             if isinstance(part, ast.Constant):
                 return ast.Constant(part.value)
             conversion = ast.Constant(chr(part.conversion) if part.conversion > 0 else None)
-            details = [conversion, part.format_spec] if part.format_spec else [conversion]
+            spec = [ast.JoinedStr(part.format_spec.values)] if part.format_spec else []
+            details = [conversion, *spec]
             return ast.Call(field, [part.value, ast.Constant(part.str), *details], [])
 
         return ast.Call(whole, list(map(made, node.values)), [])

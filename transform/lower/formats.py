@@ -59,6 +59,7 @@ def depends_on_version(function: Function, node: ast.BinOp, items: list[ast.expr
         if isinstance(part, ast.Attribute | ast.Subscript)
         and (not isinstance(part.ctx, ast.Load) or getattr(parents[part], "func", None) is part)
     ]
+    touched += [statement.target for statement in find(function.body, ast.AugAssign)]
     changes = any(same(item, other) for item in items for other in touched)
     return changes or not isinstance(node.left, ast.Constant)
 

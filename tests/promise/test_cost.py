@@ -1,6 +1,7 @@
 """No input costs much more than it did, and no output is much longer than its input."""
 
 import asyncio
+import math
 import random
 import tracemalloc
 
@@ -38,6 +39,17 @@ def test_a_table_with_hits_goes_on_growing():
         assert f([2 * x for x in random.Random(0).choices(range(300), k=60)], 0, 9999) is False
 
 
+def test_a_long_first_chain_does_not_fill_the_table():
+    source = "def f(m, n): return 1 if m == 0 or n == 0 else f(m - 1, n) + f(m, n - 1)"
+    with time_limit(20):
+        assert load(transform.rewrite(source).code).f(3, 30_000) == math.comb(30_003, 3)
+
+
+def test_a_window_leaves_out_no_levels_that_may_grow():
+    source = "def f(n): return 1 if n <= 0 else 9 * f(n - 2) + f(n - 1) if n % 2 else f(n - 2) + 1"
+    assert transform.rewrite(source).functions[0].space == "heap"
+
+
 @pytest.mark.parametrize("consumer", "max min sum frozenset math.prod Counter".split())
 def test_a_consumer_keeps_no_more_items_than_before(consumer):
     source = (
@@ -65,6 +77,10 @@ VANISHING = {
         if i == len(xs): return 1
         if xs[i] == 0: return 0
         return xs[i] * f(xs, i + 1)""",
+    "beside_a_division": """def f(xs: list[int], i: int = 0, k: int = 99):
+        return 1 if i == len(xs) else xs[i] * f(xs, i + 1, k // 2)""",
+    "terms_that_cancel": """def f(xs: list[int], i: int = 0):
+        return 1 if i == len(xs) else xs[i] * f(xs, i + 1) - (xs[i] - 1)""",
     "a_scale": """def f(xs: list[int], i: int = 0):
         return 1 if i == len(xs) else i % 2 + xs[i] * f(xs, i + 1)""",
 }

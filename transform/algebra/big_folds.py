@@ -13,7 +13,7 @@ from transform.syntax.tree import Block, replace
 
 #: Below this size, multiplying by one small factor at a time is the quickest.
 CHUNK_BITS = 1024
-SET_ASIDE = "A large product waits until the end, since a zero may yet come."
+SET_ASIDE = "A large product waits until the end, since the result may yet be small."
 
 
 class _Wrapped(Fold):

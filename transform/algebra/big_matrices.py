@@ -5,7 +5,7 @@ import ast
 from transform.algebra.affine import Coefficient, total
 from transform.algebra.big_folds import CHUNK_BITS, SET_ASIDE
 from transform.algebra.evaluate import is_trivial
-from transform.algebra.growth import is_quadratic, is_steady, may_be_zero
+from transform.algebra.growth import is_positive, is_quadratic
 from transform.algebra.matrices import Matrices, Vector
 from transform.algebra.naming import part_names
 from transform.algebra.pending import Leaf
@@ -16,7 +16,7 @@ from transform.analysis.constants import is_reduced
 from transform.emit.templates import code, expr, name, number, pack
 from transform.speed.counting import as_harmless
 from transform.syntax.nodes import Comment, make
-from transform.syntax.tree import Block, all_same, same
+from transform.syntax.tree import Block, all_same, integer, same
 from transform.syntax.variables import substitute
 
 #: How many steps go into a running product before it is set aside.
@@ -68,33 +68,26 @@ class Squaring(Vector):
 
 
 class SetAside(Matrices):
-    """The running product is set aside whenever it grows large, as it may be meant for a zero."""
+    """The running product is set aside whenever it grows large, as the result may not."""
 
     @staticmethod
     def is_needed(system: System) -> bool:
-        """Whether the recursion's results may stay 0 while the product grows."""
-        subject = system.subject
-        if not ProductTree.fits(system) or is_quadratic(subject, system.descent):
+        """Whether the product may grow while the results stay small, by a zero or by cancelling."""
+        if not ProductTree.fits(system) or is_quadratic(system.subject, system.descent):
             return False
 
-        def may_vanish(leaf: Leaf, entry: Coefficient) -> bool:
+        def adds(leaf: Leaf, entry: Coefficient) -> bool:
             names = {v.id: o for o, v in system.steps[leaf].operands if isinstance(v, ast.Name)}
-            value = leaf.run.expand(substitute(total([entry]), names))
-            return may_be_zero(subject, value, leaf.known)
+            return is_positive(leaf.run.expand(substitute(total([entry]), names)), leaf.known)
 
-        def varies(leaf: Leaf) -> bool:
-            return not all(is_steady(leaf, operand) for operand in system.operands(leaf))
-
-        starts = any(
-            all(may_be_zero(subject, base.run.expand(part), []) for part in system.vector(base))
-            for base in system.bases.values()
+        starts = [[integer(part) for part in system.vector(b)] for b in system.bases.values()]
+        if any(part is None or part < 0 for vector in starts for part in vector):
+            return True
+        return not all(
+            all(adds(leaf, entry) for row in step.rows for entry in row if entry.factor)
+            and (all(map(any, starts)) or any(row[-1].factor for row in step.rows))
+            for leaf, step in system.steps.items()
         )
-        for leaf, step in system.steps.items():
-            stays_zero = starts and all(may_vanish(leaf, row[-1]) for row in step.rows)
-            forgets = varies(leaf) and all(may_vanish(leaf, c) for r in step.rows for c in r[:-1])
-            if stays_zero or forgets:
-                return True
-        return False
 
     def __init__(self, system: System) -> None:
         super().__init__(system)

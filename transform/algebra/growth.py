@@ -11,6 +11,7 @@ from fractions import Fraction
 from transform.algebra.pending import Leaf
 from transform.analysis.bounds import Facts, always, truth
 from transform.analysis.constants import constant
+from transform.emit.templates import load
 from transform.loops.descent import Descent
 from transform.refusal import Refusal
 from transform.subject import Subject
@@ -32,39 +33,51 @@ def require_no_fraction(leaf: Leaf, operand: ast.expr) -> None:
         )
 
 
+def tested(descent: Descent) -> set[str]:
+    """The variables that decide when the descent ends."""
+    return read(_sources(descent, [test for facts in descent.exits.values() for test, _ in facts]))
+
+
 def divides(subject: Subject, descent: Descent) -> bool:
-    """Whether an argument is divided on the way down, so that it has a digit for each level."""
-    varying = subject.facts.varying
-
-    def is_division(left: ast.expr, right: ast.expr, is_remainder: bool) -> bool:
-        return bool(read(right if is_remainder else left) & varying)
-
+    """Whether what ends the descent is divided on the way, and so has a digit for each level."""
+    shrinking: list[ast.AST] = []
     for node in _arguments(descent):
-        if isinstance(node, ast.AugAssign):
-            node = ast.BinOp(
-                ast.Name(getattr(node.target, "id", ""), ast.Load()), node.op, node.value
+        if isinstance(node, ast.BinOp | ast.AugAssign):
+            left, right = (
+                (node.left, node.right)
+                if isinstance(node, ast.BinOp)
+                else (load(node.target), node.value)
             )
-        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.FloorDiv | ast.RShift | ast.Mod):
-            if is_division(node.left, node.right, isinstance(node.op, ast.Mod)):
-                return True
+            shrinking += [left] if isinstance(node.op, ast.FloorDiv | ast.RShift) else []
+            shrinking += [right] if isinstance(node.op, ast.Mod | ast.FloorDiv) else []
         elif isinstance(node, ast.Call) and subject.function.external(node.func) == "divmod":
-            return True
-    return False
+            shrinking += node.args
+    return bool(read(shrinking) & subject.facts.varying & tested(descent))
 
 
 def is_quadratic(subject: Subject, descent: Descent) -> bool:
     """Whether each level already costs in proportion to the depth, as one that slices does."""
-    copies = any(isinstance(node, ast.Slice | ast.Starred) for node in _arguments(descent))
-    return copies or has(descent.body, ast.MatchStar) or divides(subject, descent)
+    copied = [
+        node.value
+        for node in _arguments(descent)
+        if (isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Slice))
+        or (isinstance(node, ast.Assign) and has(node.targets, ast.Starred))
+    ]
+    copies = bool(read(copied) & subject.facts.varying) or has(descent.body, ast.MatchStar)
+    return copies or divides(subject, descent)
 
 
 def _arguments(descent: Descent) -> list[ast.AST]:
     """All that goes into the arguments of the calls."""
-    sources: list[ast.AST] = [step.call for step in descent.steps]
+    return list(walk(_sources(descent, [step.call for step in descent.steps])))
+
+
+def _sources(descent: Descent, sources: list[ast.AST]) -> list[ast.AST]:
+    """Some expressions, and the assignments of the descent that go into them."""
     assignments = find(descent.body, ast.Assign, ast.AugAssign)
     for source in sources:
         sources += [s for s in assignments if written(s) & read(source) and s not in sources]
-    return list(walk(sources))
+    return sources
 
 
 def may_be_zero(subject: Subject, node: ast.expr, facts: Facts) -> bool:
@@ -74,7 +87,7 @@ def may_be_zero(subject: Subject, node: ast.expr, facts: Facts) -> bool:
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult | ast.Pow | ast.LShift):
         factors = [node.left, node.right] if isinstance(node.op, ast.Mult) else [node.left]
         return any(may_be_zero(subject, factor, facts) for factor in factors)
-    if constant(node, subject.function) or _is_positive(node, facts):
+    if constant(node, subject.function) or is_positive(node, facts):
         return False
     variable = min(read(node), default="")
     slope, offset = _linear(node, variable) or (0, 0)
@@ -86,12 +99,13 @@ def may_be_zero(subject: Subject, node: ast.expr, facts: Facts) -> bool:
     )
 
 
-def _is_positive(node: ast.expr, facts: Facts) -> bool:
+def is_positive(node: ast.expr, facts: Facts) -> bool:
+    """Whether an expression is sure to be above 0 where `facts` hold."""
     if always(node, facts, lambda value: value > 0):
         return True
     if not isinstance(node, ast.BinOp) or not isinstance(node.op, ast.Add | ast.Mult | ast.Pow):
         return False
-    left, right = _is_positive(node.left, facts), _is_positive(node.right, facts)
+    left, right = is_positive(node.left, facts), is_positive(node.right, facts)
     if isinstance(node.op, ast.Add) and right and isinstance(square := node.left, ast.BinOp):
         left |= isinstance(square.op, ast.Mult) and same(square.left, square.right)
     return left and (right or isinstance(node.op, ast.Pow))

@@ -8,9 +8,9 @@ import ast
 
 from transform.analysis import operations
 from transform.analysis.functions import Function, Module
-from transform.analysis.kinds import CONTAINERS, SCALARS
+from transform.analysis.kinds import CONTAINERS, SCALARS, SEQUENCES
 from transform.analysis.records import record_of
-from transform.analysis.shown import may_fill
+from transform.analysis.shown import makes_defaultdict, may_fill
 from transform.analysis.types import Types
 from transform.options import Options
 from transform.syntax.nodes import Recur
@@ -79,6 +79,9 @@ class Effects:
             return True
         if isinstance(node, ast.Subscript) and self._fills(node):
             return True
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mod):  # as in "%(key)s" % table
+            if isinstance(node.right, ast.Name) and not self._types.of(node.right).is_immutable:
+                return may_fill(self._function, node.right)
         if isinstance(node, ast.Name | ast.Attribute | ast.Subscript) and _OPERATOR in self._hooks:
             inert = SCALARS if _DERIVED in self._hooks else SCALARS | CONTAINERS
             plain = self._types.of(node).within(inert) or self._function.external(node)
@@ -87,7 +90,14 @@ class Effects:
 
     def _fills(self, item: ast.Subscript) -> bool:
         """Whether reading the item may add it to its table."""
-        return not isinstance(item.slice, ast.Slice) and may_fill(self._function, item.value)
+        if isinstance(item.slice, ast.Slice):
+            return False
+        # One may also get here by a way that cannot be followed, unless this is a sequence.
+        is_indexed = self._types.is_integer(item.slice) or self._types.of(item.value).within(
+            SEQUENCES
+        )
+        is_possible = not is_indexed and makes_defaultdict(self._function.module)
+        return is_possible or may_fill(self._function, item.value)
 
     def _is_pure_call(self, call: ast.Call) -> bool:
         if isinstance(call, Recur):

@@ -14,8 +14,10 @@ from transform.syntax.tree import COMPREHENSIONS, FUNCTIONS, YIELDS, children, f
 
 #: Functions whose result is one of their arguments, or is made of those or of their items.
 _CARRIERS = frozenset(
-    "abs copy.copy copy.deepcopy dataclasses.field dict divmod frozenset functools.partial iter "
-    "list max min next pow reversed set sorted sum tuple typing.cast".split()
+    "abs collections.deque copy.copy copy.deepcopy dataclasses.field dict divmod enumerate filter "
+    "frozenset functools.partial functools.reduce itertools.accumulate itertools.chain "
+    "itertools.islice itertools.repeat iter list map math.prod max min next pow reversed set "
+    "sorted sum tuple typing.cast zip".split()
 )
 _TAKING = frozenset("copy get items pop popleft setdefault values".split())
 _FILLING = frozenset("add append appendleft extend insert setdefault update".split())
@@ -107,7 +109,8 @@ class Flow:
             yield from self._parameter(node)
         elif isinstance(node, ast.Call):
             yield node.func
-            if self.external(node.func, scope) in _CARRIERS:
+            name = self.external(node.func, scope)
+            if name in _CARRIERS or (name == "round" and len(node.args) + len(node.keywords) > 1):
                 yield from node.args
                 yield from (keyword.value for keyword in node.keywords if keyword.arg != "key")
             elif isinstance(node.func, ast.Attribute) and node.func.attr in _TAKING:
@@ -152,14 +155,21 @@ class Flow:
             if isinstance(outer, ast.AugAssign):
                 yield outer.op
 
-    def _put_in(self, uses: list[ast.AST]) -> Iterator[ast.AST | None]:
-        """What is added to the collection that `uses` read."""
+    def _put_in(self, uses: list[ast.AST], is_inner: bool = False) -> Iterator[ast.AST | None]:
+        """What is added to the collection that `uses` read, also by a function that gets it."""
         for use in uses:
             user = self._scopes.parents[use]
             if isinstance(user, ast.Subscript) and user.value is use:
                 yield from self._given(user) if isinstance(user.ctx, ast.Store) else ()
             elif isinstance(user, ast.Attribute) and user.attr in _FILLING:
                 yield from getattr(self._scopes.parents[user], "args", [])[-1:]
+            elif isinstance(user, ast.Call) and use in user.args and not is_inner:
+                binders = self.homes[use].binders(getattr(user.func, "id", ""))
+                for function in (binder for binder in binders if isinstance(binder, FUNCTIONS)):
+                    for own in function.args.args[user.args.index(use) :][:1]:
+                        yield from self._put_in(
+                            self._reads(own.arg, self._scopes.of[function]), True
+                        )
 
     def _field(self, name: str) -> Iterator[ast.AST | None]:
         for store in self._scopes.attribute_stores.get(name, []):
@@ -202,6 +212,10 @@ class Flow:
         if position == 0:
             users = [(use, self._scopes.parents[use]) for use in self._mentions(function)]
             yield from (user for use, user in users if use in getattr(user, "decorator_list", []))
+        for use in self._mentions(function):  # as in `map(f, xs)` and `partial(f, x)`
+            if isinstance(taker := self._scopes.parents[use], ast.Call) and use in taker.args:
+                yield from (argument for argument in taker.args if argument is not use)
+                yield from self._passed([taker], None, node.arg)
         if node is signature.vararg:
             yield from (argument for call in calls for argument in call.args)
         yield from self._passed(calls, position, node.arg)
@@ -219,6 +233,16 @@ class Flow:
         assert outer
         is_member = isinstance(outer.node, ast.ClassDef)
         uses = self._uses.get(f".{name}", []) if is_member else self._reads(name, outer)
+        for user in [self._scopes.parents[use] for use in uses]:
+            if isinstance(user, ast.Assign) and isinstance(alias := user.targets[0], ast.Name):
+                uses = uses + self._reads(alias.id, self._scopes.around(user))
+        if isinstance(definition, ast.ClassDef):
+            classes = [s.node for s in self._classes if isinstance(s.node, ast.ClassDef)]
+            heirs = [each for each in classes if definition in self._scopes.lineage(each)[1:]]
+            uses = uses + [use for heir in heirs for use in self._reads(heir.name, outer)]
+            uses += [
+                u for u in self._uses.get("cls", []) if definition in self._scopes.ancestors(u)
+            ]
         # Where the function around it returns it, a call of that one stands for it.
         is_returned = any(isinstance(self._scopes.parents[use], ast.Return) for use in uses)
         return (

@@ -183,15 +183,25 @@ class Scopes:
         found: dict[str, set[str]] = {}
         for node in self.of:
             lineage = self.lineage(node) if isinstance(node, ast.ClassDef) else []
-            for owner in lineage:
-                for base in owner.bases:
-                    plain = getattr(
-                        base, "func", base.value if type(base) is ast.Subscript else base
-                    )
-                    if name := self.external(plain, self.around(owner)):
-                        defined = found.setdefault(_BUILTIN_BASES.get(name, name), set())
-                        defined.update(*(self.of[each].bindings for each in lineage))
+            for kind in filter(
+                None, (self._builtin(base) for each in lineage for base in each.bases)
+            ):
+                found.setdefault(kind, set()).update(*(self.of[each].bindings for each in lineage))
+        for name, stores in self.attribute_stores.items():  # as in `Pair.__add__ = add`
+            for store in stores if name.startswith("__") else ():
+                binders = self.around(store).binders(getattr(store.value, "id", ""))
+                bases = [base for binder in binders for base in getattr(binder, "bases", [])]
+                for kind in filter(None, map(self._builtin, [store.value, *bases])):
+                    found.setdefault(kind, set()).add(name)
         return found
+
+    def _builtin(self, base: ast.expr) -> str | None:
+        """The class from outside that an expression stands for, or derives one from."""
+        holders = [self.parents[b] for b in self.around(base).binders(getattr(base, "id", ""))]
+        plain = next((each.value for each in holders if isinstance(each, ast.Assign)), base)
+        plain = plain.value if isinstance(plain, ast.Subscript) else getattr(plain, "func", plain)
+        name = self.external(plain, self.around(base))
+        return name and _BUILTIN_BASES.get(name, name)
 
     def lineage(self, definition: ast.ClassDef) -> list[ast.ClassDef]:
         """A class and those of this module that it derives from."""

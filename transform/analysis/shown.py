@@ -3,8 +3,9 @@
 import ast
 from functools import lru_cache
 
-from transform.analysis.functions import Function
+from transform.analysis.functions import Function, Module
 from transform.analysis.operations import FIXED_RESULTS
+from transform.syntax.tree import integer
 
 _INEXACT = frozenset(
     "complex decimal.Decimal float random.gauss random.random random.uniform statistics.fmean "
@@ -16,21 +17,39 @@ _FILLED = frozenset({"collections.defaultdict", "typing.DefaultDict"})
 
 @lru_cache(maxsize=64)
 def may_be_inexact(function: Function, node: ast.AST, quotients: bool = True) -> bool:
-    """Whether a float goes into the value. If `quotients`, a `/` is taken to make one."""
+    """Whether a float goes into the value. If `quotients`, a `/` or a `Fraction` counts too."""
     flow = function.module.flow
     for origin in flow.origins(node, function.scope):
         name = flow.external(origin, function.scope)
         if name.startswith("math.") and name not in _EXACT_MATH:
             name = min(FIXED_RESULTS[name].kinds) if name in FIXED_RESULTS else "float"
         is_literal = isinstance(origin, ast.Constant) and isinstance(origin.value, float | complex)
-        if is_literal or name in _INEXACT or (quotients and isinstance(origin, ast.Div)):
+        is_power = isinstance(origin, ast.BinOp) and isinstance(origin.op, ast.Pow)
+        is_quotient = (
+            isinstance(origin, ast.Div)
+            or name == "fractions.Fraction"
+            or (is_power and (integer(vars(origin)["right"]) or 0) < 0)
+        )
+        if (
+            is_literal
+            or name in _INEXACT
+            or name.startswith("numpy.")
+            or (quotients and is_quotient)
+        ):
             return True
     return False
 
 
+@lru_cache(maxsize=1)
+def makes_defaultdict(module: Module) -> bool:
+    """Whether the module uses the class at all."""
+    loads = module.flow.homes.items() if "efault" in module.source else ()
+    return any(module.flow.external(load, scope) in _FILLED for load, scope in loads)
+
+
 def may_fill(function: Function, table: ast.expr) -> bool:
     """Whether the table may be a `defaultdict`, which a read adds to."""
-    if "efault" not in function.module.source:
+    if not makes_defaultdict(function.module):
         return False
     flow = function.module.flow
     origins = flow.origins(table, function.scope)

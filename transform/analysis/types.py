@@ -23,6 +23,7 @@ from transform.analysis.kinds import (
     UNKNOWN,
     Type,
     from_annotation,
+    is_customised,
     join,
     of,
     tuple_of,
@@ -442,6 +443,8 @@ class Types:
             return self._returned(reference.callee)
         args = [self.of(arg) for arg in node.args]
         if name := self._function.external(node.func):
+            if name in ("str", "repr", "format") and is_customised(self._scopes, "str"):
+                return UNKNOWN  # `__str__` may give a subclass
             if name == "pow" and len(args) == 2 and not node.keywords:
                 return operations.binary(ast.Pow(), args[0], args[1], self.is_natural(node.args[1]))
             spelled = (

@@ -86,6 +86,8 @@ class _Builder:
         self._subject = subject
         self._stops: dict[ast.stmt, bool] = {}
         self._guarded = set(guarded(subject.facts.body))
+        attempts = find(subject.facts.body, *TRIES)
+        self._cleaned = set(statements([s for s in attempts if vars(s)["finalbody"]]))
         self._loops = self._nesting = 0
         self._iterators: dict[int, str] = {}
 
@@ -124,6 +126,9 @@ class _Builder:
             # What follows the loop may be written out here, where a handler would see it.
             if place and isinstance(jump, ast.Break) and jump in self._guarded:
                 raise Refusal("a `break` leaves a `try` or `with` and a loop with a call", jump)
+            # The variables would be saved for the next round before the clean-up has changed them.
+            if place and jump in self._cleaned:
+                raise Refusal("a `continue` leaves a `finally` in a loop with a call", jump)
             return goto(place) if place else [jump]
 
         def tail(inner: ast.stmt) -> Block | None:

@@ -11,10 +11,11 @@ Requires: exact numbers, and A(x) and b(x) may run before the call.
 import ast
 
 from transform.algebra.big_matrices import ProductTree, SetAside, Squaring
-from transform.algebra.growth import divides, require_no_fraction
+from transform.algebra.growth import divides, require_no_fraction, tested
 from transform.algebra.matrices import Matrices, Vector
 from transform.algebra.naming import free_unused_names
 from transform.algebra.system import System
+from transform.analysis.kinds import NOTHING
 from transform.loops.continuations import Continuations, descend
 from transform.loops.descent import cut, require_always_assigned, require_own_results
 from transform.subject import Subject
@@ -48,15 +49,28 @@ def _continuations(system: System) -> Continuations:
         kind = ProductTree if fast and ProductTree.fits(system) else Matrices
         if kind is Matrices and SetAside.is_needed(system) and not subject.options.is_textbook:
             kind = SetAside
-    is_reduced = any(modulus for leaf in system.working for _, modulus in system.rows(leaf))
-    if kind in (Squaring, SetAside) or (is_reduced and kind is not Vector):
-        subject.require_ints(set(subject.presumed))  # only ints are sure to keep their remainders
-    if kind is not Vector and system.moving[1:]:
-        # A zero entry would spread an infinite part of a base value to the others, as NaN.
-        for base in system.bases.values():
-            for part in system.vector(base):
-                subject.require_ints(base.type_of(part).presumed)
+    if kind is Squaring or (kind is not Vector and not _only_rounds(system)):
+        subject.require_ints(set(subject.presumed))
     return kind(system)
+
+
+def _only_rounds(system: System) -> bool:
+    """Whether the product of the matrices is as good for other numbers, as Euclid's is.
+
+    Elsewhere terms may cancel, entries may outgrow a fixed-width integer, a zero entry may meet
+    infinity, and only ints are sure to keep their remainders.
+    """
+    subject, types = system.subject, system.subject.facts.types
+    ending = NOTHING.given(*(types.of(ast.Name(each)) for each in tested(system.descent)))
+    rows = [row for step in system.steps.values() for row in step.rows]
+    starts = [base.type_of(part) for base in system.bases.values() for part in system.vector(base)]
+    return (
+        divides(subject, system.descent)
+        and subject.presumed <= ending.presumed
+        and not any(row[-1].factor for row in rows)
+        and not any(modulus for leaf in system.working for _, modulus in system.rows(leaf))
+        and all(map(subject.is_sure, starts))
+    )
 
 
 def _is_one_map(system: System) -> bool:

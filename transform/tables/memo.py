@@ -19,8 +19,15 @@ from transform.tables.levels import has_immutable_result, split_guards
 from transform.tables.purity import Purity
 
 _PLAIN = "int float str bool"
-#: How many entries a table may have before its first hit, and how many more each hit allows.
-_FIRST_ROOM, _EARNED = 20_000, 4
+# A long first chain of calls gets no hit, so each new level of depth makes room too.
+_LOOKUP = """
+if KEY in TABLE:
+    ROOM += 4
+    return TABLE[KEY]
+PENDING += 1
+if ROOM < 4 * PENDING:
+    ROOM += 4
+"""
 
 
 def with_table(subject: Subject) -> Block:
@@ -46,10 +53,10 @@ def with_table(subject: Subject) -> Block:
         conditions.append(expr("KEY is not None", KEY=key))
     if not is_immutable:
         conditions.append(has_type(subject, value, _PLAIN))
-    room = namer.fresh("room")
+    room, pending = namer.fresh("room"), namer.fresh("pending", "unfinished")
     conditions.append(expr("LEN(TABLE) < ROOM", LEN=namer.builtin("len"), TABLE=table, ROOM=room))
     store = code("TABLE[KEY] = VALUE", TABLE=table, KEY=key, VALUE=value)
-    store = branch(conjunction(conditions), store, [])
+    store = code("PENDING -= 1", PENDING=pending) + branch(conjunction(conditions), store, [])
 
     def remember(statement: ast.stmt) -> Block | None:
         if not isinstance(statement, ast.Return):
@@ -59,11 +66,12 @@ def with_table(subject: Subject) -> Block:
 
     guards, rest = split_guards(body)
     lookup = ([] if is_plain else assign(key, whole)) + code(
-        f"if KEY in TABLE:\n ROOM += {_EARNED}\n return TABLE[KEY]", KEY=key, TABLE=table, ROOM=room
+        _LOOKUP, KEY=key, TABLE=table, ROOM=room, PENDING=pending
     )
     subject.with_body([*guards, *lookup, *map_statements(rest, remember)])
-    note = make(Comment, text="The table grows only as long as it gets hits.")
-    subject.prologue += [note, *code(f"TABLE, ROOM = {{}}, {_FIRST_ROOM}", TABLE=table, ROOM=room)]
+    note = make(Comment, text="The table grows only with its hits, and with the depth.")
+    start = code("TABLE, ROOM, PENDING = {}, 20000, 0", TABLE=table, ROOM=room, PENDING=pending)
+    subject.prologue += [note, *start]
     subject.space, subject.result = "heap", value
     program = Program(subject)
     return walk_of(program) or Machine(program).code()

@@ -16,6 +16,7 @@ from transform.syntax.variables import read, written
 from transform.tables.levels import Levels
 
 _UP = "up"
+_ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Slice, ast.If)
 
 
 def down_and_up(subject: Subject) -> Block | None:
@@ -58,6 +59,11 @@ def _is_whole(subject: Subject, descent: Descent, variable: str) -> bool:
     items = [n.value for n in find(function.body, ast.Subscript) if is_name(n.slice, variable)]
     lengths = [n.args for n in find(function.body, ast.Call) if function.external(n.func) == "len"]
     is_index = any(same([sequence], measured) for sequence in items for measured in lengths)
+    # `True` comes back as 1, which only arithmetic cannot tell.
+    parents = function.module.scopes.parents
+    users = [parents[use] for use in find(function.body, ast.Name) if use.id == variable]
+    if not all(isinstance(user, _ARITHMETIC) for user in users):
+        return False
     ways = [descent.exits.get(base, []) for base in descent.bases]
     return is_index or all(any(is_met(*fact) for fact in facts) for facts in ways)
 

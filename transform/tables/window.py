@@ -1,6 +1,7 @@
 """Constant steps back: an upward loop over a window of the last few values."""
 
 import ast
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -122,6 +123,9 @@ class Window:
         if len(sure) < self.width:
             doubtful = [*doubtful, *map(ast.Return, self.seeds)]
         grows = _may_explode(levels.rest, self.subject.facts.types.result.within(NUMBERS))
+        # Levels that are never needed may take a branch on which the values grow.
+        branches = has(levels.rest, ast.If, ast.IfExp, ast.Match)
+        grows |= math.gcd(*sure) > 1 and branches and has(self._work, ast.BinOp)
         if not sure or levels.may_fail(doubtful) or (1 not in sure and grows):
             raise Refusal("the recursion may leave some levels out", self._where)
         if self.subject.options.max_depth and min(self.steps) not in sure:
@@ -201,8 +205,11 @@ class Window:
     @property
     def reads_level(self) -> bool:
         """Whether the work of a level reads the parameter, other than for its calls."""
-        work = self.levels.upward(lambda _: ast.Constant(None), lambda statement: [statement])
-        return self.levels.variable in read(work)
+        return self.levels.variable in read(self._work)
+
+    @property
+    def _work(self) -> Block:
+        return self.levels.upward(lambda _: ast.Constant(None), lambda statement: [statement])
 
     def _users_own(self) -> list[str]:
         """The user's name for the only inner result, if nothing else assigns it."""

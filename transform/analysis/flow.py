@@ -222,7 +222,7 @@ class Flow:
 
     def _class_before(self, call: ast.Call) -> ast.ClassDef | None:
         """The class in `Class.method()`, or the one around `super().method()`."""
-        receiver = vars(call.func)["value"]
+        receiver = getattr(call.func, "value", None)
         found = self.homes[call.func].binders(getattr(receiver, "id", ""))
         if is_name(getattr(receiver, "func", None), "super"):
             found = self._scopes.ancestors(call)

@@ -168,7 +168,8 @@ class Comprehensions:
         before: Block = []
         first = loop[0]
         assert isinstance(first, ast.For)
-        if not self.is_unrolled(first.iter) and getattr(first.iter, "mode", None) != "pull":
+        is_fed = isinstance(first.iter, ast.GeneratorExp) and self.is_unrolled(first.iter)
+        if not is_fed and getattr(first.iter, "mode", None) != "pull":
             source = self._namer.fresh("source")
             before, loop = assign(source, first.iter), [replace(first, iter=name(source))]
         if hasattr(node, "is_map"):

@@ -171,7 +171,7 @@ class Accumulator(Continuations):
         is_one_map = len(self._operands) == 1 and is_steady(*self._operands[0][:2])
         is_regrouped = not (seed and is_one_map)
         has_bits = operation.kinds == INTEGERS or any("bool" in self._type(b).kinds for b in bases)
-        if ((modulus or picks) and is_regrouped) or (has_bits and not seed):
+        if picks or (modulus and is_regrouped) or (has_bits and not seed):
             subject.require_ints(set(subject.presumed))
         for base, value in zip(bases, values, strict=True):
             reduced = (

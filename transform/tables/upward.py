@@ -11,12 +11,13 @@ from transform.speed.counting import plus
 from transform.subject import Subject
 from transform.syntax.blocks import map_statements
 from transform.syntax.nodes import Step
-from transform.syntax.tree import Block, brief, find, is_name, same
+from transform.syntax.tree import Block, brief, find, integer, is_name, same
 from transform.syntax.variables import read, written
 from transform.tables.levels import Levels
 
 _UP = "up"
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Slice, ast.If)
+_KEEPING_TRUE = (ast.Mod, ast.BitAnd, ast.BitOr, ast.BitXor)
 
 
 def down_and_up(subject: Subject) -> Block | None:
@@ -45,6 +46,15 @@ def down_and_up(subject: Subject) -> Block | None:
     return descend(subject, descent, _Recomputed(levels))
 
 
+def _tells_true(subject: Subject, use: ast.Name) -> bool:
+    """Whether a use could tell `True` from the 1 that it comes back as. Arithmetic cannot."""
+    user = subject.function.module.scopes.parents[use]
+    if isinstance(user, ast.BinOp) and isinstance(user.op, _KEEPING_TRUE):
+        is_dividend = isinstance(user.op, ast.Mod) and use is user.left
+        return not is_dividend and integer(user.left) is None and integer(user.right) is None
+    return not isinstance(user, _ARITHMETIC)
+
+
 def _is_whole(subject: Subject, descent: Descent, variable: str) -> bool:
     """Whether a descent that ends shows the variable to be a whole number, of whatever class."""
     types, function = subject.facts.types, subject.function
@@ -59,10 +69,7 @@ def _is_whole(subject: Subject, descent: Descent, variable: str) -> bool:
     items = [n.value for n in find(function.body, ast.Subscript) if is_name(n.slice, variable)]
     lengths = [n.args for n in find(function.body, ast.Call) if function.external(n.func) == "len"]
     is_index = any(same([sequence], measured) for sequence in items for measured in lengths)
-    # `True` comes back as 1, which only arithmetic cannot tell.
-    parents = function.module.scopes.parents
-    users = [parents[use] for use in find(function.body, ast.Name) if use.id == variable]
-    if not all(isinstance(user, _ARITHMETIC) for user in users):
+    if any(_tells_true(subject, n) for n in find(function.body, ast.Name) if n.id == variable):
         return False
     ways = [descent.exits.get(base, []) for base in descent.bases]
     return is_index or all(any(is_met(*fact) for fact in facts) for facts in ways)

@@ -36,7 +36,7 @@ REASONS = {
     "sees the exception": "it sees the exception that an outer level is handling",
     "in another scope|used in other ways": "the cycle goes through another scope",
     "more frames a level": "the recursion that would stay would take more frames",
-    "may reach|may lead back|other code calls|calls the one before": "other code of the module leads back to it",
+    "may reach|may lead back|calls the one before": "other code of the module leads back to it",
     "is not rewritten": "it recurses through a function that is skipped",
 }
 

@@ -30,6 +30,7 @@ class Flow:
     def __init__(self, scopes: Scopes) -> None:
         self._scopes = scopes
         self._steps: dict[object, list[ast.AST]] = {}
+        self._externals: dict[ast.AST, str] = {}
 
     def origins(
         self, node: ast.AST, scope: Scope, results: bool = True, fields: bool = True
@@ -56,7 +57,7 @@ class Flow:
             # All reads of a variable or a field have the same origins.
             key: object = node
             if isinstance(node, ast.Name | ast.Attribute):
-                if self._scopes.external(node, home):
+                if self.external(node, home):
                     continue
                 key = (home.resolve(node.id), node.id) if isinstance(node, ast.Name) else node.attr
                 if key in seen:
@@ -79,7 +80,11 @@ class Flow:
 
     def external(self, node: ast.AST, scope: Scope) -> str:
         """The dotted name of the builtin or import that an origin is, or else nothing."""
-        return self._scopes.external(node, self.homes.get(node, scope)) or ""
+        if node not in self.homes:
+            return self._scopes.external(node, scope) or ""
+        if node not in self._externals:
+            self._externals[node] = self._scopes.external(node, self.homes[node]) or ""
+        return self._externals[node]
 
     @cached_property
     def homes(self) -> dict[ast.AST, Scope]:

@@ -162,3 +162,20 @@ def test_a_handler_in_another_file_gives_a_warning(tmp_path, monkeypatch, comman
     assert "links.py:1: warning: " in result.stderr
     assert "app.py:3 handles RecursionError" in result.stderr
     assert [each["name"] for each in json.loads(result.stdout)["warnings"]] == ["resolve"]
+
+
+def test_a_skip_for_depth_names_the_way_back():
+    source = """
+class A:
+    def walk(self, n):
+        with n:
+            n.next and self.walk(n.next)
+        handler = getattr(self, "on_" + n.kind)
+        return handler(n)
+def copy(n):
+    with n:
+        n.next and copy(n.next)
+    return type(n)(copy(x) for x in n)
+"""
+    reasons = [f.reason.partition(",")[0] for f in transform.rewrite(source).functions]
+    assert reasons == ["handler may reach a subclass", "other code calls copy"]

@@ -41,9 +41,9 @@ class Detour:
 
     def __str__(self) -> str:
         spelled = getattr(self.node, "attr", getattr(self.node, "id", ""))
-        if isinstance(self.node, ast.Name) and self.first is self.entry:
-            return f"other code calls {spelled}"
         if self.entry and self.first and self.first.node.name == spelled and not self.overridden:
+            if isinstance(self.node, ast.Name) and self.first is self.entry:
+                return f"other code calls {spelled}"
             return f"{brief(self.node)} may lead back to {self.entry.name}"
         return f"{brief(self.node)} may reach {self.first.name if self.first else 'a subclass'}"
 

@@ -127,7 +127,7 @@ class Facts:
         for name, closure in sorted(self.captures.escaping.items()):
             if name in self.varying:
                 raise Refusal(f"{name} is captured, and each level needs its own", closure)
-        check_lifetimes(self.function, self.varying)
+        check_lifetimes(self.function, frozenset(self.varying))
 
 
 class Subject:

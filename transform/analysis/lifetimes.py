@@ -1,9 +1,7 @@
 """Functions that show that it matters how long their values live."""
 
 import ast
-from collections.abc import Callable
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
 from transform.analysis.functions import Function, Module
 from transform.analysis.reach import reach_of
@@ -25,41 +23,30 @@ _OWNERS = frozenset(
 _MAX_HELPERS = 2
 
 
-def check_lifetimes(function: Function, varying: set[str]) -> None:
+@lru_cache(maxsize=32)  # each rule of the ladder asks again
+def check_lifetimes(function: Function, varying: frozenset[str]) -> None:
     """Refuse if the values of `varying` must live until their level ends.
 
     A loop releases a value as soon as it gives the variable to the next level.
     """
     module, scope = function.module, function.scope
     reach, level, seen = reach_of(module), [function], {function}
-    watcher, kept_owner, may_own = _searches(module)
     for _ in range(_MAX_HELPERS + 1):
         for current in level:
-            if found := watcher(current):
+            if found := _watcher(current):
                 raise Refusal(f"{brief(found)} can tell when a level's values are released", found)
-            if found := kept_owner(current, current is not function):
+            if found := _kept_owner(current, is_helper=current is not function):
                 raise Refusal(f"what {brief(found)} makes must outlive the call", found)
         targets = (target for current in level for _, target in reach.edges(current))
         level = [target for target in dict.fromkeys(targets) if target and target not in seen]
         seen.update(level)
     held = set() if "__del__" in module.members else {function.receiver}
     for variable in sorted(varying & function.locals - held):
-        if may_own(function, variable):
+        # What is read from a field is kept alive by that field.
+        origins = module.flow.origins(ast.Name(variable, ast.Load()), scope, fields=False)
+        if any(_is_owner(module, origin, scope) for origin in origins):
             where = scope.binders(variable)[0]
             raise Refusal(f"{variable} may own something, so it must outlive the call", where)
-
-
-@lru_cache(maxsize=1)
-def _searches(module: Module) -> tuple[Callable[..., Any], ...]:
-    """The searches, with a memory that lasts for one module. Each rule asks the same again."""
-    return cache(_watcher), cache(_kept_owner), cache(_may_own)
-
-
-def _may_own(function: Function, variable: str) -> bool:
-    module, scope = function.module, function.scope
-    # What is read from a field is kept alive by that field.
-    origins = module.flow.origins(ast.Name(variable, ast.Load()), scope, fields=False)
-    return any(_is_owner(module, origin, scope) for origin in origins)
 
 
 def _watcher(function: Function) -> ast.AST | None:

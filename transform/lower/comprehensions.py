@@ -57,9 +57,12 @@ class Comprehensions:
             return False
         first = node.generators[0]
         later = [part for part in children(node) if part is not first] + [*first.ifs]
-        pulls = isinstance(first.iter, Recur) and first.iter.mode == "pull"
-        feeds = isinstance(first.iter, ast.GeneratorExp) and self.is_unrolled(first.iter)
-        return pulls or feeds or any(map(self._split.splits, later))
+        return self._calls_lazily(first.iter) or any(map(self._split.splits, later))
+
+    def _calls_lazily(self, iterable: ast.expr) -> bool:
+        """Whether asking the iterable for an item makes calls."""
+        pulls = isinstance(iterable, Recur) and iterable.mode == "pull"
+        return pulls or (isinstance(iterable, ast.GeneratorExp) and self.is_unrolled(iterable))
 
     def found_in(self, node: ast.expr) -> Comprehension | None:
         """The comprehension to unroll, if `node` is one or is the call that uses one up."""
@@ -168,8 +171,7 @@ class Comprehensions:
         before: Block = []
         first = loop[0]
         assert isinstance(first, ast.For)
-        is_fed = isinstance(first.iter, ast.GeneratorExp) and self.is_unrolled(first.iter)
-        if not is_fed and getattr(first.iter, "mode", None) != "pull":
+        if not self._calls_lazily(first.iter):
             source = self._namer.fresh("source")
             before, loop = assign(source, first.iter), [replace(first, iter=name(source))]
         if hasattr(node, "is_map"):

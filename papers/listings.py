@@ -4,9 +4,9 @@ import ast
 from pathlib import Path
 
 from transform import FunctionReport, rewrite
-from transform.explain.derive import derive
 from transform.explain.formats import markdown
-from transform.options import Options
+from transform.model.options import Options
+from transform.pipeline.derive import derive
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -3,7 +3,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from transform import faults
+from transform.analysis import faults
 
 pytest.register_assert_rewrite("tests.support")
 

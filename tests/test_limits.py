@@ -9,7 +9,7 @@ import pytest
 
 import transform
 from tests.support import assert_same, load
-from transform import faults
+from transform.analysis import faults
 from transform.cli.outcome import diagnose
 from transform.rules import tail
 

@@ -1,6 +1,6 @@
-"""`python -m transform` is the `unrecurse` command."""
+"""`python -m unrecurse` and `python -m transform` are the `unrecurse` command."""
 
-from transform.cli import main
+from .cli import main
 
 if __name__ == "__main__":
     main(prog_name="unrecurse")

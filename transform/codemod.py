@@ -1,6 +1,6 @@
 """The rewriter as a libcst codemod.
 
-python -m libcst.tool codemod -x transform.codemod.UnrecurseCommand FILE...
+python -m libcst.tool codemod -x unrecurse.codemod.UnrecurseCommand FILE...
 """
 
 import argparse
@@ -8,9 +8,9 @@ import argparse
 import libcst as cst
 from libcst.codemod import CodemodCommand, CodemodContext
 
-import transform
-from transform.options import Options
-from transform.pipeline import run
+from .pipeline.run import run
+from .pipeline.settings import options_of
+from .rules import RULE_NAMES
 
 
 class UnrecurseCommand(CodemodCommand):
@@ -21,7 +21,7 @@ class UnrecurseCommand(CodemodCommand):
     @staticmethod
     def add_args(arg_parser: argparse.ArgumentParser) -> None:
         add = arg_parser.add_argument
-        add("--rule", choices=transform.RULE_NAMES, help="use this rule only")
+        add("--rule", choices=RULE_NAMES, help="use this rule only")
         add("--exact", action="store_true", help="never presume that a parameter is an int")
         add("--assume", action="append", metavar="NAME=TYPE", help="as if NAME were annotated")
         add("--max-depth", type=int, metavar="N", help="raise RecursionError past N levels")
@@ -39,7 +39,9 @@ class UnrecurseCommand(CodemodCommand):
         super().__init__(context)
         pairs = (pair.partition("=") for pair in assume or [])
         assumed = {name.strip(): text for name, _, text in pairs}
-        self._options = Options(rule, exact, assumed, max_depth, fast)
+        self._options = options_of(
+            rule=rule, exact=exact, assume=assumed, max_depth=max_depth, fast=fast
+        )
 
     def transform_module_impl(self, tree: cst.Module) -> cst.Module:
         source = tree.code

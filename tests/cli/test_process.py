@@ -5,8 +5,6 @@ from pathlib import Path
 
 import pytest
 
-import transform
-
 
 @pytest.mark.parametrize(
     "line", ["--help", "rewrite --help", "--version", "scan flat.py", "rewrite --check p"]
@@ -62,6 +60,6 @@ def test_an_interrupt_ends_the_command_quietly(run, monkeypatch):
     def interrupt(source, **settings):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(transform, "rewrite", interrupt)
+    monkeypatch.setattr("transform.cli.outcome.rewrite", interrupt)
     result = run("rewrite --write gcd.py")
     assert (result.exit_code, result.output) == (130, "")

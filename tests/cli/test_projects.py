@@ -40,7 +40,7 @@ def before_rewriting(monkeypatch, name, action):
             action()
         return real(source, path=path, **settings)
 
-    monkeypatch.setattr(transform, "rewrite", rewrite)
+    monkeypatch.setattr("transform.cli.outcome.rewrite", rewrite)
 
 
 @pytest.mark.parametrize(

@@ -144,7 +144,7 @@ def test_a_fault_in_the_rewriter_costs_one_file(run, loop, monkeypatch):
             raise KeyError("slot")
         return real(source, path=path, **settings)
 
-    monkeypatch.setattr(transform, "rewrite", faulty)
+    monkeypatch.setattr("transform.cli.outcome.rewrite", faulty)
     result = run("rewrite --write two.py gcd.py")
     assert result.exit_code == 2
     assert "two.py: error: internal error in unrecurse: KeyError" in result.stderr

@@ -8,7 +8,7 @@ import pytest
 
 import transform
 from transform.cli.reporter import describe
-from transform.report import FunctionReport
+from transform.model.report import FunctionReport
 
 SETTINGS = {
     "--rule stack": {"rule": "stack"},

@@ -39,11 +39,11 @@ def test_only_the_function_that_differs_is_left_alone(run):
 
 
 def test_a_mutual_recursion_is_left_alone_as_a_whole():
-    from transform import pipeline
-    from transform.options import Options
+    from transform.model.options import Options
+    from transform.pipeline.run import run as rewrite_text
 
     source = "def a(n):\n    return n and b(n - 1)\ndef b(n):\n    return n and a(n - 1)\n"
-    result = pipeline.run(source, "m.py", None, Options(), exclude={"b"})
+    result = rewrite_text(source, "m.py", None, Options(), exclude={"b"})
     assert (result.code, [f.status for f in result.functions]) == (source, ["skipped"] * 2)
 
 

@@ -9,11 +9,11 @@ from rich.cells import cell_len
 
 from algorithms.euclid import recursive
 from tests.algorithms.discovery import source_of
-from transform.explain.derive import derive
 from transform.explain.formats import markdown, page, terminal
 from transform.explain.formats.terminal import Screen
-from transform.explain.model import Record, Trace
-from transform.options import Options
+from transform.model.derivation import Record, Trace
+from transform.model.options import Options
+from transform.pipeline.derive import derive
 
 MARKUP = "</pre><b>x</b> ``` | $a$ [red]*y*[/] [z](u) &amp;"
 #: The markup reaches the code, the parts, a reason for declining and a formula's legend.

@@ -8,14 +8,14 @@ import pytest
 from algorithms.euclid import recursive
 from tests.algorithms.discovery import source_of
 from tests.support import assert_same, load
-from transform.algebra.folds import NumberFold
-from transform.algebra.matrices import Matrices, Vector
-from transform.explain import matrix_programs
-from transform.explain.derive import derive, recursive_names
 from transform.explain.formats import markdown
-from transform.explain.model import Formula
-from transform.explain.symbolic import Unproved
-from transform.options import Options
+from transform.model.derivation import Formula
+from transform.model.options import Options
+from transform.pipeline.derive import derive, recursive_names
+from transform.rules.accumulator.folds import NumberFold
+from transform.rules.triple import programs as matrix_programs
+from transform.rules.triple.matrices import Matrices, Vector
+from transform.steps.symbolic import Unproved
 from transform.syntax.tree import rebuild, replace
 
 EUCLID = source_of(recursive)

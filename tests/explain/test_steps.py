@@ -12,9 +12,9 @@ from tests.algorithms.test_rewrites import FUNCTIONS, entry_point, run_to_end
 from tests.explain.corpus import CASES, TRAPS, drivers, sample
 from tests.rules import test_caches
 from tests.support import assert_same, load, outcome
-from transform.explain.derive import derive
 from transform.explain.formats import data, markdown, terminal
-from transform.options import Options
+from transform.model.options import Options
+from transform.pipeline.derive import derive
 
 
 def checked_steps(source, name, **options):

@@ -8,11 +8,11 @@ import pytest
 import transform
 from tests.explain.corpus import SPELLINGS, sample
 from transform.check.process.child import JobError
-from transform.explain.derive import derive
 from transform.explain.formats import terminal
 from transform.explain.trace.run import parse_arguments, trace
 from transform.explain.trace.showing import show
-from transform.options import Options
+from transform.model.options import Options
+from transform.pipeline.derive import derive
 
 ROOT = Path(__file__).parents[2]
 COUNT = "def f(n):\n    return 0 if n == 0 else 1 + f(n - 1)\n"

@@ -11,10 +11,10 @@ import transform
 from tests.rules.tables import cases
 from tests.support import load
 from transform.analysis.grammar import check_grammar
-from transform.emit.templates import code
-from transform.refusal import Refusal
+from transform.model.refusal import Refusal
 from transform.rules import tail
 from transform.syntax import tree
+from transform.syntax.templates import code
 
 #: Each has a text that its output must not have, as Python 3.7 would reject it.
 OLD = {

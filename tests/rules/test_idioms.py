@@ -6,8 +6,8 @@ import transform
 from tests.rules.tables import cases
 from tests.support import assert_same, load, reentered
 from transform.check.process.limits import recursion_limit
-from transform.explain.derive import derive
-from transform.options import Options
+from transform.model.options import Options
+from transform.pipeline.derive import derive
 
 PREAMBLE = """\
 import math, operator, statistics

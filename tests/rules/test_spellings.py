@@ -4,8 +4,8 @@ import pytest
 
 import transform
 from tests.rules.tables import assert_rewritten, body, cases, compare, module
-from transform.explain.derive import derive
-from transform.options import Options
+from transform.model.options import Options
+from transform.pipeline.derive import derive
 
 EUCLID = "def f(a, b):\n    if b == 0:\n        return {}\n    {}\n"
 TRIPLES = {

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
-from transform.algebra.values import Inner, depends
-from transform.emit.templates import expr, number
-from transform.refusal import Refusal
-from transform.syntax.tree import brief, integer, same
+from ..model.refusal import Refusal
+from ..syntax.templates import expr, number
+from ..syntax.tree import brief, integer, same
+from .values import Inner, depends
 
 _RING = (ast.Add, ast.Sub, ast.Mult)
 

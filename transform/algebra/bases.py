@@ -5,20 +5,21 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from transform.algebra.evaluate import Run, Undecided, is_trivial
-from transform.algebra.pending import Names
-from transform.algebra.values import Value, leaves, repeated
-from transform.analysis.constants import constant
-from transform.analysis.kinds import SCALARS, Type
-from transform.analysis.records import record_of
-from transform.emit.templates import assign, branch, expr
-from transform.loops.descent import Descent, shielded
-from transform.refusal import Refusal
-from transform.subject import Subject
-from transform.syntax.blocks import ends, map_blocks, map_statements, statements
-from transform.syntax.nodes import Step, make
-from transform.syntax.tree import LOOPS, TRIES, WITHS, Block, children, has, is_literal, walk
-from transform.syntax.variables import read, written
+from ..analysis.constants import constant
+from ..analysis.kinds import SCALARS, Type
+from ..analysis.marks import Step
+from ..analysis.records import record_of
+from ..loops.attempt import Subject
+from ..loops.descent import Descent, shielded
+from ..model.refusal import Refusal
+from ..syntax.blocks import ends, map_blocks, map_statements, statements
+from ..syntax.nodes import make
+from ..syntax.templates import assign, branch, expr
+from ..syntax.tree import LOOPS, TRIES, WITHS, Block, children, has, is_literal, walk
+from ..syntax.variables import read, written
+from .evaluate import Run, Undecided, is_trivial
+from .pending import Names
+from .values import Value, leaves, repeated
 
 
 @dataclass(eq=False)

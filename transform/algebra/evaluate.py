@@ -10,23 +10,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from transform.algebra.values import (
-    Compound,
-    Value,
-    depends,
-    expression,
-    has_identity,
-    leaves,
-    repeated,
-)
-from transform.analysis.constants import constant
-from transform.analysis.liveness import Liveness
-from transform.analysis.records import Record, record_of
-from transform.analysis.signatures import defaults, match_arguments
-from transform.emit.templates import assign, expr, load, name, number
-from transform.refusal import Refusal
-from transform.subject import Subject
-from transform.syntax.tree import (
+from ..analysis.constants import constant
+from ..analysis.liveness import Liveness
+from ..analysis.records import Record, record_of
+from ..analysis.signatures import defaults, match_arguments
+from ..loops.attempt import Subject
+from ..model.refusal import Refusal
+from ..syntax.templates import assign, expr, load, name, number
+from ..syntax.tree import (
     COMPREHENSIONS,
     Block,
     brief,
@@ -38,7 +29,16 @@ from transform.syntax.tree import (
     replace,
     walk,
 )
-from transform.syntax.variables import captured, read, reads, substitute
+from ..syntax.variables import captured, read, reads, substitute
+from .values import (
+    Compound,
+    Value,
+    depends,
+    expression,
+    has_identity,
+    leaves,
+    repeated,
+)
 
 _MAX_SIZE = 2000
 _MAX_HELPERS = 4

@@ -2,11 +2,11 @@
 
 import ast
 
-from transform.analysis.kinds import Type
-from transform.refusal import Refusal
-from transform.subject import Subject
-from transform.syntax.tree import brief, find, is_name, parameters
-from transform.syntax.variables import read
+from ..analysis.kinds import Type
+from ..loops.attempt import Subject
+from ..model.refusal import Refusal
+from ..syntax.tree import brief, find, is_name, parameters
+from ..syntax.variables import read
 
 _WORDS = {"None": "None", "int": "an int", "inf": "infinite", "object": "an object"}
 

@@ -8,15 +8,15 @@ fractions costs what its denominators happen to share.
 import ast
 from fractions import Fraction
 
-from transform.algebra.pending import Leaf
-from transform.analysis.bounds import Facts, always, truth
-from transform.analysis.constants import constant
-from transform.emit.templates import load
-from transform.loops.descent import Descent
-from transform.refusal import Refusal
-from transform.subject import Subject
-from transform.syntax.tree import brief, find, has, integer, same, walk
-from transform.syntax.variables import read, written
+from ..analysis.bounds import Facts, always, truth
+from ..analysis.constants import constant
+from ..loops.attempt import Subject
+from ..loops.descent import Descent
+from ..model.refusal import Refusal
+from ..syntax.templates import load
+from ..syntax.tree import brief, find, has, integer, same, walk
+from ..syntax.variables import read, written
+from .pending import Leaf
 
 
 def is_steady(leaf: Leaf, operand: ast.expr) -> bool:

@@ -3,12 +3,12 @@
 import ast
 from dataclasses import dataclass, field
 
-from transform.algebra.values import Inner, depends
-from transform.analysis.functions import Function
-from transform.analysis.kinds import INTEGERS, RATIONALS
-from transform.emit.templates import expr
-from transform.refusal import Refusal
-from transform.syntax.tree import brief, replace, same
+from ..analysis.functions import Function
+from ..analysis.kinds import INTEGERS, RATIONALS
+from ..model.refusal import Refusal
+from ..syntax.templates import expr
+from ..syntax.tree import brief, replace, same
+from .values import Inner, depends
 
 
 @dataclass(frozen=True)

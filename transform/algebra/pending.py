@@ -5,19 +5,19 @@ from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass
 
-from transform.algebra.evaluate import Run, Undecided
-from transform.algebra.evidence import lacking
-from transform.algebra.values import Value, depends, leaves
-from transform.analysis.failure import Failure
-from transform.analysis.kinds import INTEGERS, Type
-from transform.emit.templates import assign, branch
-from transform.loops.descent import Descent, is_tail
-from transform.loops.motion import Motion
-from transform.refusal import Refusal
-from transform.subject import Subject
-from transform.syntax.nodes import Step
-from transform.syntax.tree import Block, brief, walk
-from transform.syntax.variables import mentioned, read, written
+from ..analysis.failure import Failure
+from ..analysis.kinds import INTEGERS, Type
+from ..analysis.marks import Step
+from ..loops.attempt import Subject
+from ..loops.descent import Descent, is_tail
+from ..loops.motion import Motion
+from ..model.refusal import Refusal
+from ..syntax.templates import assign, branch
+from ..syntax.tree import Block, brief, walk
+from ..syntax.variables import mentioned, read, written
+from .evaluate import Run, Undecided
+from .evidence import lacking
+from .values import Value, depends, leaves
 
 _MAX_BRANCHES = 6
 

@@ -3,19 +3,19 @@
 import ast
 from typing import TYPE_CHECKING, Any
 
-from transform.algebra.affine import Coefficient, atoms, matrix, total
-from transform.algebra.monoids import without_modulus
-from transform.algebra.product import Matrix, Product
-from transform.algebra.values import Inner, depends, inner
-from transform.emit.names import Namer
-from transform.emit.templates import assign, code, name, pack
-from transform.refusal import Refusal
-from transform.subject import Subject
-from transform.syntax.tree import Block
-from transform.syntax.variables import read, substitute, written
+from ..loops.attempt import Subject
+from ..lower.names import Namer
+from ..model.refusal import Refusal
+from ..syntax.templates import assign, code, name, pack
+from ..syntax.tree import Block
+from ..syntax.variables import read, substitute, written
+from .affine import Coefficient, atoms, matrix, total
+from .monoids import without_modulus
+from .product import Matrix, Product
+from .values import Inner, depends, inner
 
 if TYPE_CHECKING:
-    from transform.tables.levels import Levels
+    from ..rules.tabulate.levels import Levels
 
 
 def squaring(

@@ -3,8 +3,8 @@
 import ast
 from collections.abc import Mapping, Sequence
 
-from transform.algebra.affine import Coefficient, times, total
-from transform.emit.templates import name
+from ..syntax.templates import name
+from .affine import Coefficient, times, total
 
 Matrix = list[list[Coefficient]]
 Entry = tuple[int, int]

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from transform.analysis.records import Record
-from transform.refusal import Refusal
-from transform.syntax.tree import brief, integer, is_literal, walk
+from ..analysis.records import Record
+from ..model.refusal import Refusal
+from ..syntax.tree import brief, integer, is_literal, walk
 
 _MAX_REPEATS = 8
 

@@ -9,7 +9,7 @@ import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from transform.syntax.tree import integer, is_name, walk
+from ..syntax.tree import integer, is_name, walk
 
 Facts = Sequence[tuple[ast.expr, bool]]
 Number = int | Fraction

@@ -2,9 +2,7 @@
 
 import ast
 
-from transform.analysis.consumers import consumer
-from transform.analysis.functions import Function
-from transform.syntax.tree import (
+from ..syntax.tree import (
     DEFINITIONS,
     FUNCTIONS,
     YIELDS,
@@ -15,7 +13,9 @@ from transform.syntax.tree import (
     parameters,
     walk,
 )
-from transform.syntax.variables import captured, read, walrus_targets
+from ..syntax.variables import captured, read, walrus_targets
+from .consumers import consumer
+from .functions import Function
 
 _EAGER_KEY = ("max", "min", "sorted")
 #: From Python 3.12, a `type` statement is a closure too.

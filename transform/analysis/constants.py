@@ -2,8 +2,8 @@
 
 import ast
 
-from transform.analysis.functions import Function
-from transform.syntax.tree import integer
+from ..syntax.tree import integer
+from .functions import Function
 
 #: Larger values are not worked out.
 _MAX_BITS = 4096

@@ -4,10 +4,10 @@ import ast
 from collections.abc import Sequence
 from itertools import pairwise
 
-from transform.analysis.functions import Function
-from transform.analysis.kinds import from_annotation
-from transform.syntax.blocks import blocks
-from transform.syntax.variables import written
+from ..syntax.blocks import blocks
+from ..syntax.variables import written
+from .functions import Function
+from .kinds import from_annotation
 
 #: The builtins and methods whose work on a generator expression can be written out as a loop.
 UNROLLED = frozenset(

@@ -4,12 +4,12 @@ import ast
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from transform.analysis.functions import Function
-from transform.analysis.reach import MAKERS, is_on_self, is_on_super, may_answer, reach_of
-from transform.analysis.references import Reference
-from transform.analysis.signatures import match_arguments
-from transform.refusal import Refusal
-from transform.syntax.tree import brief, find, is_name
+from ..model.refusal import Refusal
+from ..syntax.tree import brief, find, is_name
+from .functions import Function
+from .reach import MAKERS, is_on_self, is_on_super, may_answer, reach_of
+from .references import Reference
+from .signatures import match_arguments
 
 #: A function that is reached, and the class that its receiver is known to have.
 _Level = tuple[Function | None, ast.ClassDef | None]

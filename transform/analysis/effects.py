@@ -6,16 +6,16 @@ gives them one.
 
 import ast
 
-from transform.analysis import operations
-from transform.analysis.functions import Function, Module
-from transform.analysis.kinds import CONTAINERS, SCALARS, SEQUENCES
-from transform.analysis.records import record_of
-from transform.analysis.shown import makes_defaultdict, may_fill
-from transform.analysis.types import Types
-from transform.options import Options
-from transform.syntax.nodes import Recur
-from transform.syntax.tree import WITHS, YIELDS, Nodes, find, walk
-from transform.syntax.variables import binds
+from ..model.options import Options
+from ..syntax.tree import WITHS, YIELDS, Nodes, find, walk
+from ..syntax.variables import binds
+from . import operations
+from .functions import Function, Module
+from .kinds import CONTAINERS, SCALARS, SEQUENCES
+from .marks import Recur
+from .records import record_of
+from .shown import makes_defaultdict, may_fill
+from .types import Types
 
 _PURE = frozenset(operations.FIXED_RESULTS) | operations.OTHER_PURE | operations.ITERATING
 _EXPLICIT = frozenset("__init__ __post_init__ __new__ __call__ __enter__ __exit__".split())

@@ -3,12 +3,12 @@
 import ast
 from collections.abc import Callable
 
-from transform.analysis.bounds import Facts, always, truth
-from transform.analysis.constants import constant
-from transform.analysis.functions import Function
-from transform.analysis.kinds import CONTAINERS, INTEGERS, RATIONALS, SCALARS, SEQUENCES, Type
-from transform.analysis.lengths import Length
-from transform.syntax.tree import children, integer, is_literal, same
+from ..syntax.tree import children, integer, is_literal, same
+from .bounds import Facts, always, truth
+from .constants import constant
+from .functions import Function
+from .kinds import CONTAINERS, INTEGERS, RATIONALS, SCALARS, SEQUENCES, Type
+from .lengths import Length
 
 _DIVISIONS = (ast.FloorDiv, ast.Mod)
 _TOTAL = {"abs": RATIONALS, "len": CONTAINERS, "str": SCALARS, "repr": SCALARS, "bool": SCALARS}

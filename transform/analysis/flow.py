@@ -9,8 +9,8 @@ import ast
 from collections.abc import Iterator
 from functools import cached_property
 
-from transform.analysis.scopes import Scope, Scopes
-from transform.syntax.tree import COMPREHENSIONS, FUNCTIONS, YIELDS, children, find, is_name, walk
+from ..syntax.tree import COMPREHENSIONS, FUNCTIONS, YIELDS, children, find, is_name, walk
+from .scopes import Scope, Scopes
 
 #: Functions whose result is one of their arguments, or is made of those or of their items.
 _CARRIERS = frozenset(

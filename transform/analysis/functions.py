@@ -4,12 +4,12 @@ import ast
 from functools import cached_property
 from itertools import count
 
-from transform.analysis.flow import Flow
-from transform.analysis.namespaces import Store, indirect_stores
-from transform.analysis.scopes import Scope, Scopes
-from transform.syntax.lines import split_lines
-from transform.syntax.tree import DEFINITIONS, FUNCTIONS, YIELDS, Block, has, parameters, walk
-from transform.syntax.variables import own_names
+from ..syntax.lines import split_lines
+from ..syntax.tree import DEFINITIONS, FUNCTIONS, YIELDS, Block, has, parameters, walk
+from ..syntax.variables import own_names
+from .flow import Flow
+from .namespaces import Store, indirect_stores
+from .scopes import Scope, Scopes
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef
 

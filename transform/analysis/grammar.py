@@ -2,8 +2,8 @@
 
 import ast
 
-from transform.refusal import Refusal
-from transform.syntax.tree import brief, walk
+from ..model.refusal import Refusal
+from ..syntax.tree import brief, walk
 
 #: The statements, expressions and patterns, by the names of their classes.
 _NODES = frozenset(

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from transform.analysis.functions import Function
-from transform.analysis.references import Reference
+from .functions import Function
+from .references import Reference
 
 
 def cycles(references: Iterable[Reference]) -> list[list[Reference]]:

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Iterator
 
-from transform.analysis.scopes import Scope, Scopes
+from .scopes import Scope, Scopes
 
 _TEXT = "format str repr"
 _CALLED = {"format": _TEXT, "print": _TEXT, "str": _TEXT, "copy.deepcopy": "deepcopy"}

@@ -4,8 +4,8 @@ import ast
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from transform.analysis.scopes import Scope, Scopes
-from transform.syntax.tree import is_none
+from ..syntax.tree import is_none
+from .scopes import Scope, Scopes
 
 INTEGERS = frozenset({"int", "bool"})
 RATIONALS = INTEGERS | {"Fraction"}

@@ -4,10 +4,10 @@ import ast
 from collections.abc import Callable
 from typing import Any
 
-from transform.analysis.bounds import Facts
-from transform.analysis.functions import Function
-from transform.analysis.kinds import Type
-from transform.syntax.tree import integer, is_name, rebuild, same
+from ..syntax.tree import integer, is_name, rebuild, same
+from .bounds import Facts
+from .functions import Function
+from .kinds import Type
 
 
 class Length:

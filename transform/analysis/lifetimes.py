@@ -3,11 +3,11 @@
 import ast
 from functools import lru_cache
 
-from transform.analysis.functions import Function, Module
-from transform.analysis.reach import reach_of
-from transform.analysis.scopes import Scope
-from transform.refusal import Refusal
-from transform.syntax.tree import DEFINITIONS, TRIES, WITHS, YIELDS, brief, find, has, walk
+from ..model.refusal import Refusal
+from ..syntax.tree import DEFINITIONS, TRIES, WITHS, YIELDS, brief, find, has, walk
+from .functions import Function, Module
+from .reach import reach_of
+from .scopes import Scope
 
 _WATCHERS = frozenset({"id", "gc.get_referrers", "sys.getrefcount"})
 #: What closes a file, deletes one or ends a connection once it is released.

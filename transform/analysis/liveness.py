@@ -5,10 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from transform.analysis.functions import Function
-from transform.syntax.blocks import is_endless, is_exhaustive
-from transform.syntax.nodes import Goto, Recur
-from transform.syntax.tree import (
+from ..syntax.blocks import is_endless, is_exhaustive
+from ..syntax.tree import (
     COMPREHENSIONS,
     DEFINITIONS,
     TRIES,
@@ -19,7 +17,9 @@ from transform.syntax.tree import (
     has,
     remembered,
 )
-from transform.syntax.variables import binds, read, written
+from ..syntax.variables import binds, read, written
+from .functions import Function
+from .marks import Goto, Recur
 
 Names = frozenset[str]
 _NONE: Names = frozenset()

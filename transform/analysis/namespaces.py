@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from transform.analysis.scopes import Scopes
-from transform.syntax.tree import brief, is_name
+from ..syntax.tree import brief, is_name
+from .scopes import Scopes
 
 _SETTERS = {"setattr", "delattr", "object"}
 _STARTS = {"globals", "vars", "locals", "__dict__", "__globals__", "modules", "import_module"}

@@ -3,13 +3,13 @@
 import ast
 from itertools import pairwise
 
-from transform.analysis.functions import Function
-from transform.analysis.rebinding import check_name
-from transform.analysis.references import Reference
-from transform.refusal import Refusal
-from transform.syntax.blocks import ends
-from transform.syntax.tree import LOOPS, brief, find, has, is_name, walk
-from transform.syntax.variables import read, written
+from ..model.refusal import Refusal
+from ..syntax.blocks import ends
+from ..syntax.tree import LOOPS, brief, find, has, is_name, walk
+from ..syntax.variables import read, written
+from .functions import Function
+from .rebinding import check_name
+from .references import Reference
 
 _TRANSPARENT = frozenset(
     "abc.abstractmethod classmethod staticmethod typing.final typing.no_type_check typing.override "

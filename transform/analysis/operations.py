@@ -2,7 +2,7 @@
 
 import ast
 
-from transform.analysis.kinds import (
+from .kinds import (
     BOOL,
     CONTAINERS,
     INT,

@@ -4,10 +4,10 @@ import ast
 import re
 from collections.abc import Iterator
 
-from transform.analysis.functions import Function, Module
-from transform.analysis.reach import Reach
-from transform.syntax.tree import FUNCTIONS, TRIES, WITHS, YIELDS, find, has
-from transform.syntax.variables import read, written
+from ..syntax.tree import FUNCTIONS, TRIES, WITHS, YIELDS, find, has
+from ..syntax.variables import read, written
+from .functions import Function, Module
+from .reach import Reach
 
 _ERROR = "RecursionError"
 #: Text by which a broader handler shows that it is meant for this error.

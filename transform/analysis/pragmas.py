@@ -3,9 +3,9 @@
 import ast
 import re
 
-from transform.analysis.functions import Function
-from transform.refusal import MARKED, Refusal
-from transform.syntax.tree import DEFINITIONS
+from ..model.refusal import MARKED, Refusal
+from ..syntax.tree import DEFINITIONS
+from .functions import Function
 
 _SKIP = re.compile(r"#(?:.*[\s#;,])?unrecurse\s*:\s*skip\b", re.IGNORECASE)
 

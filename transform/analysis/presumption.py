@@ -3,12 +3,12 @@
 import ast
 from collections.abc import Callable
 
-from transform.analysis.functions import Function
-from transform.analysis.kinds import is_customised
-from transform.analysis.signatures import defaults, match_arguments, passed
-from transform.syntax.nodes import Recur
-from transform.syntax.tree import Block, children, find, has, integer, is_name, walk
-from transform.syntax.variables import read
+from ..syntax.tree import Block, children, find, has, integer, is_name, walk
+from ..syntax.variables import read
+from .functions import Function
+from .kinds import is_customised
+from .marks import Recur
+from .signatures import defaults, match_arguments, passed
 
 _INT_ONLY = (ast.FloorDiv, ast.Mod, ast.LShift, ast.RShift)
 _RING = (ast.Add, ast.Sub, ast.Mult)

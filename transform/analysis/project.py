@@ -6,10 +6,10 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import PurePath
 
-from transform.analysis.functions import Function, Module
-from transform.analysis.overflows import guarded_code
-from transform.analysis.reach import Reach
-from transform.syntax.tree import walk
+from ..syntax.tree import walk
+from .functions import Function, Module
+from .overflows import guarded_code
+from .reach import Reach
 
 #: Through how many files a call is followed.
 _MAX_HOPS = 4

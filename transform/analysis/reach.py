@@ -9,14 +9,14 @@ import sys
 from collections.abc import Iterator
 from functools import lru_cache
 
-from transform.analysis.functions import Function, Module
-from transform.analysis.implicit import UNIVERSAL, special_methods
-from transform.analysis.namespaces import is_lookup
-from transform.analysis.receivers import is_kin, names_class
-from transform.analysis.references import function_around, is_used, method_around
-from transform.analysis.scopes import Scope
-from transform.syntax.tree import DEFINITIONS, is_name, walk
-from transform.syntax.variables import read
+from ..syntax.tree import DEFINITIONS, is_name, walk
+from ..syntax.variables import read
+from .functions import Function, Module
+from .implicit import UNIVERSAL, special_methods
+from .namespaces import is_lookup
+from .receivers import is_kin, names_class
+from .references import function_around, is_used, method_around
+from .scopes import Scope
 
 Load = ast.Name | ast.Attribute
 #: An expression, and what it may run. None is a method that only another module could show.

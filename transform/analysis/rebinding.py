@@ -2,12 +2,12 @@
 
 import ast
 
-from transform.analysis.functions import Function
-from transform.analysis.namespaces import Store, is_lookup
-from transform.analysis.references import Reference
-from transform.analysis.scopes import Scopes
-from transform.refusal import Refusal
-from transform.syntax.tree import DEFINITIONS, brief, is_name, walk
+from ..model.refusal import Refusal
+from ..syntax.tree import DEFINITIONS, brief, is_name, walk
+from .functions import Function
+from .namespaces import Store, is_lookup
+from .references import Reference
+from .scopes import Scopes
 
 
 def check_name(function: Function, references: list[Reference]) -> None:

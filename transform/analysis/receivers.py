@@ -8,9 +8,9 @@ import ast
 import re
 from typing import Literal
 
-from transform.analysis.functions import Function
-from transform.analysis.scopes import Scope
-from transform.syntax.tree import is_name, walk
+from ..syntax.tree import is_name, walk
+from .functions import Function
+from .scopes import Scope
 
 
 def names_class(method: Function, node: ast.expr, scope: Scope) -> Literal["fixed", "own"] | None:

@@ -3,9 +3,9 @@
 import ast
 from dataclasses import dataclass
 
-from transform.analysis.functions import Function, Module
-from transform.analysis.signatures import defaults
-from transform.syntax.tree import FUNCTIONS, is_literal, is_name
+from ..syntax.tree import FUNCTIONS, is_literal, is_name
+from .functions import Function, Module
+from .signatures import defaults
 
 _HOOKS = frozenset(
     "__del__ __getattr__ __getattribute__ __getitem__ __iter__ __new__ __post_init__ "

@@ -4,10 +4,10 @@ import ast
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from transform.analysis.functions import Function, Module
-from transform.analysis.receivers import is_kin, names_class
-from transform.analysis.scopes import Scope
-from transform.syntax.tree import FUNCTIONS, is_name, walk
+from ..syntax.tree import FUNCTIONS, is_name, walk
+from .functions import Function, Module
+from .receivers import is_kin, names_class
+from .scopes import Scope
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
 
-from transform.syntax.tree import (
+from ..syntax.tree import (
     COMPREHENSIONS,
     DEFINITIONS,
     FUNCTIONS,
@@ -14,7 +14,7 @@ from transform.syntax.tree import (
     header,
     parameters,
 )
-from transform.syntax.variables import binds
+from ..syntax.variables import binds
 
 _SCOPES = {*DEFINITIONS, ast.Lambda, *COMPREHENSIONS}
 _NOTED = {ast.Name, ast.Attribute, ast.Call, ast.Global, ast.Nonlocal, ast.ImportFrom, ast.alias}

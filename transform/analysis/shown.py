@@ -3,9 +3,9 @@
 import ast
 from functools import lru_cache
 
-from transform.analysis.functions import Function, Module
-from transform.analysis.operations import FIXED_RESULTS
-from transform.syntax.tree import integer
+from ..syntax.tree import integer
+from .functions import Function, Module
+from .operations import FIXED_RESULTS
 
 _INEXACT = frozenset(
     "complex decimal.Decimal float random.gauss random.random random.uniform statistics.fmean "

@@ -2,9 +2,9 @@
 
 import ast
 
-from transform.analysis.functions import Function
-from transform.syntax.nodes import Recur
-from transform.syntax.tree import is_name, walk
+from ..syntax.tree import is_name, walk
+from .functions import Function
+from .marks import Recur
 
 Pairs = list[tuple[str, ast.expr]]
 

@@ -2,8 +2,8 @@
 
 import ast
 
-from transform.analysis.functions import Function
-from transform.syntax.tree import TRIES, WITHS, YIELDS, find, has, walk
+from ..syntax.tree import TRIES, WITHS, YIELDS, find, has, walk
+from .functions import Function
 
 _SUSPENSIONS = (*YIELDS, ast.Await, ast.AsyncFor, ast.AsyncWith)
 _LEAVING = (ast.Return, ast.Break, ast.Continue, *YIELDS)

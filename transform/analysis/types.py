@@ -8,9 +8,24 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from transform.analysis import operations
-from transform.analysis.functions import Function
-from transform.analysis.kinds import (
+from ..model.options import Options
+from ..syntax.blocks import ends, statements
+from ..syntax.tree import (
+    COMPREHENSIONS,
+    Block,
+    children,
+    find,
+    has,
+    integer,
+    is_literal,
+    is_name,
+    parameters,
+    walk,
+)
+from ..syntax.variables import binds, read, substitute, written
+from . import operations
+from .functions import Function
+from .kinds import (
     BOOL,
     CONTAINERS,
     INT,
@@ -28,26 +43,11 @@ from transform.analysis.kinds import (
     of,
     tuple_of,
 )
-from transform.analysis.presumption import used_as_ints
-from transform.analysis.scopes import Scope
-from transform.analysis.shown import may_be_inexact
-from transform.analysis.signatures import defaults, match_arguments, passed
-from transform.options import Options
-from transform.syntax.blocks import ends, statements
-from transform.syntax.nodes import Recur
-from transform.syntax.tree import (
-    COMPREHENSIONS,
-    Block,
-    children,
-    find,
-    has,
-    integer,
-    is_literal,
-    is_name,
-    parameters,
-    walk,
-)
-from transform.syntax.variables import binds, read, substitute, written
+from .marks import Recur
+from .presumption import used_as_ints
+from .scopes import Scope
+from .shown import may_be_inexact
+from .signatures import defaults, match_arguments, passed
 
 _MAX_HELPER_DEPTH = 3
 #: The commonest nodes, none of which gives a variable a type.

@@ -3,15 +3,15 @@
 import ast
 from itertools import pairwise
 
-from transform.analysis.consumers import UNROLLED, consumer
-from transform.analysis.functions import Function
-from transform.analysis.references import Reference
-from transform.analysis.suspension import has_driver, has_guarded_yield, may_raise_stop
-from transform.refusal import Refusal
-from transform.syntax.blocks import loop_exits
-from transform.syntax.nodes import Mode
-from transform.syntax.tree import FUNCTIONS, brief, find, has, integer, is_name, parameters, walk
-from transform.syntax.variables import captured, own_names
+from ..model.refusal import Refusal
+from ..syntax.blocks import loop_exits
+from ..syntax.tree import FUNCTIONS, brief, find, has, integer, is_name, parameters, walk
+from ..syntax.variables import captured, own_names
+from .consumers import UNROLLED, consumer
+from .functions import Function
+from .marks import Mode
+from .references import Reference
+from .suspension import has_driver, has_guarded_yield, may_raise_stop
 
 
 def mode_of(reference: Reference) -> Mode:

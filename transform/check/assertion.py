@@ -7,14 +7,14 @@ from typing import Any
 
 from hypothesis import configuration
 
-from transform.check import DEFAULT_EXAMPLES
-from transform.check.inputs.expressions import as_strategies
-from transform.check.inputs.plans import Inputs
-from transform.check.process.child import JobError
-from transform.check.search import Search
-from transform.check.trials import Pair
-from transform.check.values.recipes import Call
-from transform.check.variants import Variant
+from . import DEFAULT_EXAMPLES
+from .inputs.expressions import as_strategies
+from .inputs.plans import Inputs
+from .process.child import JobError
+from .search import Search
+from .trials import Pair
+from .values.recipes import Call
+from .variants import Variant
 
 
 def assert_equivalent(

@@ -5,15 +5,15 @@ import contextlib
 from collections.abc import Iterator
 from types import CodeType
 
-from transform.check.inputs import expressions
-from transform.check.inputs.usage import tree_of
-from transform.check.process.child import JobError, Message, Send
-from transform.check.process.loader import World
-from transform.check.reach import codes_in, plain_name
-from transform.check.trials import Pair
-from transform.check.variants import Variant
-from transform.check.verdict import Difference, Verdict
-from transform.check.workshop import Workshop
+from .inputs import expressions
+from .inputs.usage import tree_of
+from .process.child import JobError, Message, Send
+from .process.loader import World
+from .reach import codes_in, plain_name
+from .trials import Pair
+from .variants import Variant
+from .verdict import Difference, Verdict
+from .workshop import Workshop
 
 #: How many callers are tried when a function cannot be checked by itself.
 _CALLERS = 3

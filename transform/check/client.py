@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from transform.check.process import child
-from transform.check.process.child import JobDied, JobError, Message
-from transform.check.requests import Named, Terms, facts
-from transform.check.verdict import Difference, Verdict
-from transform.report import FunctionReport, Result
+from ..model.report import FunctionReport, Result
+from .process import child
+from .process.child import JobDied, JobError, Message
+from .requests import Named, Terms, facts
+from .verdict import Difference, Verdict
 
 #: Told of a task, how much of it is done, and how much there is.
 Progress = Callable[[str, int, int], None]
@@ -38,7 +38,7 @@ def run(job: str, request: Message, terms: Terms, progress: Progress | None) -> 
     """Yield a job's results. Raises `JobError`."""
     importing: Message = {}
     try:
-        for message in child.run(f"transform.check.{job}", {**request, "terms": terms.as_json()}):
+        for message in child.run(f"check.{job}", {**request, "terms": terms.as_json()}):
             if "importing" in message:
                 importing = message
             elif "task" not in message:

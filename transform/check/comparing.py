@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
 
-from transform.check.inputs import deep, expressions
-from transform.check.inputs.plans import Inputs
-from transform.check.measuring import Cost, Meter, measure
-from transform.check.outcome import observe
-from transform.check.process.child import Message, Send
-from transform.check.process.forks import forked
-from transform.check.search import Search
-from transform.check.tracing import Tracer
-from transform.check.trials import Pair
-from transform.check.values.display import show
-from transform.check.values.recipes import Call
-from transform.check.workshop import Workshop
+from .inputs import deep, expressions
+from .inputs.plans import Inputs
+from .measuring import Cost, Meter, measure
+from .outcome import observe
+from .process.child import Message, Send
+from .process.forks import forked
+from .search import Search
+from .tracing import Tracer
+from .trials import Pair
+from .values.display import show
+from .values.recipes import Call
+from .workshop import Workshop
 
 #: How many inputs the variants are timed on.
 _WORKLOAD = 8

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from hypothesis.errors import Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
-from transform.check.inputs.detached import detaching
-from transform.check.process.child import JobError
-from transform.check.values.display import show
-from transform.check.values.recipes import Call
+from .inputs.detached import detaching
+from .process.child import JobError
+from .values.display import show
+from .values.recipes import Call
 
 #: A shrink stops after this many comparisons or seconds.
 _SHRINK_TRIES, _SHRINK_SECONDS = 250, 2.5

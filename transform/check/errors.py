@@ -2,8 +2,8 @@
 
 import builtins
 
-from transform.check.values.snapshot import is_users_class, origin_of
-from transform.check.variants import Variant
+from .values.snapshot import is_users_class, origin_of
+from .variants import Variant
 
 
 def name_of(error: BaseException, variant: Variant) -> str:

@@ -1,8 +1,8 @@
 """What two calls did that could not be compared, as notes for the verdict."""
 
-from transform.check.outcome import Outcome
-from transform.check.values.equality import Comparer
-from transform.check.variants import Variant
+from .outcome import Outcome
+from .values.equality import Comparer
+from .variants import Variant
 
 
 class Gaps:

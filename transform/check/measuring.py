@@ -12,11 +12,11 @@ from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from transform.check.process import effects
-from transform.check.process.forks import Death, forked
-from transform.check.process.limits import Stop, recursion_limit, within
-from transform.check.values.recipes import Call, realise
-from transform.check.variants import Variant
+from .process import effects
+from .process.forks import Death, forked
+from .process.limits import Stop, recursion_limit, within
+from .values.recipes import Call, realise
+from .variants import Variant
 
 #: The most that one call may take, and about how long calls are repeated for.
 _SECONDS, _REPEAT_SECONDS = 3.0, 0.015

@@ -8,16 +8,16 @@ from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from transform.check import errors
-from transform.check.process import effects, logs
-from transform.check.process.limits import Stop, recursion_limit, within
-from transform.check.state import PARTS
-from transform.check.tracing import Tracer
-from transform.check.values.display import show
-from transform.check.values.functions import tabulate, tabulate_all
-from transform.check.values.recipes import Call, realise
-from transform.check.values.snapshot import ITEMS, Survey, TooLarge, freeze, is_anonymous, is_lazy
-from transform.check.variants import Variant
+from . import errors
+from .process import effects, logs
+from .process.limits import Stop, recursion_limit, within
+from .state import PARTS
+from .tracing import Tracer
+from .values.display import show
+from .values.functions import tabulate, tabulate_all
+from .values.recipes import Call, realise
+from .values.snapshot import ITEMS, Survey, TooLarge, freeze, is_anonymous, is_lazy
+from .variants import Variant
 
 #: Python's recursion limit during a call. Deeper, a recursion through C could crash.
 FRAMES = 12_000

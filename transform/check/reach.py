@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from transform.check.process.loader import is_users
-from transform.check.values.snapshot import fields_of, is_users_class
+from .process.loader import is_users
+from .values.snapshot import fields_of, is_users_class
 
 
 def codes_in(code: CodeType) -> Iterator[CodeType]:

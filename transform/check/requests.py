@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from transform.check import DEFAULT_EXAMPLES
-from transform.report import FunctionReport
+from ..model.report import FunctionReport
+from . import DEFAULT_EXAMPLES
 
 _PRESUMED = re.compile(r"(.+) (?:is an int|are ints)")
 

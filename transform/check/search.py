@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from transform.check.drawing import Batch, fingerprint
-from transform.check.inputs.plans import Inputs
-from transform.check.inputs.slots import Plan, make_call
-from transform.check.inputs.styles import STYLES, Dice, Style
-from transform.check.outcome import ESSENTIAL, STAGED
-from transform.check.trials import GENEROUS, Budget, Pair, Trial
-from transform.check.values.recipes import Call
-from transform.check.verdict import Verdict
+from .drawing import Batch, fingerprint
+from .inputs.plans import Inputs
+from .inputs.slots import Plan, make_call
+from .inputs.styles import STYLES, Dice, Style
+from .outcome import ESSENTIAL, STAGED
+from .trials import GENEROUS, Budget, Pair, Trial
+from .values.recipes import Call
+from .verdict import Verdict
 
 #: Errors that say that an argument is of the wrong type.
 _MISFITS = ("TypeError", "AttributeError")

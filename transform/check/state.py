@@ -8,12 +8,12 @@ from functools import partial
 from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from transform.check.process import effects
-from transform.check.reach import Reach
-from transform.check.values import streams
-from transform.check.values.equality import Comparer
-from transform.check.values.recipes import ATOMS
-from transform.check.values.snapshot import (
+from .process import effects
+from .reach import Reach
+from .values import streams
+from .values.equality import Comparer
+from .values.recipes import ATOMS
+from .values.snapshot import (
     Survey,
     TooLarge,
     fields_of,

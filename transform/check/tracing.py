@@ -5,8 +5,8 @@ from collections.abc import Callable
 from types import CodeType, FrameType
 from typing import Any, TypeVar
 
-from transform.check.process.limits import Stop
-from transform.check.process.loader import is_users
+from .process.limits import Stop
+from .process.loader import is_users
 
 T = TypeVar("T")
 _Follower = Callable[[FrameType, str, Any], Any]

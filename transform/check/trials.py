@@ -7,17 +7,17 @@ from dataclasses import dataclass, field, replace
 from types import CodeType
 from typing import Any, Literal
 
-from transform.check.gaps import Gaps
-from transform.check.outcome import ESSENTIAL, FRAMES, STAGED, Outcome, observe
-from transform.check.process.forks import Death, forked
-from transform.check.process.limits import recursion_limit
-from transform.check.tracing import Tracer
-from transform.check.values.display import show
-from transform.check.values.equality import Comparer, Mismatch
-from transform.check.values.recipes import Call, realise
-from transform.check.values.snapshot import ITEMS, Node
-from transform.check.variants import Variant
-from transform.check.verdict import Difference
+from .gaps import Gaps
+from .outcome import ESSENTIAL, FRAMES, STAGED, Outcome, observe
+from .process.forks import Death, forked
+from .process.limits import recursion_limit
+from .tracing import Tracer
+from .values.display import show
+from .values.equality import Comparer, Mismatch
+from .values.recipes import Call, realise
+from .values.snapshot import ITEMS, Node
+from .variants import Variant
+from .verdict import Difference
 
 #: How far a run goes: the original only, a quick comparison, or one that is beyond doubt.
 Rigour = Literal["probe", "quick", "certain"]

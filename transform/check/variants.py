@@ -8,13 +8,13 @@ import sys
 from types import FunctionType
 from typing import Any
 
-from transform.check.annotations import signature_of
-from transform.check.process.child import JobError
-from transform.check.process.loader import World, adopt
-from transform.check.reach import Reach, innermost
-from transform.check.state import State
-from transform.check.values.recipes import realise
-from transform.check.values.snapshot import is_users_class
+from .annotations import signature_of
+from .process.child import JobError
+from .process.loader import World, adopt
+from .reach import Reach, innermost
+from .state import State
+from .values.recipes import realise
+from .values.snapshot import is_users_class
 
 
 class Variant:

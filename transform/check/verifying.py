@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from transform.check.client import Finding
-from transform.check.process.child import JobError
-from transform.report import FunctionReport, Result
+from ..model.report import FunctionReport, Result
+from .client import Finding
+from .process.child import JobError
 
 
 def verify(

@@ -5,16 +5,16 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from transform.check.inputs import expressions
-from transform.check.inputs.plans import Inputs
-from transform.check.process import effects, limits
-from transform.check.process.child import JobError, Message, Send
-from transform.check.process.loader import World
-from transform.check.requests import Named, Terms
-from transform.check.search import Search
-from transform.check.trials import Pair
-from transform.check.values.recipes import Call
-from transform.check.variants import Variant
+from .inputs import expressions
+from .inputs.plans import Inputs
+from .process import effects, limits
+from .process.child import JobError, Message, Send
+from .process.loader import World
+from .requests import Named, Terms
+from .search import Search
+from .trials import Pair
+from .values.recipes import Call
+from .variants import Variant
 
 
 class Workshop:

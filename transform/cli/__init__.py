@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from transform.cli import arguments, check, compare, explain, flags, rewrite, scan, streams
-from transform.cli.exit_codes import ExitCode
-from transform.cli.reporter import Reporter
-from transform.source.config import ConfigError
+from ..source.config import ConfigError
+from . import arguments, check, compare, explain, flags, rewrite, scan, streams
+from .exit_codes import ExitCode
+from .reporter import Reporter
 
 
 class _Commands(click.Group):

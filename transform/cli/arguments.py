@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import click
 
-from transform.source.folders import SUFFIXES
-from transform.source.targets import STDIN, split
+from ..source.folders import SUFFIXES
+from ..source.targets import STDIN, split
 
 _SHELL_EXPANDS = os.name != "nt"
 

@@ -5,11 +5,11 @@ import os
 from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import partial
 
-from transform.cli import streams
-from transform.cli.flags import Settings
-from transform.cli.outcome import Outcome, rewrite_target
-from transform.source.errors import SourceError
-from transform.source.targets import STDIN, Target, is_folder
+from ..source.errors import SourceError
+from ..source.targets import STDIN, Target, is_folder
+from . import streams
+from .flags import Settings
+from .outcome import Outcome, rewrite_target
 
 #: The bytes of source that make one more process worth its start-up.
 _SHARE = 1_000_000
@@ -44,8 +44,8 @@ def _attempts(
     count = _processes(targets, jobs)
     if count < 2:
         return (work(target) for target in targets)
-    import transform.pipeline  # noqa: F401  (once here, instead of once in each worker)
-    from transform.cli.workers import in_order
+    from ..pipeline import run  # noqa: F401  (once here, instead of once in each worker)
+    from .workers import in_order
 
     return in_order(work, targets, count, _lost)
 

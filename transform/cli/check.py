@@ -4,12 +4,12 @@ from typing import Any
 
 import click
 
-from transform.check.requests import Terms
-from transform.cli import evidence, flags
-from transform.cli.outcome import rewrite_target
-from transform.cli.reporter import Reporter
-from transform.source.errors import SourceError
-from transform.source.targets import Target, find_targets
+from ..check.requests import Terms
+from ..source.errors import SourceError
+from ..source.targets import Target, find_targets
+from . import evidence, flags
+from .outcome import rewrite_target
+from .reporter import Reporter
 
 
 @click.command("check", short_help="Test each rewrite against its original. Runs the input.")
@@ -65,7 +65,7 @@ def _check_rewrite(
 ) -> None:
     outcome = rewrite_target(target, settings)
     if outcome.changed:
-        from transform.check import client
+        from ..check import client
 
         source, result = outcome.source.text, outcome.result
         with evidence.as_source_errors(), evidence.progress() as progress:
@@ -80,8 +80,8 @@ def _check_rewrite(
 def _check_pair(
     targets: list[Target], settings: flags.Settings, terms: Terms, reporter: Reporter
 ) -> None:
-    from transform.check import client
-    from transform.check.process.child import JobError
+    from ..check import client
+    from ..check.process.child import JobError
 
     sides, read = [], dict[str, str]()
     for target in targets:

@@ -8,17 +8,17 @@ from typing import Any
 
 import click
 
-import transform
-from transform.check.requests import Named, Terms, facts
-from transform.check.verdict import Verdict
-from transform.cli import evidence, flags, streams
-from transform.cli.exit_codes import worst
-from transform.cli.outcome import diagnose
-from transform.cli.reporter import Reporter, describe
-from transform.report import FunctionReport
-from transform.source import files
-from transform.source.errors import SourceError
-from transform.source.targets import Target
+from ..check.requests import Named, Terms, facts
+from ..check.verdict import Verdict
+from ..doors.text import rewrite
+from ..model.report import FunctionReport, Result
+from ..source import files
+from ..source.errors import SourceError
+from ..source.targets import Target
+from . import evidence, flags, streams
+from .exit_codes import worst
+from .outcome import diagnose
+from .reporter import Reporter, describe
 
 _IMAGES = ("png", "svg", "pdf", "jpg")
 
@@ -68,8 +68,8 @@ def command(
       2  bad usage, or a bad file or name
       3  too little evidence
     """
-    from transform.check import client
-    from transform.check.process.child import JobError
+    from ..check import client
+    from ..check.process.child import JobError
 
     flags.validate(settings)
     if not sizes and (plot or expression):
@@ -97,7 +97,7 @@ def command(
     document = _document(variants, answer, terms)
     verdicts = _show(document, as_json)
     if plot:
-        from transform.check.plot import draw
+        from ..check.plot import draw
 
         try:
             files.write(plot, draw(document["variants"], expression or "n", form))
@@ -145,18 +145,18 @@ def _variants(
     return variants, reports
 
 
-def _rewrite(variant: Named, settings: flags.Settings) -> transform.Result:
+def _rewrite(variant: Named, settings: flags.Settings) -> Result:
     """The module with the recursions that the variant reaches made into loops."""
-    from transform.check.mentions import mentioned
+    from ..check.mentions import mentioned
 
     try:
-        found = transform.rewrite(variant.source, path=variant.path, **settings).functions
+        found = rewrite(variant.source, path=variant.path, **settings).functions
         reached = mentioned(variant.source, variant.name)
         if names := [function.name for function in found if function.name in reached]:
-            return transform.rewrite(variant.source, path=variant.path, names=names, **settings)
+            return rewrite(variant.source, path=variant.path, names=names, **settings)
     except Exception as error:
         raise diagnose(error) from error
-    return transform.Result(variant.source, [])
+    return Result(variant.source, [])
 
 
 def _document(variants: list[Named], answer: dict[str, Any], terms: Terms) -> dict[str, Any]:
@@ -181,7 +181,7 @@ def _document(variants: list[Named], answer: dict[str, Any], terms: Terms) -> di
 
 def _show(document: dict[str, Any], as_json: bool) -> list[Verdict]:
     """Print the table or the JSON, and tell of each variant that does not plainly agree."""
-    from transform.cli import table
+    from . import table
 
     text = json.dumps(document, indent=2) + "\n" if as_json else table.render(document)
     streams.emit(text.encode(errors="backslashreplace"))

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import click
 
-from transform.cli.outcome import Outcome
-from transform.cli.reporter import place
-from transform.source import files
-from transform.source.targets import STDIN, Target, identity
+from ..source import files
+from ..source.targets import STDIN, Target, identity
+from .outcome import Outcome
+from .reporter import place
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Destination:
         """Return what one file adds to standard output, or to the file of `-o`."""
         path = outcome.target.path
         if self.diff:
-            from transform.source.patch import unified_diff
+            from ..source.patch import unified_diff
 
             return unified_diff(path, outcome.source.data, outcome.data)
         if self.write or self.check or (self.as_json and self.output is None):

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 
 import click
 
-from transform.check import DEFAULT_EXAMPLES
-from transform.check.requests import Named, Terms
-from transform.check.verdict import Verdict
-from transform.cli.exit_codes import ExitCode
-from transform.cli.flags import Command
-from transform.cli.outcome import diagnose, read_target
-from transform.source.errors import SourceError
-from transform.source.targets import Target, find_targets
+from ..check import DEFAULT_EXAMPLES
+from ..check.requests import Named, Terms
+from ..check.verdict import Verdict
+from ..source.errors import SourceError
+from ..source.targets import Target, find_targets
+from .exit_codes import ExitCode
+from .flags import Command
+from .outcome import diagnose, read_target
 
 if TYPE_CHECKING:
-    from transform.check.client import Progress
+    from ..check.client import Progress
 
 _FLAGS = (
     click.option(
@@ -86,7 +86,7 @@ def named(target: Target, others: list[Target], read: dict[str, str]) -> Named:
 @contextlib.contextmanager
 def as_source_errors() -> Iterator[None]:
     """Report what the child process could not do as a bad file."""
-    from transform.check.process.child import JobError
+    from ..check.process.child import JobError
 
     try:
         yield

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from transform.cli import flags, streams
-from transform.cli.exit_codes import ExitCode
-from transform.cli.outcome import diagnose, read_target
-from transform.cli.reporter import Reporter, describe, place
-from transform.options import Options
-from transform.source import files
-from transform.source.errors import SourceError
-from transform.source.targets import STDIN, Target, find_targets, identity, is_folder
+from ..model.options import Options
+from ..source import files
+from ..source.errors import SourceError
+from ..source.targets import STDIN, Target, find_targets, identity, is_folder
+from . import flags, streams
+from .exit_codes import ExitCode
+from .outcome import diagnose, read_target
+from .reporter import Reporter, describe, place
 
 if TYPE_CHECKING:
-    from transform.explain.formats.terminal import Screen
-    from transform.explain.model import Derivation, Trace
+    from ..explain.formats.terminal import Screen
+    from ..model.derivation import Derivation, Trace
 
 #: Each format, and the module that sets it.
 _FORMATS = {"text": "terminal", "markdown": "markdown", "html": "page", "json": "data"}
@@ -30,7 +30,7 @@ _SUFFIXES = {".md": "markdown", ".html": "html", ".htm": "html", ".json": "json"
 def _parse_trace(_context: click.Context, _: click.Parameter, text: str | None) -> str | None:
     if text is None:
         return None
-    from transform.explain.trace.run import parse_arguments
+    from ..explain.trace.run import parse_arguments
 
     try:
         return parse_arguments(text)
@@ -106,7 +106,7 @@ def _target(argument: str, output: str | None, configured: bool) -> Target:
 
 
 def _derive(target: Target, options: Options) -> "Derivation":
-    from transform.explain.derive import derive, recursive_names
+    from ..pipeline.derive import derive, recursive_names
 
     text = read_target(target).text
     try:
@@ -124,8 +124,8 @@ def _derive(target: Target, options: Options) -> "Derivation":
 def _trace(derivation: "Derivation", arguments: str | None) -> "Trace | None":
     if arguments is None or derivation.report.status == "skipped":
         return None
-    from transform.check.process.child import JobError
-    from transform.explain.trace.run import trace
+    from ..check.process.child import JobError
+    from ..explain.trace.run import trace
 
     try:
         return trace(derivation, arguments)
@@ -136,13 +136,13 @@ def _trace(derivation: "Derivation", arguments: str | None) -> "Trace | None":
 
 
 def _render(derivation: "Derivation", trace: "Trace | None", form: str, output: str | None) -> str:
-    module = import_module(f"transform.explain.formats.{_FORMATS[form]}")
+    module = import_module(f"..explain.formats.{_FORMATS[form]}", __package__)
     extra = [_screen() if output is None else module.Screen()] if form == "text" else []
     return str(module.render(derivation, trace, *extra))
 
 
 def _screen() -> "Screen":
-    from transform.explain.formats.terminal import Screen
+    from ..explain.formats.terminal import Screen
 
     is_terminal = sys.stdout is not None and sys.stdout.isatty()
     wanted = is_terminal and os.environ.get("TERM") != "dumb" or os.environ.get("FORCE_COLOR")

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-import transform
-from transform.source.targets import Target
+from ..rules import RULE_NAMES
+from ..source.targets import Target
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -39,7 +39,7 @@ def _note_json(context: click.Context, _parameter: click.Parameter, wanted: bool
 _REWRITER_FLAGS = (
     click.option(
         "--rule",
-        type=click.Choice(transform.RULE_NAMES),
+        type=click.Choice(RULE_NAMES),
         help="Use this rule only, instead of the first that fits.",
     ),
     click.option(
@@ -115,9 +115,9 @@ def settings_for(target: Target, given: Settings) -> dict[str, Any]:
 
 def validate(settings: Settings) -> None:
     """Turn settings that the rewriter would refuse into a usage error."""
-    from transform.options import Options
+    from ..pipeline.settings import options_of
 
     try:
-        Options(**settings)
+        options_of(**settings)
     except ValueError as error:
         raise click.UsageError(str(error)) from None

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from transform.cli.outcome import Outcome, read_target
-from transform.report import FunctionReport
-from transform.source.errors import SourceError
-from transform.source.targets import STDIN, Target
+from ..model.report import FunctionReport
+from ..source.errors import SourceError
+from ..source.targets import STDIN, Target
+from .outcome import Outcome, read_target
 
 if TYPE_CHECKING:
-    from transform.analysis.functions import Module
+    from ..analysis.functions import Module
 
 _DEFINITION = re.compile(r"(?:def|class) (\w+)")
 
@@ -44,8 +44,8 @@ class Handlers:
         """Each such function, with the file and the line of a handler."""
         if not (self._endless and self._handling and len(self._targets) > 1):
             return
-        from transform.analysis.project import Project
-        from transform.pipeline import room_to_recurse
+        from ..analysis.project import Project
+        from ..syntax.parsing import room_to_recurse
 
         project = Project(self._homes, self._load)
         with room_to_recurse():
@@ -57,7 +57,7 @@ class Handlers:
                 yield report, path, None if is_notebook else vars(handler)["lineno"]
 
     def _load(self, path: str) -> "Module | None":
-        from transform.analysis.functions import Module
+        from ..analysis.functions import Module
 
         try:
             if path == STDIN and path not in self._texts:

@@ -3,15 +3,15 @@
 import re
 from dataclasses import dataclass, field
 
-import transform
-from transform.cli import streams
-from transform.cli.flags import Settings, settings_for
-from transform.refusal import MARKED
-from transform.report import FunctionReport, Result
-from transform.source import files, limits
-from transform.source.encoding import Source, decode
-from transform.source.errors import SourceError
-from transform.source.targets import STDIN, Target
+from ..doors.text import rewrite
+from ..model.refusal import MARKED
+from ..model.report import FunctionReport, Result
+from ..source import files, limits
+from ..source.encoding import Source, decode
+from ..source.errors import SourceError
+from ..source.targets import STDIN, Target
+from . import streams
+from .flags import Settings, settings_for
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ def rewrite_target(target: Target, given: Settings, notebooks: bool = False) -> 
 
 
 def _rewrite_notebook(source: Source, target: Target, settings: Settings) -> Outcome:
-    from transform.source.notebook.document import Document
-    from transform.source.notebook.module import JoinedCells
+    from ..source.notebook.document import Document
+    from ..source.notebook.module import JoinedCells
 
     document = Document(source.text)
     if not document.is_python and not target.names:
@@ -130,12 +130,12 @@ def _rewrite_notebook(source: Source, target: Target, settings: Settings) -> Out
 
 def _rewrite_text(text: str, target: Target, settings: Settings) -> Result:
     if not target.whole:
-        return transform.rewrite(text, path=target.path, names=target.names, **settings)
-    result = transform.rewrite(text, path=target.path, **settings)
+        return rewrite(text, path=target.path, names=target.names, **settings)
+    result = rewrite(text, path=target.path, **settings)
     reported = {function.name for function in result.functions}
     if others := [name for name in target.names if name not in reported]:
         # Named beside their whole file, yet not recursive or not there: still owed an answer.
-        answers = transform.rewrite(text, path=target.path, names=others, **settings).functions
+        answers = rewrite(text, path=target.path, names=others, **settings).functions
         return Result(result.code, sorted(result.functions + answers, key=lambda f: f.line))
     return result
 

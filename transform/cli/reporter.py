@@ -4,19 +4,19 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
-from transform.cli import evidence, streams
-from transform.cli.exit_codes import ExitCode, worst
-from transform.cli.handlers import Handlers
-from transform.cli.outcome import Outcome
-from transform.cli.summary import summary
-from transform.report import FunctionReport
-from transform.source.errors import SourceError
-from transform.source.targets import STDIN
+from ..model.report import FunctionReport
+from ..source.errors import SourceError
+from ..source.targets import STDIN
+from . import evidence, streams
+from .exit_codes import ExitCode, worst
+from .handlers import Handlers
+from .outcome import Outcome
+from .summary import summary
 
 if TYPE_CHECKING:
-    from transform.check.client import Finding
-    from transform.check.requests import Named
-    from transform.check.verdict import Verdict
+    from ..check.client import Finding
+    from ..check.requests import Named
+    from ..check.verdict import Verdict
 
 
 class Reporter:

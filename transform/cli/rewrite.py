@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from transform.check.requests import Terms
-from transform.cli import batch, evidence, flags, streams
-from transform.cli.destination import Destination
-from transform.cli.outcome import Outcome
-from transform.cli.reporter import Reporter, place
-from transform.cli.verify import verified
-from transform.source import files
-from transform.source.errors import SourceError
-from transform.source.targets import find_targets
+from ..check.requests import Terms
+from ..source import files
+from ..source.errors import SourceError
+from ..source.targets import find_targets
+from . import batch, evidence, flags, streams
+from .destination import Destination
+from .outcome import Outcome
+from .reporter import Reporter, place
+from .verify import verified
 
 if TYPE_CHECKING:
-    from transform.check.client import Finding
+    from ..check.client import Finding
 
 
 @click.command("rewrite", short_help="Rewrite recursive functions into loops.")

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from transform.cli import batch, flags
-from transform.cli.reporter import Reporter
-from transform.source.errors import SourceError
-from transform.source.targets import find_targets
+from ..source.errors import SourceError
+from ..source.targets import find_targets
+from . import batch, flags
+from .reporter import Reporter
 
 
 @click.command("scan", short_help="List recursive functions and the rule that each would get.")

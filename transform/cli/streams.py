@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import click
 
-from transform.cli.exit_codes import ExitCode
-from transform.source import files, limits
-from transform.source.errors import SourceError
+from ..source import files, limits
+from ..source.errors import SourceError
+from .exit_codes import ExitCode
 
 _ERASE = "\r\x1b[K"
 

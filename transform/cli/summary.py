@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from transform.rules import RULE_NAMES
+from ..rules import RULE_NAMES
 
 
 def summary(files: int, functions: Sequence[Mapping[str, Any]], errors: int) -> str:

@@ -3,29 +3,29 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from transform.check.requests import Terms
-from transform.cli import evidence
-from transform.cli.flags import Settings
-from transform.cli.outcome import Outcome, diagnose
-from transform.options import Options
-from transform.report import Result
+from ..check.requests import Terms
+from ..model.options import Options
+from ..model.report import Result
+from . import evidence
+from .flags import Settings
+from .outcome import Outcome, diagnose
 
 if TYPE_CHECKING:
-    from transform.check.client import Finding
+    from ..check.client import Finding
 
 
 def verified(outcome: Outcome, settings: Settings, terms: Terms) -> tuple[Outcome, list["Finding"]]:
     """The outcome without those rewrites, and the findings. Raises `SourceError`."""
-    from transform import pipeline
-    from transform.check import client
-    from transform.check.verifying import verify
+    from ..check import client
+    from ..check.verifying import verify
+    from ..pipeline.run import run
 
     target, text = outcome.target, outcome.source.text
 
     def rewrite_without(names: set[str]) -> Result:
         asked = None if target.whole else target.names
         try:
-            return pipeline.run(text, target.path, asked, Options(**settings), exclude=names)
+            return run(text, target.path, asked, Options(**settings), exclude=names)
         except Exception as error:
             raise diagnose(error) from error
 

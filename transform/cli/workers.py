@@ -13,7 +13,7 @@ from collections.abc import Callable, Generator, Sequence
 from multiprocessing.connection import Connection, wait
 from typing import Any, Generic, TypeVar
 
-from transform.source.files import signals_held
+from ..source.files import signals_held
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")

@@ -1,1 +1,1 @@
-"""Derivations: from a recursion to its loop, one runnable and justified step at a time."""
+"""A derivation as text, Markdown, HTML or JSON, and the trace of one call. Knows no rule."""

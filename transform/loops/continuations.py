@@ -14,16 +14,16 @@ import ast
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
-from transform.emit.calls import rebind
-from transform.emit.jumps import again, labelled, resolve_jumps
-from transform.emit.methods import unless_reached
-from transform.emit.templates import code
-from transform.loops.descent import Descent
-from transform.loops.guards import promote_base_test
-from transform.subject import Subject
-from transform.syntax.blocks import map_statements
-from transform.syntax.nodes import Step
-from transform.syntax.tree import Block
+from ..analysis.marks import Step
+from ..syntax.blocks import map_statements
+from ..syntax.templates import code
+from ..syntax.tree import Block
+from .attempt import Subject
+from .calls import rebind
+from .descent import Descent
+from .guards import promote_base_test
+from .jumps import again, labelled, resolve_jumps
+from .methods import unless_reached
 
 #: The label of the descending loop.
 DOWN = "down"

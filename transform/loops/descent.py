@@ -4,14 +4,15 @@ import ast
 from copy import copy
 from dataclasses import dataclass, field
 
-from transform.emit.methods import overridden
-from transform.lower.statements import call_of
-from transform.refusal import Refusal
-from transform.subject import Subject
-from transform.syntax.blocks import ends, loop_exits, map_blocks, reachable, statements
-from transform.syntax.nodes import Recur, Step, make
-from transform.syntax.tree import LOOPS, TRIES, WITHS, Block, brief, find, has, replace
-from transform.syntax.variables import read, written
+from ..analysis.marks import Recur, Step
+from ..lower.statements import call_of
+from ..model.refusal import Refusal
+from ..syntax.blocks import ends, loop_exits, map_blocks, reachable, statements
+from ..syntax.nodes import make
+from ..syntax.tree import LOOPS, TRIES, WITHS, Block, brief, find, has, replace
+from ..syntax.variables import read, written
+from .attempt import Subject
+from .methods import overridden
 
 Facts = list[tuple[ast.expr, bool]]
 #: On a long path, how many of the first tests and of the last are remembered.

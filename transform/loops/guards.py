@@ -2,15 +2,15 @@
 
 import ast
 
-from transform.analysis.bounds import Facts, always, candidates, may_follow, truth
-from transform.analysis.kinds import SEQUENCES
-from transform.analysis.lengths import Length
-from transform.analysis.signatures import passed
-from transform.loops.descent import Descent
-from transform.subject import Subject
-from transform.syntax.blocks import ends
-from transform.syntax.tree import Block, children, find, has, is_literal, replace, walk
-from transform.syntax.variables import binds, read, written
+from ..analysis.bounds import Facts, always, candidates, may_follow, truth
+from ..analysis.kinds import SEQUENCES
+from ..analysis.lengths import Length
+from ..analysis.signatures import passed
+from ..syntax.blocks import ends
+from ..syntax.tree import Block, children, find, has, is_literal, replace, walk
+from ..syntax.variables import binds, read, written
+from .attempt import Subject
+from .descent import Descent
 
 
 def is_first_level_only(

@@ -10,18 +10,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
-from transform.analysis.bounds import Facts, always, shift
-from transform.analysis.failure import Failure
-from transform.analysis.kinds import NOTHING, Type
-from transform.analysis.lengths import Length
-from transform.analysis.signatures import passed
-from transform.loops.descent import Descent
-from transform.loops.guards import is_first_level_only
-from transform.refusal import Refusal
-from transform.subject import Subject
-from transform.syntax.nodes import Recur, Step
-from transform.syntax.tree import brief, children, find, has, integer, is_name, walk
-from transform.syntax.variables import binds, read, substitute, written
+from ..analysis.bounds import Facts, always, shift
+from ..analysis.failure import Failure
+from ..analysis.kinds import NOTHING, Type
+from ..analysis.lengths import Length
+from ..analysis.marks import Recur, Step
+from ..analysis.signatures import passed
+from ..model.refusal import Refusal
+from ..syntax.tree import brief, children, find, has, integer, is_name, walk
+from ..syntax.variables import binds, read, substitute, written
+from .attempt import Subject
+from .descent import Descent
+from .guards import is_first_level_only
 
 
 class Motion:

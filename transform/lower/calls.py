@@ -10,16 +10,16 @@ import ast
 from collections.abc import Iterable
 from typing import Any
 
-from transform.analysis.functions import Function
-from transform.analysis.liveness import Liveness
-from transform.analysis.references import Reference
-from transform.analysis.suspension import is_deaf
-from transform.analysis.usage import is_counted, is_flattened, is_unrolled_map, mode_of
-from transform.emit.names import Namer
-from transform.emit.templates import assign, code, name, pack, target
-from transform.syntax.blocks import ends
-from transform.syntax.nodes import Mode, Recur, make
-from transform.syntax.tree import (
+from ..analysis.functions import Function
+from ..analysis.liveness import Liveness
+from ..analysis.marks import Mode, Recur
+from ..analysis.references import Reference
+from ..analysis.suspension import is_deaf
+from ..analysis.usage import is_counted, is_flattened, is_unrolled_map, mode_of
+from ..syntax.blocks import ends
+from ..syntax.nodes import make
+from ..syntax.templates import assign, code, name, pack, target
+from ..syntax.tree import (
     DEFINITIONS,
     TEMPLATES,
     Block,
@@ -31,7 +31,8 @@ from transform.syntax.tree import (
     replace,
     same,
 )
-from transform.syntax.variables import captured
+from ..syntax.variables import captured
+from .names import Namer
 
 
 def mark(function: Function, references: Iterable[Reference], namer: Namer) -> Block:

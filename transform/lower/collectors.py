@@ -9,14 +9,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from transform.analysis.kinds import RATIONALS, SEQUENCES
-from transform.emit.templates import assign, branch, code, expr, name
-from transform.refusal import Refusal
-from transform.syntax.tree import Block, brief, has, is_none, parameters, replace
-from transform.syntax.variables import substitute
+from ..analysis.kinds import RATIONALS, SEQUENCES
+from ..model.refusal import Refusal
+from ..syntax.templates import assign, branch, code, expr, name
+from ..syntax.tree import Block, brief, has, is_none, parameters, replace
+from ..syntax.variables import substitute
 
 if TYPE_CHECKING:
-    from transform.lower.expressions import Expressions
+    from .expressions import Expressions
 
 Sink = Callable[[ast.expr], Block]
 _MAY_FAIL_MIDWAY = ("bytes", "bytearray", "math.fsum", "statistics.fmean", "statistics.mean")

@@ -8,20 +8,21 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from transform.analysis.captures import Captures
-from transform.analysis.consumers import UNROLLED, consumer
-from transform.analysis.effects import Effects
-from transform.analysis.suspension import may_raise_stop
-from transform.emit.templates import assign, branch, code, expr, name
-from transform.lower.collectors import Collector, Collectors
-from transform.refusal import Refusal
-from transform.syntax.blocks import ends
-from transform.syntax.nodes import Recur, make
-from transform.syntax.tree import COMPREHENSIONS, LOOPS, Block, children, find, replace
-from transform.syntax.variables import own_names, read, rename
+from ..analysis.captures import Captures
+from ..analysis.consumers import UNROLLED, consumer
+from ..analysis.effects import Effects
+from ..analysis.marks import Recur
+from ..analysis.suspension import may_raise_stop
+from ..model.refusal import Refusal
+from ..syntax.blocks import ends
+from ..syntax.nodes import make
+from ..syntax.templates import assign, branch, code, expr, name
+from ..syntax.tree import COMPREHENSIONS, LOOPS, Block, children, find, replace
+from ..syntax.variables import own_names, read, rename
+from .collectors import Collector, Collectors
 
 if TYPE_CHECKING:
-    from transform.lower.expressions import Expressions
+    from .expressions import Expressions
 
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 

@@ -9,20 +9,17 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-from transform.analysis.captures import Captures
-from transform.analysis.effects import Effects
-from transform.analysis.functions import Function
-from transform.analysis.kinds import CONTAINERS
-from transform.analysis.liveness import maybe_unassigned
-from transform.analysis.signatures import passed
-from transform.analysis.types import Types
-from transform.emit.names import Namer
-from transform.emit.templates import assign, branch, expr, name
-from transform.lower.comprehensions import Comprehensions
-from transform.lower.formats import depends_on_version, early_fields
-from transform.refusal import Refusal
-from transform.syntax.nodes import Recur
-from transform.syntax.tree import (
+from ..analysis.captures import Captures
+from ..analysis.effects import Effects
+from ..analysis.functions import Function
+from ..analysis.kinds import CONTAINERS
+from ..analysis.liveness import maybe_unassigned
+from ..analysis.marks import Recur
+from ..analysis.signatures import passed
+from ..analysis.types import Types
+from ..model.refusal import Refusal
+from ..syntax.templates import assign, branch, expr, name
+from ..syntax.tree import (
     COMPREHENSIONS,
     DEFINITIONS,
     Block,
@@ -34,7 +31,10 @@ from transform.syntax.tree import (
     replace,
     walk,
 )
-from transform.syntax.variables import walrus_targets
+from ..syntax.variables import walrus_targets
+from .comprehensions import Comprehensions
+from .formats import depends_on_version, early_fields
+from .names import Namer
 
 #: Makes the statements that put a value where it is going.
 Sink = Callable[[ast.expr], Block]

@@ -9,9 +9,9 @@ import dis
 import re
 from dataclasses import dataclass, field
 
-from transform.analysis.functions import Function
-from transform.emit.names import Namer
-from transform.syntax.tree import find, has, replace, same
+from ..analysis.functions import Function
+from ..syntax.tree import find, has, replace, same
+from .names import Namer
 
 _FIELD = re.compile(r"%(?:%|[-+ #0]*\d{0,2}(?:\.\d{0,2})?[sra])")
 _CONVERSIONS = {"s": "str", "r": "repr", "a": "ascii"}

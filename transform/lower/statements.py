@@ -6,15 +6,14 @@ stands in its arguments.
 
 import ast
 
-from transform.analysis.functions import Function
-from transform.analysis.types import Types
-from transform.emit.names import Namer
-from transform.emit.templates import assign, at, branch, code, expr, load, name
-from transform.lower.expressions import Expressions
-from transform.refusal import Refusal
-from transform.syntax.blocks import map_blocks
-from transform.syntax.nodes import Recur, make
-from transform.syntax.tree import (
+from ..analysis.functions import Function
+from ..analysis.marks import Recur
+from ..analysis.types import Types
+from ..model.refusal import Refusal
+from ..syntax.blocks import map_blocks
+from ..syntax.nodes import make
+from ..syntax.templates import assign, at, branch, code, expr, load, name
+from ..syntax.tree import (
     COMPREHENSIONS,
     DEFINITIONS,
     Block,
@@ -23,6 +22,8 @@ from transform.syntax.tree import (
     header,
     replace,
 )
+from .expressions import Expressions
+from .names import Namer
 
 
 def call_of(statement: ast.stmt) -> Recur | None:

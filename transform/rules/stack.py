@@ -6,14 +6,14 @@ Requires: no handler or clean-up waits for a call, and no closure outlives its l
 regrouped or moved, so this is exact for floats, unknown types and side effects.
 """
 
-from transform.loops.ascent import two_loops
-from transform.loops.descent import cut, require_alone, require_always_assigned, require_unshielded
-from transform.loops.machine import Machine
-from transform.loops.places import Program
-from transform.loops.walk import walk_of
-from transform.refusal import Refusal
-from transform.subject import Subject
-from transform.syntax.tree import Block
+from ..loops.attempt import Subject
+from ..loops.descent import cut, require_alone, require_always_assigned, require_unshielded
+from ..loops.stacks.ascent import two_loops
+from ..loops.stacks.machine import Machine
+from ..loops.stacks.places import Program
+from ..loops.stacks.walk import walk_of
+from ..model.refusal import Refusal
+from ..syntax.tree import Block
 
 SPACE = "heap"
 

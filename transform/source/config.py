@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from transform.options import Options
-from transform.source import files
-from transform.source.errors import SourceError
-from transform.source.patterns import Patterns, exclusions
+from ..pipeline.settings import options_of
+from . import files
+from .errors import SourceError
+from .patterns import Patterns, exclusions
 
 
 def _are_strings(values: Any) -> bool:
@@ -122,7 +122,7 @@ def _config(table: Any, folder: str, origin: str) -> Config:
     exclude, jobs = settings.pop("exclude", []), settings.pop("jobs", None)
     strict = settings.pop("strict", False)
     try:
-        Options(**settings)
+        options_of(**settings)
     except ValueError as error:
         raise SourceError(f"[tool.unrecurse] {error}") from None
     return Config(settings, exclusions(folder, exclude, origin), jobs, strict)

@@ -5,7 +5,7 @@ import re
 import tokenize
 from dataclasses import dataclass
 
-from transform.source.errors import SourceError
+from .errors import SourceError
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _WIDE_MARKS = {

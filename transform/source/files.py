@@ -8,8 +8,8 @@ import signal
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from transform.source import limits
-from transform.source.errors import SourceError
+from . import limits
+from .errors import SourceError
 
 _CHUNK = 1 << 16
 

@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from transform.source.config import Config, Configs, is_repository
-from transform.source.patterns import Patterns, exclusions, leaving_out
+from .config import Config, Configs, is_repository
+from .patterns import Patterns, exclusions, leaving_out
 
 _MODULES = (".py", ".pyw")
 SUFFIXES = (*_MODULES, ".ipynb")

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from transform.source.errors import SourceError
-from transform.source.folders import Finder
+from .errors import SourceError
+from .folders import Finder
 
 STDIN = "-"
 

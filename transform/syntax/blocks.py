@@ -3,11 +3,11 @@
 import ast
 from collections.abc import Callable, Iterator
 
-from transform.syntax.nodes import Goto, Jump, Step
-from transform.syntax.tree import LOOPS, TRIES, WITHS, Block, remembered, replace
+from .nodes import Exit, Jump
+from .tree import LOOPS, TRIES, WITHS, Block, remembered, replace
 
 _COMPOUND = (ast.If, ast.Match, *LOOPS, *TRIES, *WITHS)
-_JUMPS = (ast.Return, ast.Raise, ast.Break, ast.Continue, Jump, Step, Goto)
+_JUMPS = (ast.Return, ast.Raise, ast.Break, ast.Continue, Exit)
 
 
 def blocks(statement: ast.stmt) -> list[Block]:

@@ -1,17 +1,9 @@
 """The few kinds of node that exist only between parsing and printing."""
 
 import ast
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
-
-if TYPE_CHECKING:
-    from transform.analysis.references import Reference
+from typing import Any, TypeVar
 
 N = TypeVar("N", bound=ast.AST)
-
-#: How a call is run: as `f()`, `await f()`, `yield from f()`, by a `for` that only yields each
-#: item again ("relay"), by any other `for` ("pull"), or later, from a variable ("hold").
-Mode = Literal["call", "await", "delegate", "relay", "pull", "hold"]
 
 
 def make(kind: type[N], origin: ast.AST | None = None, /, **fields: Any) -> N:
@@ -23,63 +15,16 @@ def make(kind: type[N], origin: ast.AST | None = None, /, **fields: Any) -> N:
     return node
 
 
-class Recur(ast.Call):
-    """A recursive call, together with the `yield from` or `await` that runs it."""
-
-    reference: "Reference"
-    mode: Mode
-    #: For a relay, the variable of the loop that it stands for.
-    item: ast.Name
+class Exit(ast.stmt):
+    """A generated statement that control does not pass."""
 
 
-# `ast.unparse` goes by the name of a node's class, and messages quote calls.
-Recur.__name__ = "Call"
-
-
-class Step(ast.stmt):
-    """A recursive call and all that the function does after it."""
-
-    _fields = ("call",)
-    call: Recur
-    #: Where the inner result goes, and the statements from there to the `return`.
-    targets: list[ast.expr]
-    rest: list[ast.stmt]
-    #: Assignments from before the call that only `rest` needs.
-    before: list[ast.stmt]
-    #: Tests that are known to have been true, or false, on the way here.
-    facts: list[tuple[ast.expr, bool]]
-    #: For a method, what is done instead if it is overridden. It ends in a `return`.
-    foreign: list[ast.stmt]
-
-
-class Jump(ast.stmt):
+class Jump(Exit):
     """A `break` (if `leaves`) or `continue` of the generated loop whose `label` it bears."""
 
     _fields = ()
     label: str
     leaves: bool
-
-
-@dataclass(eq=False)
-class Place:
-    """A point of a function that control comes back to: after a call, or where paths meet."""
-
-    block: list[ast.stmt] = field(default_factory=list)
-    #: After a call, where the inner result goes.
-    targets: list[ast.expr] = field(default_factory=list)
-    origin: ast.AST | None = None
-    #: At the head of a loop, that loop's label.
-    label: str | None = None
-    #: The variables that are needed from here on.
-    live: frozenset[str] = frozenset()
-
-
-class Goto(ast.stmt):
-    """Go on at `place`, after making `call` if there is one. A tail call has no place."""
-
-    _fields = ("call",)
-    call: Recur | None
-    place: Place | None
 
 
 class Comment(ast.stmt):

@@ -4,8 +4,8 @@ import ast
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from transform.refusal import Refusal
-from transform.syntax.tree import (
+from ..model.refusal import Refusal
+from .tree import (
     COMPREHENSIONS,
     DEFINITIONS,
     FUNCTIONS,

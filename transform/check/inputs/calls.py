@@ -4,10 +4,10 @@ import ast
 import types
 from typing import TYPE_CHECKING, Any
 
-from transform.check.inputs.clues import ITEM, KEY, MEMBER, RESULT, UNKNOWN, Clue
+from .clues import ITEM, KEY, MEMBER, RESULT, UNKNOWN, Clue
 
 if TYPE_CHECKING:
-    from transform.check.inputs.reading import Reader
+    from .reading import Reader
 
 #: The methods that only one kind of builtin value has.
 _KINDS = {

@@ -6,8 +6,8 @@ Merging `node.left` with `node`, as a recursive call does, is what makes a type 
 from collections.abc import Iterator
 from typing import Any
 
-from transform.check.values.recipes import ATOMS, SHARED, Build, Object
-from transform.check.values.snapshot import fields_of, is_users_class
+from ..values.recipes import ATOMS, SHARED, Build, Object
+from ..values.snapshot import fields_of, is_users_class
 
 #: The names of a clue's parts. Others are `("at", index or key)`, `("dot", attribute)`,
 #: `("case", place)` for each sequence pattern that it is matched against, and

@@ -5,11 +5,11 @@ import random
 from collections.abc import Iterator
 from typing import Any
 
-from transform.check.inputs.shapes import Drawn
-from transform.check.inputs.slots import Plan, Slot, assemble
-from transform.check.inputs.styles import Dice, Style, Vocabulary
-from transform.check.process.limits import recursion_limit
-from transform.check.values.recipes import Call
+from ..process.limits import recursion_limit
+from ..values.recipes import Call
+from .shapes import Drawn
+from .slots import Plan, Slot, assemble
+from .styles import Dice, Style, Vocabulary
 
 SIZE = 3000
 

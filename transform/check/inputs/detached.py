@@ -13,9 +13,9 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from transform.check.annotations import signature_of
-from transform.check.process.child import JobError
-from transform.check.values.display import show
+from ..annotations import signature_of
+from ..process.child import JobError
+from ..values.display import show
 
 #: How many results a function has to choose from.
 _RESULTS = 8

@@ -12,13 +12,13 @@ import tempfile
 from collections.abc import Iterator
 from typing import Any
 
-from transform.check.process import effects
-from transform.check.process.forks import forked
-from transform.check.process.limits import Stop, within
-from transform.check.reach import innermost
-from transform.check.values.recipes import SHARED, Call, Object
-from transform.check.values.snapshot import fields_of, is_users_class
-from transform.check.variants import Variant
+from ..process import effects
+from ..process.forks import forked
+from ..process.limits import Stop, within
+from ..reach import innermost
+from ..values.recipes import SHARED, Call, Object
+from ..values.snapshot import fields_of, is_users_class
+from ..variants import Variant
 
 _SECONDS = 2
 #: The most bytes of one call's arguments.

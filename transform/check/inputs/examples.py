@@ -7,12 +7,12 @@ import inspect
 from collections.abc import Iterator
 from typing import Any
 
-from transform.check.inputs.doctests import recorded_calls
-from transform.check.inputs.styles import Vocabulary
-from transform.check.inputs.usage import definition_of, tree_of
-from transform.check.values.recipes import ATOMS, Build, Call
-from transform.check.values.snapshot import is_users_class
-from transform.check.variants import Variant
+from ..values.recipes import ATOMS, Build, Call
+from ..values.snapshot import is_users_class
+from ..variants import Variant
+from .doctests import recorded_calls
+from .styles import Vocabulary
+from .usage import definition_of, tree_of
 
 _LIMIT = 20
 #: What an example may call while it is read. The user's own code runs only within limits.

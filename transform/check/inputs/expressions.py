@@ -8,12 +8,12 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from transform.check.process import effects
-from transform.check.process.child import JobError
-from transform.check.process.limits import Stop, within
-from transform.check.process.loader import World
-from transform.check.values.recipes import Call
-from transform.check.variants import Variant
+from ..process import effects
+from ..process.child import JobError
+from ..process.limits import Stop, within
+from ..process.loader import World
+from ..values.recipes import Call
+from ..variants import Variant
 
 
 def strategies(texts: Sequence[str], world: World) -> Call:

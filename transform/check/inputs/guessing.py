@@ -10,12 +10,12 @@ import pathlib
 from dataclasses import dataclass, field
 from typing import Any
 
-from transform.check.inputs import hints, library, objects
-from transform.check.inputs.clues import ITEM, KEY, MEMBER, REST, RESULT, Clue
-from transform.check.inputs.shapes import Atom, Constant, Either, Many, Product, Shape, Tokens
-from transform.check.inputs.usage import Usage
-from transform.check.values.recipes import ATOMS, Callback
-from transform.check.values.snapshot import is_users_class
+from ..values.recipes import ATOMS, Callback
+from ..values.snapshot import is_users_class
+from . import hints, library, objects
+from .clues import ITEM, KEY, MEMBER, REST, RESULT, Clue
+from .shapes import Atom, Constant, Either, Many, Product, Shape, Tokens
+from .usage import Usage
 
 _COLLECTIONS: dict[str, Any] = {
     "list": list,

@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING, Any
 
 from hypothesis import strategies as st
 
-from transform.check.annotations import annotations_of, signature_of
-from transform.check.inputs import library
-from transform.check.inputs.clues import ITEM, KEY, Clue
-from transform.check.inputs.shapes import Constant, Drawn, Either, Many, Product, Shape
-from transform.check.values.snapshot import is_users_class
+from ..annotations import annotations_of, signature_of
+from ..values.snapshot import is_users_class
+from . import library
+from .clues import ITEM, KEY, Clue
+from .shapes import Constant, Drawn, Either, Many, Product, Shape
 
 if TYPE_CHECKING:
-    from transform.check.inputs.guessing import Guesser
+    from .guessing import Guesser
 
 Namespace = dict[str, Any]
 

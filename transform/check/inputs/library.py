@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from transform.check.inputs import text
-from transform.check.inputs.clues import Clue
-from transform.check.inputs.shapes import Shape
-from transform.check.inputs.styles import Source
+from . import text
+from .clues import Clue
+from .shapes import Shape
+from .styles import Source
 
 #: Attributes that a path has and a user's object seldom does.
 PATH_ONLY = frozenset(

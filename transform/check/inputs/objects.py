@@ -4,15 +4,15 @@ import dataclasses
 import inspect
 from typing import TYPE_CHECKING, Any
 
-from transform.check.inputs import hints
-from transform.check.inputs.clues import Clue
-from transform.check.inputs.shapes import Atom, Constant, Either, Product, Shape
-from transform.check.reach import innermost
-from transform.check.values.recipes import Build, Call, Object
-from transform.check.values.snapshot import is_users_class
+from ..reach import innermost
+from ..values.recipes import Build, Call, Object
+from ..values.snapshot import is_users_class
+from . import hints
+from .clues import Clue
+from .shapes import Atom, Constant, Either, Product, Shape
 
 if TYPE_CHECKING:
-    from transform.check.inputs.guessing import Guesser
+    from .guessing import Guesser
 
 
 def instances(guesser: "Guesser", kind: type, exactly: bool = False) -> Shape:

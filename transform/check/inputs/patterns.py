@@ -6,7 +6,7 @@ A test for the pattern stops at the first flaw, which in a random sequence is at
 from collections.abc import Callable
 from typing import TypeVar
 
-from transform.check.inputs.styles import Source
+from .styles import Source
 
 T = TypeVar("T")
 

@@ -7,18 +7,18 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from transform.check.inputs import examples, hints, objects
-from transform.check.inputs.clues import Clue
-from transform.check.inputs.guessing import Guesser, Leaning
-from transform.check.inputs.shapes import Drawn, Either, Many, Shape
-from transform.check.inputs.slots import Plan, Receiver, Slot, make_call
-from transform.check.inputs.styles import Source, Style
-from transform.check.inputs.usage import Usage
-from transform.check.process.child import JobError
-from transform.check.process.limits import recursion_limit
-from transform.check.values.recipes import Call
-from transform.check.values.snapshot import is_users_class
-from transform.check.variants import Variant
+from ..process.child import JobError
+from ..process.limits import recursion_limit
+from ..values.recipes import Call
+from ..values.snapshot import is_users_class
+from ..variants import Variant
+from . import examples, hints, objects
+from .clues import Clue
+from .guessing import Guesser, Leaning
+from .shapes import Drawn, Either, Many, Shape
+from .slots import Plan, Receiver, Slot, make_call
+from .styles import Source, Style
+from .usage import Usage
 
 _LEANINGS = (
     (),

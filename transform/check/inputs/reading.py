@@ -5,12 +5,12 @@ import builtins
 from collections import ChainMap
 from typing import TYPE_CHECKING, Any
 
-from transform.check.inputs import calls
-from transform.check.inputs.clues import ITEM, KEY, MEMBER, REST, UNKNOWN, Clue
-from transform.check.values.recipes import ATOMS
+from ..values.recipes import ATOMS
+from . import calls
+from .clues import ITEM, KEY, MEMBER, REST, UNKNOWN, Clue
 
 if TYPE_CHECKING:
-    from transform.check.inputs.usage import Routine, Usage
+    from .usage import Routine, Usage
 
 _INTEGRAL = (ast.FloorDiv, ast.Mod, ast.LShift, ast.RShift, ast.BitXor, ast.BitAnd, ast.BitOr)
 _DISPLAYS = {ast.List: "list", ast.ListComp: "list", ast.Set: "set", ast.SetComp: "set"}

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from transform.check.inputs import patterns, text
-from transform.check.inputs.styles import Source
+from . import patterns, text
+from .styles import Source
 
 
 class Shape:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from inspect import Parameter
 from typing import Any
 
-from transform.check.inputs.shapes import Atom, Either, Shape
-from transform.check.inputs.styles import Source
-from transform.check.values.recipes import Call
+from ..values.recipes import Call
+from .shapes import Atom, Either, Shape
+from .styles import Source
 
 
 @dataclass(frozen=True, eq=False)

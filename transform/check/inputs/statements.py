@@ -2,9 +2,9 @@
 
 import ast
 
-from transform.check.inputs import tags
-from transform.check.inputs.clues import ITEM, Clue
-from transform.check.inputs.reading import Reader
+from . import tags
+from .clues import ITEM, Clue
+from .reading import Reader
 
 
 class BodyReader(Reader):

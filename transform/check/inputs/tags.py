@@ -7,10 +7,10 @@ not to be those of a recursive record are merged back.
 import ast
 from typing import TYPE_CHECKING
 
-from transform.check.inputs.clues import ITEM, KEY, Clue
+from .clues import ITEM, KEY, Clue
 
 if TYPE_CHECKING:
-    from transform.check.inputs.reading import Reader
+    from .reading import Reader
 
 #: Uses that a record does not have.
 _SEQUENTIAL = {"sequence", "str", "iterated", "stored"}

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from transform.check.inputs import patterns
-from transform.check.inputs.styles import Source
+from . import patterns
+from .styles import Source
 
 _PAIRS = {"(": ")", "[": "]", "{": "}"}
 

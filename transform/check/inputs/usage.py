@@ -8,15 +8,15 @@ from functools import cache
 from types import FunctionType
 from typing import Any
 
-from transform.check.annotations import annotations_of
-from transform.check.inputs import tags
-from transform.check.inputs.calls import BUILTIN_METHODS
-from transform.check.inputs.clues import ITEM, KEY, MEMBER, REST, UNKNOWN, Clue
-from transform.check.inputs.statements import BodyReader
-from transform.check.process.loader import is_users
-from transform.check.reach import cells_of, innermost, plain_name
-from transform.check.values.recipes import ATOMS
-from transform.check.values.snapshot import is_users_class
+from ..annotations import annotations_of
+from ..process.loader import is_users
+from ..reach import cells_of, innermost, plain_name
+from ..values.recipes import ATOMS
+from ..values.snapshot import is_users_class
+from . import tags
+from .calls import BUILTIN_METHODS
+from .clues import ITEM, KEY, MEMBER, REST, UNKNOWN, Clue
+from .statements import BodyReader
 
 Definition = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 

@@ -21,20 +21,21 @@ import traceback
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
-import transform
-
 Message = dict[str, Any]
 Send = Callable[[Message], None]
 
 #: Seconds of silence after which a job is taken for stuck. Jobs have far tighter limits inside.
 _PATIENCE = 180
 
-# By its location, because the search path may lead to a user's `transform` first.
+#: The `__init__.py` of our package.
+ORIGIN = sys.modules[__name__.partition(".")[0]].__file__ or ""
+
+# By its location, because the search path may lead to a user's module first.
 _BOOTSTRAP = """
 import importlib.util, sys
-spec = importlib.util.spec_from_file_location("transform", sys.argv[1])
-spec.loader.exec_module(sys.modules.setdefault("transform", importlib.util.module_from_spec(spec)))
-from transform.check.process.child import serve
+spec = importlib.util.spec_from_file_location("unrecurse", sys.argv[1])
+spec.loader.exec_module(sys.modules.setdefault("unrecurse", importlib.util.module_from_spec(spec)))
+from unrecurse.check.process.child import serve
 serve(sys.argv[2])
 """
 
@@ -57,7 +58,7 @@ def run(job: str, request: Message) -> Iterator[Message]:
     with tempfile.TemporaryDirectory(prefix="unrecurse-", ignore_cleanup_errors=True) as folder:
         variables = dict.fromkeys(("TMPDIR", "HYPOTHESIS_STORAGE_DIRECTORY"), folder)
         process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOTSTRAP, transform.__file__, job],
+            [sys.executable, "-P", "-c", _BOOTSTRAP, ORIGIN, f"unrecurse.{job}"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

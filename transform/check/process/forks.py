@@ -11,8 +11,8 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import BinaryIO, NoReturn, TypeVar
 
-from transform.check.process import limits
-from transform.check.process.child import JobError, describe_exit, describe_fault
+from . import limits
+from .child import JobError, describe_exit, describe_fault
 
 T = TypeVar("T")
 

@@ -21,9 +21,8 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
 
-import transform
-from transform.check.process import limits
-from transform.check.process.child import JobError
+from . import limits
+from .child import ORIGIN, JobError
 
 _LIBRARIES = tuple(
     os.path.join(folder, "")
@@ -108,7 +107,7 @@ class World:
         own = {name.partition(".")[0]}
         for top in tops - set(sys.builtin_module_names):
             spec = PathFinder.find_spec(top, self._path if top == "transform" else folders)
-            if spec and spec.origin and spec.origin != transform.__file__:
+            if spec and spec.origin and spec.origin != ORIGIN:
                 own.add(top)
         # A folder without __init__.py would lose to our packages, wherever it is on the path.
         for top in ("transform", "algorithms"):

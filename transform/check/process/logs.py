@@ -4,7 +4,7 @@ import contextlib
 import logging
 from collections.abc import Iterator
 
-from transform.check.process.loader import is_users
+from .loader import is_users
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ import decimal
 import fractions
 from typing import Any
 
-from transform.check.values.snapshot import Node, freeze
+from .snapshot import Node, freeze
 
 _BRACKETS = {"list": "[]", "tuple": "()", "set": "{}", "dict": "{}"}
 

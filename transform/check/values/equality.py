@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from transform.check.values.addresses import without_addresses
-from transform.check.values.display import show
-from transform.check.values.snapshot import UNTRIED, Node
+from .addresses import without_addresses
+from .display import show
+from .snapshot import UNTRIED, Node
 
 #: The steps from the root, last first, as a linked list so that a deep path costs nothing.
 _Path = tuple[Any, "_Path"] | None

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any
 
-from transform.check.process import effects
-from transform.check.values.snapshot import Node, Survey, freeze, text_node
+from ..process import effects
+from .snapshot import Node, Survey, freeze, text_node
 
 #: How many functions of one outcome are called. Each may return more, without end.
 _FUNCTIONS = 50

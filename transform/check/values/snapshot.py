@@ -13,11 +13,11 @@ from dataclasses import dataclass, field
 from types import BuiltinFunctionType, FunctionType, MemberDescriptorType, MethodType
 from typing import Any, Literal
 
-from transform.check.process import effects
-from transform.check.process.loader import is_users
-from transform.check.values import streams
-from transform.check.values.addresses import without_addresses
-from transform.check.values.recipes import ATOMS, RECEIVERS, SHARED, Build, Call, Callback
+from ..process import effects
+from ..process.loader import is_users
+from . import streams
+from .addresses import without_addresses
+from .recipes import ATOMS, RECEIVERS, SHARED, Build, Call, Callback
 
 #: How many items are taken from an iterator, which may have no end.
 ITEMS = 2000

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from transform.explain.model import Derivation, Law, Passage, Step, Trace
+from ...model.derivation import Derivation, Law, Passage, Step, Trace
 
 
 def render(derivation: Derivation, trace: Trace | None = None) -> str:

@@ -4,8 +4,8 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from transform.explain.model import Formula
-from transform.explain.notation import SIGNS, plain, rows, sides
+from ...model.derivation import Formula
+from ...model.notation import SIGNS, plain, rows, sides
 
 Lines = list[str]
 

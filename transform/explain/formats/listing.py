@@ -7,7 +7,7 @@ from typing import Any
 from pygments.lexers.python import PythonLexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, String
 
-from transform.explain.prose import printable
+from ...model.prose import printable
 
 _CLASSES = {
     Comment: "comment",

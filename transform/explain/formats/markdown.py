@@ -4,11 +4,11 @@ import re
 from textwrap import indent
 from typing import Any
 
-from transform.explain.formats import outline
-from transform.explain.formats.outline import Block, Code, Section, Terms
-from transform.explain.model import STANDINGS, Derivation, Formula, Law, Trace
-from transform.explain.notation import SIGNS, Token, rows, tokens
-from transform.explain.prose import fence, printable, quoted, spans
+from ...model.derivation import STANDINGS, Derivation, Formula, Law, Trace
+from ...model.notation import SIGNS, Token, rows, tokens
+from ...model.prose import fence, printable, quoted, spans
+from . import outline
+from .outline import Block, Code, Section, Terms
 
 
 def render(

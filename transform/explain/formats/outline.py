@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from transform.explain.model import Derivation, Law, Passage, Record, Trace
-from transform.explain.prose import quoted
+from ...model.derivation import Derivation, Law, Passage, Record, Trace
+from ...model.prose import quoted
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from html import escape
 from importlib import resources
 from typing import Any
 
-from transform.explain.formats import outline
-from transform.explain.formats.listing import listing, snippet
-from transform.explain.formats.outline import Block, Code, Terms
-from transform.explain.model import STANDINGS, Derivation, Formula, Law, Trace
-from transform.explain.notation import Token, rows, sides, tokens
-from transform.explain.prose import printable, spans
+from ...model.derivation import STANDINGS, Derivation, Formula, Law, Trace
+from ...model.notation import Token, rows, sides, tokens
+from ...model.prose import printable, spans
+from . import outline
+from .listing import listing, snippet
+from .outline import Block, Code, Terms
 
 _PAGE = """\
 <!doctype html>
@@ -46,7 +46,7 @@ def render(derivation: Derivation, trace: Trace | None = None) -> str:
     title = outline.title(derivation)
     return _PAGE.format(
         name=_text("".join(piece for piece, _ in spans(title))),
-        style=resources.files("transform.explain.formats").joinpath("page.css").read_text("utf-8"),
+        style=resources.files(__name__.rpartition(".")[0]).joinpath("page.css").read_text("utf-8"),
         title=_prose(title),
         summary="\n".join(map(_block, outline.summary(derivation))),
         contents="\n".join(

@@ -12,11 +12,11 @@ from rich.syntax import Syntax
 from rich.table import Table
 from rich.text import Text
 
-from transform.explain.formats import outline
-from transform.explain.formats.drawing import draw, in_ascii
-from transform.explain.formats.outline import Block, Code, Terms
-from transform.explain.model import STANDINGS, Derivation, Formula, Law, Record, Standing, Trace
-from transform.explain.prose import printable, spans
+from ...model.derivation import STANDINGS, Derivation, Formula, Law, Record, Standing, Trace
+from ...model.prose import printable, spans
+from . import outline
+from .drawing import draw, in_ascii
+from .outline import Block, Code, Terms
 
 _COLOURS: dict[Standing, str] = {
     "proved": "green",

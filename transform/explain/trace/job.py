@@ -11,13 +11,13 @@ from itertools import islice
 from types import ModuleType
 from typing import Any
 
-from transform.check.annotations import signature_of
-from transform.check.process import effects, limits
-from transform.check.process.child import JobError, Message, Send
-from transform.check.process.loader import World
-from transform.explain.trace.probes import RECORDER
-from transform.explain.trace.recorder import Recorder
-from transform.explain.trace.showing import show
+from ...check.annotations import signature_of
+from ...check.process import effects, limits
+from ...check.process.child import JobError, Message, Send
+from ...check.process.loader import World
+from .probes import RECORDER
+from .recorder import Recorder
+from .showing import show
 
 #: How many items are taken from a generator, which may be endless.
 _ITEMS = 100

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Collection, Iterator
 
-from transform.syntax.tree import LOOPS, parameters, walk
+from ...syntax.tree import LOOPS, parameters, walk
 
 #: The builtin that the recorder is found under. Its underscores keep a class from mangling it.
 RECORDER = "__unrecurse_recorder__"

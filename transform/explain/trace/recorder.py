@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from types import FrameType
 from typing import TypeVar
 
-from transform.explain.model import Record
-from transform.explain.trace.showing import WIDTH, is_machinery, show
+from ...model.derivation import Record
+from .showing import WIDTH, is_machinery, show
 
 T = TypeVar("T")
 Row = dict[str, str]

@@ -2,10 +2,10 @@
 
 import ast
 
-from transform.check.process import child
-from transform.explain.model import Derivation, Record, Trace
-from transform.explain.trace.probes import watching_calls, watching_rounds
-from transform.pipeline import room_to_recurse
+from ...check.process import child
+from ...model.derivation import Derivation, Record, Trace
+from ...syntax.parsing import room_to_recurse
+from .probes import watching_calls, watching_rounds
 
 #: The most rows of each table, and the seconds that each call may take.
 ROWS = 100
@@ -39,7 +39,7 @@ def trace(
     records, called = [], report.name
     for source, first in ((recursion, "depth"), (loop, "round")):
         own = {"source": source, "first": first, "rows": rows, "seconds": seconds}
-        (message,) = child.run("transform.explain.trace.job:job", request | own)
+        (message,) = child.run("explain.trace.job:job", request | own)
         called = message.pop("called")
         records.append(Record(**message))
     return Trace(f"{called}({arguments})", *records)

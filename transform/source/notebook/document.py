@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from transform.source.encoding import split_lines
-from transform.source.errors import SourceError
+from ..encoding import split_lines
+from ..errors import SourceError
 
 _PUNCTUATION = re.compile(r"[\s,:]*")
 _DECODER = json.JSONDecoder()

@@ -7,14 +7,14 @@ import re
 import warnings
 from collections.abc import Iterable
 
-from transform.source.encoding import split_lines
-from transform.source.errors import SourceError
-from transform.source.limits import is_out_of_memory
-from transform.source.notebook.document import Cell
-from transform.source.notebook.magics import find_magics, is_foreign
-from transform.source.notebook.prompts import Session
-from transform.syntax.tree import FUNCTIONS, walk
-from transform.syntax.variables import binds
+from ...syntax.parsing import is_out_of_memory
+from ...syntax.tree import FUNCTIONS, walk
+from ...syntax.variables import binds
+from ..encoding import split_lines
+from ..errors import SourceError
+from .document import Cell
+from .magics import find_magics, is_foreign
+from .prompts import Session
 
 _DEFINED = re.compile(r"^(?:(?:async +)?def|class) +(\w+)|^(\w+) *=(?!=)", re.MULTILINE)
 

@@ -5,11 +5,11 @@ from bisect import bisect_right
 from dataclasses import dataclass, replace
 from itertools import accumulate, count
 
-from transform.report import FunctionReport
-from transform.source import limits
-from transform.source.encoding import split_lines
-from transform.source.notebook.document import Cell
-from transform.source.notebook.masking import MaskedCell
+from ...model.report import FunctionReport
+from .. import limits
+from ..encoding import split_lines
+from .document import Cell
+from .masking import MaskedCell
 
 _LINE = re.compile(r" \(line (\d+)\)")
 

@@ -3,7 +3,7 @@
 import difflib
 import re
 
-from transform.source.notebook.magics import line_starts
+from .magics import line_starts
 
 _OPENING = r"(?:>>>|(?:\[(?:ins|nav)\] )?In \[[\d ]*\]:) ?"
 _BEGINS_STATEMENT = re.compile(r"[^\s)\]}]")

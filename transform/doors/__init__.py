@@ -1,0 +1,1 @@
+"""The ways in from Python: `rewrite`, `loopify` and the libcst transformers."""

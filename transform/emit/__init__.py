@@ -1,1 +1,0 @@
-"""Building, tidying and printing generated code."""

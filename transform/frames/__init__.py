@@ -1,1 +1,0 @@
-"""Suspended frames: a body becomes a generator, and a loop in the output resumes it."""

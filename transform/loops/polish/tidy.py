@@ -1,0 +1,190 @@
+"""Small passes that make generated code read as a person's. None changes what it does."""
+
+import ast
+
+from ...syntax.blocks import (
+    ends,
+    is_endless,
+    map_blocks,
+    reachable,
+)
+from ...syntax.nodes import make
+from ...syntax.tree import (
+    LOOPS,
+    Block,
+    is_name,
+    replace,
+    same,
+)
+from ..attempt import Subject
+from .conditions import negate, with_condition
+from .inlining import Inliner
+
+#: For a method that takes a collection, its display and the method that takes one item.
+_SINGULAR: dict[tuple[str, type], str] = {
+    ("extend", ast.List): "append",
+    ("extend", ast.Tuple): "append",
+}
+_SINGULAR |= {("update", ast.Set): "add"}
+_MAX_NESTING = 3
+
+
+def tidy(subject: Subject, body: Block) -> Block:
+    """Run all the passes over a function's new body."""
+    for _ in range(2):  # inlining one temporary can leave another with a single use
+        body = _Tidier(subject, body).block(body)
+    return without_final_return(body) or body
+
+
+def without_final_return(block: Block) -> Block:
+    """Drop a generated `return` that is the last thing in the function anyway."""
+    last = block[-1] if block else None
+    if isinstance(last, ast.Return) and last.value is None:
+        return block[:-1]
+    if isinstance(last, LOOPS) and last.orelse:
+        return [*block[:-1], replace(last, orelse=without_final_return(last.orelse))]
+    return block
+
+
+def in_place(subject: Subject, statement: ast.stmt) -> ast.stmt:
+    """A generated `x = x + y` as `x += y`, where x is sure not to be changed in place by it."""
+    if not isinstance(statement, ast.Assign) or hasattr(statement, "col_offset"):
+        return statement
+    target, value = statement.targets[0], statement.value
+    if not isinstance(target, ast.Name) or not isinstance(value, ast.BinOp):
+        return statement
+    if hasattr(statement, "is_accumulation"):
+        is_safe = subject.presumed <= subject.tested
+        commutes = isinstance(value.op, ast.Mult) and is_name(value.right, target.id)
+        value = replace(value, left=value.right, right=value.left) if commutes else value
+    else:
+        known = subject.certain(target)
+        is_safe = bool(known and known.is_immutable and subject.is_sure(known))
+    if not (is_safe and is_name(value.left, target.id)):
+        return statement
+    return make(ast.AugAssign, statement, target=target, op=value.op, value=value.right)
+
+
+class _Tidier:
+    def __init__(self, subject: Subject, body: Block) -> None:
+        self._subject = subject
+        self._inliner = Inliner(subject, body)
+
+    def block(self, block: Block, is_round: bool = False) -> Block:
+        """Tidy a block. If `is_round`, running off its end starts a loop's next round."""
+        block = self._inliner.inline(reachable(block))
+        out: Block = []
+        for index, statement in enumerate(block):
+            rest = block[index + 1 :]
+            if (
+                is_round
+                and rest
+                and isinstance(statement, ast.If)
+                and self._wants_else(statement, rest)
+            ):
+                return out + self._if(_with_else(statement, rest), True)
+            last = is_round and not rest
+            if isinstance(statement, ast.If):
+                out += self._if(statement, last)
+            elif isinstance(statement, LOOPS):
+                out += self._loop(statement, last)
+            elif isinstance(statement, ast.Match):
+                out.append(map_blocks(statement, lambda b: self.block(b, last) or [ast.Pass()]))  # noqa: B023
+            elif not (_is_idle(statement) or (last and isinstance(statement, ast.Continue))):
+                out.append(self._plain(statement))
+        return out
+
+    def _plain(self, statement: ast.stmt) -> ast.stmt:
+        statement = in_place(self._subject, statement)
+        if isinstance(statement, ast.Expr) and isinstance(call := statement.value, ast.Call):
+            return replace(statement, value=self._single(call))
+        return map_blocks(statement, lambda inner: self.block(inner) or [ast.Pass()])
+
+    def _single(self, call: ast.Call) -> ast.Call:
+        """`items.extend([x])` as `items.append(x)`, on a generated list or set."""
+        func, items = call.func, getattr(call.args[0], "elts", []) if call.args else []
+        if isinstance(func, ast.Attribute) and len(items) == 1 and self._inliner.is_quiet(func):
+            method = _SINGULAR.get((func.attr, type(call.args[0])))
+            if method and not isinstance(items[0], ast.Starred):
+                return replace(call, func=replace(func, attr=method), args=items)
+        return call
+
+    def _wants_else(self, node: ast.If, rest: Block) -> bool:
+        """Whether `if c: ...; continue` and then `rest` reads better as `if` and `else`."""
+        if len(rest) >= 40:
+            return False
+        arms = _arms(node)
+        generated = [
+            s
+            for arm in arms[:-1]
+            for s in arm[-1:]
+            if isinstance(s, ast.Continue) and not hasattr(s, "col_offset")
+        ]
+        shallow = (
+            len(rest) == 1
+            or sum(isinstance(s, ast.If) for s in rest) <= _MAX_NESTING
+            or isinstance(rest[0], ast.If)
+        )
+        return bool(generated) and all(map(ends, arms[:-1])) and not arms[-1] and shallow
+
+    def _if(self, node: ast.If, is_round: bool) -> Block:
+        body, orelse = self.block(node.body, is_round), self.block(node.orelse, is_round)
+        test = node.test
+        if body[1:] + orelse[1:] and body and orelse and _is_shared_step(body[-1], orelse[-1]):
+            return [*self._if(replace(node, body=body[:-1], orelse=orelse[:-1]), False), body[-1]]
+        if (
+            isinstance(test, ast.UnaryOp)
+            and isinstance(test.op, ast.Not)
+            and not hasattr(test, "col_offset")
+        ):
+            test = negate(self._subject, test.operand)
+        if not body and orelse:
+            test, body, orelse = negate(self._subject, test), orelse, []
+        if (
+            not hasattr(node, "col_offset")
+            and body
+            and isinstance(body[-1], ast.Return | ast.Raise)
+        ):
+            return [replace(node, test=test, body=body, orelse=[]), *orelse]
+        return [replace(node, test=test, body=body or [ast.Pass()], orelse=orelse)]
+
+    def _loop(self, loop: ast.For | ast.AsyncFor | ast.While, is_last: bool) -> Block:
+        after: Block = []
+        if isinstance(loop, ast.While) and is_endless(loop) and hasattr(loop, "label"):
+            loop, after = with_condition(
+                self._subject,
+                self._inliner,
+                replace(loop, body=self._inliner.inline(loop.body), orelse=[]),
+            )
+        body = self.block(loop.body, True) or [ast.Pass()]
+        orelse = self.block(loop.orelse, is_last and not after)
+        return [replace(loop, body=body, orelse=orelse), *self.block(after, is_last)]
+
+
+def _is_idle(statement: ast.stmt) -> bool:
+    if isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Name):
+        generated = not hasattr(statement, "col_offset")
+        return generated and all(
+            is_name(target, statement.value.id) for target in statement.targets
+        )
+    return isinstance(statement, ast.Pass)
+
+
+def _is_shared_step(one: ast.stmt, other: ast.stmt) -> bool:
+    """Whether two branches end in the same generated assignment, which can follow them both."""
+    generated = not hasattr(one, "col_offset") and not hasattr(other, "col_offset")
+    return generated and isinstance(one, ast.Assign | ast.AugAssign) and same(one, other)
+
+
+def _arms(node: ast.If) -> list[Block]:
+    """The blocks of an `if` and `elif` chain; the last is the `else`, which may be empty."""
+    arms = [node.body]
+    while len(node.orelse) == 1 and isinstance(node.orelse[0], ast.If):
+        node = node.orelse[0]
+        arms.append(node.body)
+    return [*arms, node.orelse]
+
+
+def _with_else(node: ast.If, rest: Block) -> ast.If:
+    inner = node.orelse[0] if node.orelse else None
+    return replace(node, orelse=[_with_else(inner, rest)] if isinstance(inner, ast.If) else rest)

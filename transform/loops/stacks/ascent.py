@@ -1,0 +1,99 @@
+"""One call a level, with no law to use: save the live values going down, finish going up.
+
+f(x) = h(x, f(c(x)))   ==>   while not p(x): push(x); x = c(x)
+                             r = base; for x in reversed(stack): r = h(x, r)
+"""
+
+import ast
+
+from ...analysis.marks import Step
+from ...syntax.blocks import map_statements
+from ...syntax.templates import code, name
+from ...syntax.tree import Block, find
+from ..attempt import Subject
+from ..continuations import DOWN, Continuations, descend
+from ..descent import Descent, is_tail
+from ..jumps import again, labelled, leave
+from .layout import FrameLayout
+from .results import Results
+
+_UP = "up"
+
+
+def two_loops(subject: Subject, descent: Descent) -> Block:
+    """A descending loop and an ascending loop."""
+    return descend(subject, descent, _Frames(subject, descent))
+
+
+class _Frames(Continuations):
+    story = (
+        "Continuations become a stack",
+        "A continuation is the same code at every level, with some values and the continuation "
+        "after it. So a list of those values can stand for it, and a loop can apply it.",
+        "The first call's result is what the frames on the stack, from the top down, make of the "
+        "current level's result.",
+    )
+
+    def __init__(self, subject: Subject, descent: Descent) -> None:
+        self._subject = subject
+        facts = subject.facts
+        self._steps = [step for step in descent.steps if not is_tail(subject, step)]
+        returns = descent.bases + [r for step in self._steps for r in find(step.rest, ast.Return)]
+        saved = {}
+        for step in self._steps:
+            arrival = [ast.Assign(step.targets, ast.Constant(None))]
+            live = facts.liveness().entering([*arrival, *step.rest])
+            saved[step] = sorted(live & facts.varying, key=facts.order.__getitem__)
+        self._results = Results(
+            subject,
+            returns,
+            [step.targets for step in self._steps],
+            saved.values(),
+            len(self._steps) < len(descent.steps),
+        )
+        self._layout = FrameLayout(subject.namer, dict(saved.items()))
+        self._depth = subject.namer.fresh("depth") if self._layout.is_empty else ""
+
+    def identity(self) -> Block:
+        if not self._steps:
+            return []
+        return (
+            code("DEPTH = 0", DEPTH=self._depth)
+            if self._depth
+            else code("STACK = []", STACK=self._layout.stack)
+        )
+
+    def compose(self, step: Step) -> Block:
+        if step not in self._steps:
+            return []
+        return (
+            code("DEPTH += 1", step, DEPTH=self._depth) if self._depth else self._layout.push(step)
+        )
+
+    def apply(self, base: ast.Return) -> Block:
+        return self._results.give(base) + leave(DOWN) if self._steps else [base]
+
+    def afterwards(self) -> Block:
+        if not self._steps:
+            return []
+        namer, results = self._subject.namer, self._results
+
+        def finish(statement: ast.stmt) -> Block | None:
+            return (
+                results.give(statement) + again(_UP) if isinstance(statement, ast.Return) else None
+            )
+
+        resumes = {
+            step: map_statements(results.take(step.targets, step.rest, step), finish)
+            for step in self._steps
+        }
+        target: ast.expr
+        if self._depth:
+            target, source = name(namer.fresh("_")), (namer.builtin("range"), self._depth)
+        else:
+            target, source = self._layout.pattern, (namer.builtin("reversed"), self._layout.stack)
+        body = self._layout.dispatch(dict(resumes.items()))
+        loop = code(
+            "for FRAME in EACH(OF): BODY", FRAME=target, EACH=source[0], OF=source[1], BODY=body
+        )
+        return labelled(loop, _UP) + results.final()

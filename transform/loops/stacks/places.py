@@ -1,0 +1,153 @@
+"""A function with any number of calls, cut into the places that control comes back to.
+
+    x = f(a); rest   ==>   Goto(call f(a), place P)      P: x = <result>; rest
+
+Where paths meet after a call, and at the head of a loop with a call in it, there is a place too.
+Those that are reached from one spot, or are short, are written out where they are reached.
+"""
+
+import ast
+from collections import Counter
+
+from ...analysis.marks import Goto, Place, Step
+from ...lower.statements import call_of
+from ...syntax.blocks import (
+    map_statements,
+    reachable,
+    size,
+)
+from ...syntax.nodes import make
+from ...syntax.tree import LOOPS, Block, find, is_none, replace
+from ...syntax.variables import written
+from ..attempt import Subject
+from ..descent import is_tail
+from ..jumps import again
+from .cutting import cut_at_calls, gotos, is_goto
+
+#: Up to how many statements are repeated to spare a frame.
+_MAX_COPY = 4
+
+
+class Program:
+    """The entry block of a function and its places."""
+
+    def __init__(self, subject: Subject) -> None:
+        self.subject = subject
+        subject.working = self
+        facts = subject.facts
+        virtual = any(c.reference.is_virtual and c.mode != "relay" for c in facts.calls)
+        #: Whether every level, overrides apart, returns None.
+        self.is_procedure = all(
+            is_none(node.value) or call_of(node) for node in find(facts.body, ast.Return)
+        ) and not (virtual and any(map(call_of, find(facts.body, ast.Return))))
+        self.entry = Place(cut_at_calls(subject))
+        self._may_drop = self.is_procedure and not virtual
+        self._simplify()
+
+    def _is_tail(self, targets: list[ast.expr], rest: Block) -> bool:
+        rest = reachable([s for s in rest if not isinstance(s, ast.Pass)])
+        if not rest or not isinstance(rest[-1], ast.Return):
+            return False
+        return is_tail(self.subject, make(Step, targets=targets, rest=rest))
+
+    def _reached(self) -> list[Place]:
+        found = {self.entry: None}
+        todo = gotos(self.entry.block)[::-1]
+        while todo:
+            place = todo.pop().place
+            if place and place not in found:
+                found[place] = None
+                todo += gotos(place.block)[::-1]
+        return list(found)[1:]
+
+    def _simplify(self) -> None:
+        places = [self.entry, *self._reached()]
+        jumps = [(jump, place) for place in places for jump in gotos(place.block)]
+        uses = Counter(jump.place for jump, at in jumps if not (jump.place is at and not jump.call))
+        resumed = {jump.place for jump, _ in jumps if jump.call}
+        opened: set[Place] = set()
+
+        def expand(place: Place) -> None:
+            opened.add(place)
+            pending.add(place)
+            place.block = map_statements(place.block, written_out)
+            pending.discard(place)
+
+        def written_out(statement: ast.stmt) -> Block | None:
+            if not isinstance(statement, Goto) or statement.call or not statement.place:
+                return None
+            place = statement.place
+            if place in pending or (place.label and uses[place] > 1):
+                return None
+            if place not in opened:
+                expand(place)
+            alone = uses[place] == 1 and place not in resumed
+            return place.block if alone or size(place.block) <= _MAX_COPY else None
+
+        pending: set[Place] = set()
+        for place in places:
+            if place not in opened:
+                expand(place)
+        remaining = {self.entry, *self._reached()}
+        places = [place for place in places if place in remaining]
+        for place in places:
+            place.block = map_statements(place.block, self._shortened)
+        # Liveness follows a `Goto`, and would take a labelled `continue` for a plain statement.
+        self.places = self._reached()
+        self._find_live()
+        for place in places:
+            if place.label:
+                place.block = _with_own_rounds(place)
+
+    def _shortened(self, statement: ast.stmt) -> Block | None:
+        """A call needs no place of its own if only a `return` or a jump follows it."""
+        if not isinstance(statement, Goto) or not statement.call or not statement.place:
+            return None
+        place = statement.place
+        rest = [s for s in place.block if not isinstance(s, ast.Pass)]
+        dropped = not place.targets and self._may_drop and isinstance(rest[0], ast.Return)
+        if (dropped and is_none(getattr(rest[0], "value", None))) or self._is_tail(
+            place.targets, rest
+        ):
+            return [replace(statement, place=None)]
+        if not place.targets and isinstance(rest[0], Goto) and not rest[0].call:
+            return [replace(statement, place=rest[0].place)]
+        return None
+
+    def _find_live(self) -> None:
+        facts = self.subject.facts
+        changed = True
+        while changed:
+            changed = False
+            for place in reversed(self.places):
+                arrival = [ast.Assign(place.targets, ast.Constant(None))]
+                live = facts.liveness().entering([*arrival, *place.block])
+                changed |= live != place.live
+                place.live = live
+
+    def saved(self, place: Place) -> list[str]:
+        """The variables that a frame for the place holds."""
+        subject = self.subject
+        own = {n for n in place.live if n in subject.facts.varying or subject.namer.made(n)}
+        own -= subject.facts.fixed | written(subject.prologue) | subject.namer.aliases
+        order = subject.facts.order
+        counted = [subject.depth] if subject.depth else []
+        return (
+            sorted(own, key=lambda variable: (order.get(variable, len(order)), variable)) + counted
+        )
+
+    @property
+    def returns(self) -> list[ast.Return]:
+        """Every `return`."""
+        return find([s for place in [self.entry, *self.places] for s in place.block], ast.Return)
+
+
+def _with_own_rounds(head: Place) -> Block:
+    """Inside its own loop, a jump to the head is a `continue`."""
+
+    def next_round(statement: ast.stmt) -> Block | None:
+        return again(head.label or "") if is_goto(statement, head) else None
+
+    loop, *rest = head.block
+    assert isinstance(loop, LOOPS)
+    return [replace(loop, body=map_statements(loop.body, next_round)), *rest]

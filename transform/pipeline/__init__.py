@@ -1,0 +1,1 @@
+"""Recursive groups in, edits and reports out."""

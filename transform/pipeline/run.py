@@ -1,0 +1,171 @@
+"""From source text to source text: find the recursive functions, rewrite them, splice them in."""
+
+import ast
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from ..analysis.faults import contained
+from ..analysis.functions import Function, Module
+from ..analysis.groups import Recursion, recursions
+from ..analysis.references import Reference
+from ..model.options import Options
+from ..model.refusal import Refusal
+from ..model.report import FunctionReport, Result
+from ..rules import RULE_NAMES
+from ..syntax.parsing import parse, room_to_recurse
+
+if TYPE_CHECKING:
+    from .ladder import Outcome, Rewrite
+
+
+def run(
+    source: str,
+    path: str,
+    names: Iterable[str] | None,
+    options: Options,
+    rules: Sequence[str] = (),
+    exclude: Collection[str] = (),
+) -> Result:
+    """Rewrite a module with `rules`, or with those that `options` allow.
+
+    A group of functions that call each other is left alone if one of them is named in `exclude`.
+    """
+    return Run(source, path, options, rules).result(names, exclude)
+
+
+def _named(module: Module, names: Iterable[str] | None) -> set[Function] | None:
+    if names is None:
+        return None
+    found: set[Function] = set()
+    for name in [names] if isinstance(names, str) else names:
+        plain = name.replace(".<locals>", "")
+        matches = [function for function in module.functions.values() if function.name == plain]
+        if not matches:
+            near = [f.name for f in module.functions.values() if f.node.name == plain]
+            raise LookupError(f"no function named {name}" + (f"; try {near[0]}" if near else ""))
+        found.update(matches)
+    return found
+
+
+class Run:
+    """The work on one module."""
+
+    def __init__(self, source: str, path: str, options: Options, rules: Sequence[str] = ()) -> None:
+        self._source = source
+        self._path = path
+        self.module = Module(parse(source, path), source)
+        self._options = options
+        self._rules = rules or ([options.rule] if options.rule else RULE_NAMES)
+        #: For each recursive function, its recursion, and what the ladder made of it.
+        self.recursions: dict[Function, Recursion] = {}
+        self.outcomes: dict[Function, Outcome] = {}
+        self._reports: dict[Function, FunctionReport] = {}
+        self._rewrites: dict[ast.AST, Rewrite] = {}
+
+    def result(self, names: Iterable[str] | None, exclude: Collection[str] = ()) -> Result:
+        """Rewrite the functions that have these qualified names, or all."""
+        with room_to_recurse():
+            return self._result(_named(self.module, names), exclude)
+
+    def result_for(self, function: Function) -> Result:
+        """Rewrite this very definition, whatever others share its name."""
+        with room_to_recurse():
+            return self._result({function})
+
+    def current(self, function: Function) -> Function:
+        """The same definition in `module`, which is replaced when idioms are written out."""
+        functions = self.module.functions.values()
+        return next(each for each in functions if each.node.lineno == function.node.lineno)
+
+    def _result(self, named: set[Function] | None, exclude: Collection[str] = ()) -> Result:
+        found = recursions(self.module, named or ())
+        if any(recursion.obstacles for recursion in found):
+            from ..lower.idioms.respell import respell
+
+            self.module, found = respell(self.module, found, named or ())
+            named = named and set(map(self.current, named))
+        home = {function: recursion for recursion in found for function in recursion.functions}
+        self.recursions = home
+        chosen = {function for function in home if named is None or function in named}
+        for function in named or ():
+            if function.name not in {other.name for other in home}:
+                self._skip(function, Refusal("it is not recursive"))
+        groups = [group for recursion in found for group in recursion.groups]
+        for group in sorted(groups, key=lambda g: -min(_nesting(r.caller) for r in g)):
+            if any(reference.caller in chosen for reference in group):
+                try:
+                    if barred := [r.caller.name for r in group if r.caller.name in exclude]:
+                        raise Refusal(f"it goes with {barred[0]}, which is left alone")
+                    with contained(group[0].caller.node):
+                        self._require_unguarded(group)
+                        self._rewrite(group, chosen, home[group[0].caller])
+                except Refusal as fault:
+                    for function in chosen.intersection(r.caller for r in group):
+                        self._skip(function, fault)
+        for function in chosen - set(self._reports):
+            why = home[function].remaining(function) or next(iter(home[function].barred.values()))
+            self._skip(function, why)
+        reports = sorted(self._reports.values(), key=lambda report: report.line)
+        return Result(self._spliced(), reports)
+
+    def _skip(self, function: Function, refusal: Refusal) -> None:
+        self._reports[function] = FunctionReport(
+            self._path, function.name, function.node.lineno, "skipped", reason=str(refusal)
+        )
+
+    @cached_property
+    def _guarded(self) -> dict[Function, ast.AST]:
+        from ..analysis.overflows import guarded_functions
+
+        return {} if self._options.max_depth else guarded_functions(self.module)
+
+    def _require_unguarded(self, group: list[Reference]) -> None:
+        for reference in group:
+            if handler := self._guarded.get(reference.caller):
+                why = "a caller handles RecursionError, which a loop raises only with --max-depth"
+                raise Refusal(why, handler)
+
+    def _rewrite(self, group: list[Reference], chosen: set[Function], whole: Recursion) -> None:
+        from ..analysis.detours import remaining
+        from ..loops.attempt import Subject
+        from .ladder import climb
+
+        members = dict.fromkeys(reference.caller for reference in group)
+        subjects = [Subject(member, group, self._options) for member in members]
+        scopes = {member.scope for member in members}
+        outer = [subject for subject in subjects if subject.function.outer not in scopes]
+        inner = set(members) - {subject.function for subject in outer}
+        wanted = [s for s in outer if s.function in chosen or inner & chosen]
+        for subject in wanted:
+            subject.is_with_group, subject.common = len(wanted) == len(outer), wanted[0].common
+        outcome = climb(wanted, self._rules, self.module.lines, self._rewrites)
+        self.outcomes.update(dict.fromkeys(members, outcome))
+        if not outcome.rewrites:
+            for function in chosen.intersection(members):
+                self._skip(function, list(outcome.refusals.values())[-1])
+            return
+        self._rewrites.update({function.node: new for function, new in outcome.rewrites.items()})
+        hints = [f"not {k}: {r.reason}; {r.hint}" for k, r in outcome.refusals.items() if r.hint]
+        for function in [*outcome.rewrites, *inner]:
+            new = outcome.rewrites.get(function) or next(iter(outcome.rewrites.values()))
+            left = whole.remaining(function) or remaining(function, group, wanted[0].detours)
+            self._reports[function] = FunctionReport(
+                *(self._path, function.name, function.node.lineno, "rewritten"),
+                *(new.rule, new.space, new.assumptions),
+                reason=f"still recursive: {left}" if left else None,
+                hint=hints[0] if hints and new.space == "heap" else None,
+            )
+
+    def _spliced(self) -> str:
+        if not self._rewrites:
+            return self._source
+        from ..write.splice import apply_edits
+
+        code = apply_edits(self.module.lines, [rewrite.edit for rewrite in self._rewrites.values()])
+        compile(code, self._path, "exec", dont_inherit=True)
+        return code
+
+
+def _nesting(function: Function) -> int:
+    return len(function.module.scopes.ancestors(function.node))

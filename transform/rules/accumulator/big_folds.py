@@ -1,0 +1,95 @@
+"""Accumulators for products of big integers, which are multiplied in a better order."""
+
+import ast
+
+from ...algebra.monoids import Chain
+from ...algebra.powers import balanced
+from ...loops.polish.counting import as_harmless
+from ...lower.names import Namer
+from ...syntax.nodes import Comment, make
+from ...syntax.templates import code, expr, name, number
+from ...syntax.tree import Block, replace
+from .folds import Fold, NumberFold
+
+#: Below this size, multiplying by one small factor at a time is the quickest.
+CHUNK_BITS = 1024
+SET_ASIDE = "A large product waits until the end, since the result may yet be small."
+
+
+class _Wrapped(Fold):
+    def __init__(self, plain: NumberFold) -> None:
+        self._plain = plain
+
+    def _take(self, base: ast.expr) -> Block:
+        """The base value goes in first, since it may be 0."""
+        return [] if self._plain.finish(base) is self._plain.variable else self._plain.times(base)
+
+    def finish(self, base: ast.expr) -> ast.expr:
+        return self._plain.variable
+
+
+class PartsFold(_Wrapped):
+    """The running product is set aside whenever it grows large, as a zero may yet come."""
+
+    def __init__(self, namer: Namer, plain: NumberFold) -> None:
+        super().__init__(plain)
+        self._namer = namer
+        self._parts, self._other = namer.fresh("factors", "parts"), namer.fresh("factor", "other")
+
+    def start(self) -> Block:
+        return self._plain.start() + code("PARTS = []", PARTS=self._parts)
+
+    def add(self, chain: Chain, origin: ast.AST) -> Block:
+        set_aside = code(
+            "if OWN.bit_length() > BITS:\n NOTE\n PARTS.append(OWN)\n OWN = 1",
+            OWN=self._plain.variable,
+            PARTS=self._parts,
+            BITS=number(CHUNK_BITS),
+            NOTE=self._note(),
+        )
+        return self._plain.add(chain, origin) + as_harmless(set_aside)
+
+    def _note(self) -> Block:
+        return [make(Comment, text=SET_ASIDE)]
+
+    def settle(self, base: ast.expr) -> Block:
+        return self._take(base) + code(
+            "for OTHER in REVERSED(PARTS): BODY",
+            OTHER=self._other,
+            REVERSED=self._namer.builtin("reversed"),
+            PARTS=self._parts,
+            BODY=self._plain.times(name(self._other)),
+        )
+
+
+class TreeFold(PartsFold):
+    """The parts that were set aside are paired up."""
+
+    def _note(self) -> Block:
+        return []
+
+    def settle(self, base: ast.expr) -> Block:
+        own = self._plain.variable
+        product = expr("OWN * OTHER", OWN=own, OTHER=self._other)
+        (tree,) = balanced(self._namer, self._parts, [own.id], [self._other], [product])
+        test = expr("OWN and PARTS", OWN=own, PARTS=self._parts)
+        return [*self._take(base), replace(tree, test=test)]
+
+
+class PowerFold(_Wrapped):
+    """Every level has the same factor, so the levels are counted and `**` does the squaring."""
+
+    def __init__(self, namer: Namer, plain: NumberFold, factor: ast.expr) -> None:
+        super().__init__(plain)
+        self._factor = factor
+        self._count = namer.fresh("rounds", "count")
+
+    def start(self) -> Block:
+        return self._plain.start() + code("COUNT = 0", COUNT=self._count)
+
+    def add(self, chain: Chain, origin: ast.AST) -> Block:
+        return code("COUNT += 1", origin, COUNT=self._count)
+
+    def settle(self, base: ast.expr) -> Block:
+        holes = {"OWN": self._plain.variable, "FACTOR": self._factor, "COUNT": name(self._count)}
+        return self._take(base) + code("if OWN and COUNT: OWN *= FACTOR**COUNT", **holes)

@@ -1,0 +1,159 @@
+"""The steps of Wand's pattern, for the accumulator."""
+
+import ast
+import operator
+from functools import partial
+from typing import Any
+
+import sympy
+
+from ...algebra.monoids import OPERATIONS
+from ...algebra.pending import Leaf
+from ...algebra.values import Inner, expression
+from ...analysis.marks import Step
+from ...loops.attempt import Subject
+from ...loops.continuations import Descended
+from ...model.derivation import Law, Passage, formula
+from ...model.prose import listed, quoted
+from ...steps.drafts import LOOP, TAIL_CALLS, Draft, Worker, general
+from ...steps.programs import identity_function, passing, tail_recursive
+from ...steps.scheme import held_values
+from ...steps.symbolic import Machine, congruence, require_zero
+from ...syntax.templates import code, expr, name
+from ...syntax.tree import Block, rebuild
+from ...syntax.variables import written
+from ..triple.part_names import inner_name
+from . import Accumulator
+from .folds import NumberFold
+
+_POLYNOMIAL = {"+": operator.add, "*": operator.mul}
+_SIGNS = {"+": "+", "*": "·"}
+
+
+def monoid_steps(subject: Subject, working: Descended, rule: Accumulator) -> list[Draft]:
+    """From the continuation-passing form to the loop."""
+    sample = next(chain for chain in rule.chains.values() if chain.symbol)
+    symbol = sample.symbol or ""
+    is_number = isinstance(rule.fold, NumberFold)
+    word = f"`{symbol}`" if is_number else "concatenation" if symbol == "+" else "union"
+    proved = is_number and symbol in _POLYNOMIAL
+    laws = _proofs(symbol, sample.modulus) if proved else [_known(word, symbol, is_number)]
+    variables = listed([*map(quoted, sorted(written(working.identity)))])
+    closed: list[Passage] = [
+        f"Every continuation only combines the inner result with other values by {word}. As "
+        "that is associative, a chain of them is again one such combination, with the values "
+        "combined first. So a continuation is known once that combined value is."
+    ]
+    tail: list[Passage] = [
+        f"The combined value, kept in {variables}, takes the place of the function `k`. It starts "
+        "as the identity, each level composes its own part into it, and the base case applies it."
+    ]
+    invariant = _invariant(subject, rule, symbol) if proved else _table_invariant(word, variables)
+    stands = (
+        f"The inner function gives f(x) combined with {variables}, which is k(f(x)) for the "
+        "continuation that is stood for."
+    )
+    return [
+        Draft(
+            "The closed form of the continuations", closed, laws, partial(_closed, working, rule)
+        ),
+        Draft(
+            "Tail recursion with an accumulator",
+            tail,
+            general("Wand's pattern", stands),
+            partial(tail_recursive, working=working),
+        ),
+        Draft(LOOP, [TAIL_CALLS], [invariant]),
+    ]
+
+
+def with_inner(node: ast.AST, parts: list[ast.expr]) -> Any:
+    """An expression with `parts` for the parts of the inner result."""
+    if isinstance(node, Inner):
+        return parts[node.index]
+    return rebuild(node, lambda child: with_inner(child, parts))
+
+
+def _closed(working: Descended, rule: Accumulator, subject: Subject) -> Block:
+    worker = Worker(subject)
+    k, v = worker.fresh("k", "cont"), worker.inner
+
+    def on_step(step: Step) -> Block:
+        def at_leaf(leaf: Leaf) -> Block:
+            value = with_inner(expression(leaf.value), [name(v)])
+            onward = expr("lambda V: K(VALUE)", V=v, K=k, VALUE=value)
+            return code("return CALL", step, CALL=worker.call(step.call, onward))
+
+        plain = code("return CALL", step, CALL=worker.call(step.call, name(k)))
+        return rule.pending.compose(step, at_leaf) or plain
+
+    def on_base(statement: ast.Return) -> Block:
+        return code("return K(VALUE)", statement, K=k, VALUE=rule.values[statement])
+
+    start = code("return START", START=worker.call(None, identity_function(v)))
+    return passing(worker, working.descent, [k], on_step, on_base) + start
+
+
+def _proofs(symbol: str, modulus: ast.expr | None) -> list[Law]:
+    combine, sign = _POLYNOMIAL[symbol], _SIGNS[symbol]
+    x, y, z = sympy.symbols("x y z")
+    unit = sympy.Integer(OPERATIONS[symbol].identity)
+    require_zero(combine(combine(x, y), z) - combine(x, combine(y, z)), "associativity")
+    require_zero(combine(unit, x) - x, "the identity")
+    grouped = formula("(", x, sign, y, ")", sign, z, "=", x, sign, "(", y, sign, z, ")")
+    laws = [
+        Law("Associativity", "proved", [grouped]),
+        Law("Identity", "proved", [formula(unit, sign, x, "=", x)]),
+    ]
+    if modulus:
+        laws.append(congruence(modulus))
+    return laws
+
+
+def _known(word: str, symbol: str, is_number: bool) -> Law:
+    if not is_number:
+        unit = "The empty collection is its identity."
+    elif OPERATIONS[symbol].identity is None:
+        unit = "The loop needs no identity: it starts from a base value or from the first operand."
+    else:
+        unit = f"Its identity is {OPERATIONS[symbol].identity}."
+    return Law("Associativity", "known", [f"On these operands, {word} is associative. {unit}"])
+
+
+def _invariant(subject: Subject, rule: Accumulator, symbol: str) -> Law:
+    """Check the generated update of each path against that path's pending work."""
+    assert isinstance(rule.fold, NumberFold)
+    combine, sign, own = _POLYNOMIAL[symbol], _SIGNS[symbol], rule.fold.variable.id
+    gamma, v = sympy.Symbol("γ"), sympy.Symbol(inner_name(subject))
+    (start,) = rule.fold.start()
+    assert isinstance(start, ast.Assign)
+    first = ast.unparse(start.value)
+    holds = "is" if first == str(OPERATIONS[symbol].identity) else f"is `{first}` {sign}"
+    passages: list[Passage] = [
+        f"At the top of every round, the first call's result is γ {sign} f(x) for the current "
+        f"arguments x, and `{own}` {holds} γ. With {v} for the inner result, each path keeps that:"
+    ]
+    for leaf, chain in rule.chains.items():
+        if not chain.symbol:
+            continue
+        machine = Machine({0: v}, chain.modulus)
+        pending = machine.value(expression(leaf.value))
+        machine.variables[own] = gamma
+        machine.run(rule.fold.add(chain, leaf.step))
+        new = machine.variables[own]
+        require_zero(combine(gamma, pending) - combine(new, v), "the loop invariant")
+        passages.append(formula(gamma, sign, *_operand(pending), "=", *_operand(new), sign, v))
+        passages += machine.legend(pending, held_values(subject))
+    return Law("Invariant", "proved", passages)
+
+
+def _operand(value: Any) -> list[Any]:
+    return [value] if value.is_Symbol else ["(", value, ")"]
+
+
+def _table_invariant(word: str, variables: str) -> Law:
+    text = (
+        f"At the top of every round, the first call's result is f(x), for the current arguments "
+        f"x, combined by {word} with what is in {variables}. Associativity keeps that true."
+    )
+    return Law("Invariant", "known", [text])

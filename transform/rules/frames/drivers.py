@@ -1,0 +1,206 @@
+"""The loops that run suspended frames.
+
+A plain frame yields the frame that it calls, or an override and its arguments. A generator's frame
+also yields the user's items, so its requests are tuples that start with a mark:
+
+    mark, frame              run it to its end, as `yield from` does
+    mark, [frame]            take one item from it: the answer is `[item]`, or None at its end
+    mark, [frame], error     close it, because the `for` loop over it was left
+"""
+
+import ast
+from dataclasses import dataclass
+from typing import Any
+
+from ...lower.names import Namer
+from ...syntax.nodes import Comment, make
+from ...syntax.templates import code
+from ...syntax.tree import Block
+
+_VARIABLES = "stack value error inner item raised stop closing waiting dropped"
+_BUILTINS = "BaseException GeneratorExit RuntimeError StopIteration isinstance len list tuple type"
+
+_PLAIN = """
+VALUE = ERROR = None
+while STACK:
+    try:
+        INNER = STACK[-1].send(VALUE) if ERROR is None else STACK[-1].throw(ERROR)
+    except STOPITERATION as STOP:
+        STACK.pop()
+        VALUE, ERROR = STOP.value, None
+    except BASEEXCEPTION as RAISED:
+        STACK.pop()
+        ERROR = RAISED
+        NOTE
+        if ISINSTANCE(ERROR.__cause__, STOPITERATION) and not ERROR.__traceback__.tb_next:
+            ERROR = ERROR.__cause__
+    else:
+        ENTER
+if ERROR is not None:
+    raise ERROR
+return VALUE
+"""
+_ENTER = "STACK.append(INNER)\nVALUE = ERROR = None"
+_ENTER_OR_CALL = """
+VALUE = ERROR = None
+if TYPE(INNER) is TUPLE:
+    try:
+        VALUE = INNER[0](*INNER[1], **INNER[2])
+    except BASEEXCEPTION as RAISED:
+        ERROR = RAISED
+else:
+    STACK.append(INNER)
+"""
+
+# No frame has a handler waiting, so an exception simply ends them all.
+_UNGUARDED = """
+VALUE = None
+WAITING = []  # pulls
+while STACK:
+    try:
+        ITEM = STACK[-1].send(VALUE)
+    except STOPITERATION as STOP:
+        STACK.pop()
+        VALUE = STOP.value
+        if WAITING and not STACK:  # pulls
+            STACK, VALUE = WAITING.pop(), None  # pulls
+        continue
+    VALUE = None
+    if TYPE(ITEM) is TUPLE and ITEM and ITEM[0] is MARK:
+        REQUEST
+    elif WAITING:  # pulls
+        STACK, VALUE = WAITING.pop(), [ITEM]  # pulls
+    else:
+        VALUE = yield ITEM
+return VALUE
+"""
+_UNGUARDED_PULL = "WAITING.append(STACK)\nSTACK = ITEM[1]"
+
+_GUARDED = """
+VALUE = ERROR = None
+WAITING = []  # pulls
+NOTE
+CLOSING = 0
+while STACK:
+    try:
+        ITEM = STACK[-1].send(VALUE) if ERROR is None else STACK[-1].throw(ERROR)
+    except STOPITERATION as STOP:
+        VALUE, ERROR = STOP.value, None
+    except BASEEXCEPTION as RAISED:
+        ERROR = RAISED
+        if ISINSTANCE(ERROR.__cause__, STOPITERATION) and not ERROR.__traceback__.tb_next:  # mixed
+            ERROR = ERROR.__cause__ if STACK[-1].__name__ in PLAIN else ERROR  # mixed
+    else:
+        VALUE = ERROR = None
+        if TYPE(ITEM) is TUPLE and ITEM and ITEM[0] is MARK:
+            REQUEST
+            continue
+        if WAITING and not CLOSING:  # pulls
+            STACK, CLOSING, DROPPED = WAITING.pop()  # pulls
+            VALUE = [ITEM]  # pulls
+            continue  # pulls
+        if not CLOSING:  # yields
+            try:  # yields
+                VALUE = yield ITEM  # yields
+            except GENERATOREXIT as RAISED:  # yields
+                ERROR, CLOSING = RAISED, LEN(STACK) - 1  # yields
+            except BASEEXCEPTION as RAISED:  # yields
+                ERROR = RAISED  # yields
+            continue  # yields
+        del STACK[CLOSING + 1:]
+        ERROR = RUNTIMEERROR(IGNORED)
+    STACK.pop()
+    if LEN(STACK) == CLOSING > 0:
+        CLOSING -= 1
+        ERROR = GENERATOREXIT() if ERROR is None else ERROR
+    elif WAITING and not STACK:  # pulls
+        STACK, CLOSING, DROPPED = WAITING.pop()  # pulls
+        VALUE, ERROR = None, None if DROPPED else ERROR  # pulls
+if ERROR is not None:
+    raise ERROR
+return VALUE
+"""
+_GUARDED_PULL = """
+WAITING.append((STACK, CLOSING, ITEM[2:]))
+STACK, CLOSING = ITEM[1], 0
+if ITEM[2:]:
+    ERROR, CLOSING = ITEM[2], LEN(STACK) - 1
+"""
+
+_ASYNC_GENERATOR = """
+SOURCE = FIRST
+STEP = SOURCE.asend(None)
+while True:
+    try:
+        ITEM = await DRIVE([STEP])
+    except END:
+        return
+    try:
+        STEP = SOURCE.asend((yield ITEM))
+    except BASEEXCEPTION as RAISED:
+        STEP = SOURCE.athrow(RAISED)
+"""
+
+
+@dataclass
+class Needs:
+    """What the frames of one group ask of their driver."""
+
+    #: Whether any frame yields or awaits on the user's behalf.
+    is_lazy: bool
+    calls: bool
+    pulls: bool
+    #: Whether a handler or a clean-up may be waiting in a suspended frame.
+    is_guarded: bool
+    #: The names of the plain functions' frames, in a group that also has generators.
+    plain: list[str]
+    is_async: bool
+    #: Whether the driver calls overrides, so that no frame lies under them on Python's stack.
+    overrides: bool
+
+
+class Drivers:
+    """Writes driving loops, all with the same variable names."""
+
+    def __init__(self, namer: Namer, needs: Needs) -> None:
+        self._namer, self._needs = namer, needs
+        #: The names of the variables and builtins, by their holes in the templates.
+        self.holes: dict[str, Any] = {n.upper(): namer.fresh(n) for n in _VARIABLES.split()}
+        self.holes |= {n.upper(): namer.builtin(n) for n in _BUILTINS.split()}
+        self.stack: str = self.holes["STACK"]
+
+    def loop(self, mark: ast.expr | None, yields: bool) -> Block:
+        """Run the frames on `stack`. If it `yields`, the bottom frame's items go to the caller."""
+        needs = self._needs
+        if not needs.is_lazy:
+            note = _note("Leaving a generator turned StopIteration into RuntimeError.")
+            enter = code(_ENTER_OR_CALL if needs.overrides else _ENTER, **self.holes)
+            return code(_PLAIN, NOTE=note, ENTER=enter, **self.holes)
+        guarded = needs.is_guarded or needs.is_async or bool(needs.plain)
+        request = code("STACK.append(ITEM[1])", **self.holes)
+        if needs.pulls:
+            pull = code(_GUARDED_PULL if guarded else _UNGUARDED_PULL, **self.holes)
+            either = "if TYPE(ITEM[1]) is LIST: PULL\nelse: CALL"
+            request = code(either, PULL=pull, CALL=request, **self.holes) if needs.calls else pull
+        absent = {"pulls": not needs.pulls, "mixed": not needs.plain, "yields": not yields}
+        lines = (_GUARDED if guarded else _UNGUARDED).splitlines()
+        kind = "coroutine" if needs.is_async else "generator"
+        return code(
+            "\n".join(line for line in lines if not absent.get(line.rpartition("# ")[2])),
+            MARK=mark or [],
+            REQUEST=request,
+            NOTE=_note("While frames are being closed, the index of the innermost of them."),
+            PLAIN=ast.Tuple([ast.Constant(name) for name in needs.plain], ast.Load()),
+            IGNORED=ast.Constant(f"{kind} ignored GeneratorExit"),
+            **self.holes,
+        )
+
+    def async_generator(self, first: ast.expr, drive: ast.expr) -> Block:
+        """Hand on the items of the frame `first`, driving each of its steps."""
+        names = {n.upper(): self._namer.fresh(n) for n in ("source", "step")}
+        end = self._namer.builtin("StopAsyncIteration")
+        return code(_ASYNC_GENERATOR, FIRST=first, DRIVE=drive, END=end, **names, **self.holes)
+
+
+def _note(text: str) -> Block:
+    return [make(Comment, text=text)]

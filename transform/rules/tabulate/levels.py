@@ -1,0 +1,191 @@
+"""A function whose calls change one integer parameter by constants, and nothing else."""
+
+import ast
+from collections.abc import Callable
+
+from ...analysis.bounds import shift
+from ...analysis.constants import constant
+from ...analysis.failure import Failure
+from ...analysis.functions import Function
+from ...analysis.kinds import SCALARS
+from ...analysis.marks import Recur
+from ...analysis.signatures import passed
+from ...loops.attempt import Subject
+from ...lower.statements import call_of
+from ...model.refusal import Refusal
+from ...syntax.blocks import ends, map_statements, reachable, statements
+from ...syntax.templates import branch, expr
+from ...syntax.tree import (
+    DEFINITIONS,
+    LOOPS,
+    Block,
+    children,
+    has,
+    integer,
+    replace,
+    same,
+    walk,
+)
+from ...syntax.variables import read, written
+
+_ARITHMETIC = (ast.Assign, ast.Return, ast.Name, ast.Constant, ast.BinOp, ast.operator)
+
+
+class Levels:
+    """Raises `Refusal` unless the subject is one. Its body is base guards, then the rest.
+
+    With `in_step`, other ints may change too, each by the same constant in every call.
+    """
+
+    def __init__(self, subject: Subject, in_step: bool = False) -> None:
+        self.subject = subject
+        facts, where = subject.facts, subject.function.node
+        varying = [p for p in subject.function.parameters if p not in facts.fixed]
+        if not varying or (varying[1:] and not in_step):
+            raise Refusal("not exactly one parameter changes from level to level", where)
+        if assigned := written(facts.body).intersection(varying):
+            raise Refusal(f"the body assigns {min(assigned)}", where)
+        if has(facts.body, *DEFINITIONS):
+            raise Refusal("each level defines a function or class", where)
+        self.variable = varying[0]
+        self.shifts = {call: _shift(call, self.variable) for call in facts.calls}
+        #: How far each call moves the other parameters that change.
+        self.others: dict[str, int] = {}
+        for other in varying[1:]:
+            self.others[other], *different = {_shift(call, other) for call in facts.calls}
+            if different:
+                raise Refusal(f"the step of {other} differs between branches", where)
+        for variable in varying:
+            if subject.rely_on(ast.Name(variable, ast.Load())).kinds != {"int"}:
+                raise Refusal(f"{variable} is not known to be an int", where)
+        self.preamble: Block = []
+        self.guards, self.rest = split_guards(facts.body)
+
+    def take_preamble(self) -> None:
+        """Set leading assertions and named constants apart, for a loop that runs them once."""
+        body, function = list(self.subject.facts.body), self.subject.function
+        while isinstance(first := body[0], ast.Assert) or _names_a_constant(function, first):
+            self.preamble.append(body.pop(0))
+        self.guards, self.rest = split_guards(body)
+
+    def sure_steps(self, block: Block, after: frozenset[int] = frozenset()) -> frozenset[int]:
+        """The steps back that every path through the block takes, if `after` follow it."""
+        for statement in reversed(block):
+            if isinstance(statement, ast.If):
+                yes, no = (self.sure_steps(b, after) for b in (statement.body, statement.orelse))
+                after = yes & no
+            elif has(statement, ast.Return, ast.Raise):
+                after = frozenset()
+            if call := call_of(statement):
+                after |= {-self.shifts[call]}
+        return after
+
+    def upward(
+        self, result: Callable[[Recur], ast.expr], give: Callable[[ast.Return], Block]
+    ) -> Block:
+        """The rest of the body, with known results for its calls and `give` for each `return`."""
+
+        def change(statement: ast.stmt) -> Block | None:
+            if call := call_of(statement):
+                statement = replace(statement, value=result(call))
+                targets = getattr(statement, "targets", [])
+                if isinstance(statement, ast.Expr) or same(targets, [result(call)]):
+                    return []
+            elif not isinstance(statement, ast.Return):
+                return None
+            return give(statement) if isinstance(statement, ast.Return) else [statement]
+
+        return map_statements(self.rest, change)
+
+    def keeps_scalars(self, seeds: list[ast.expr]) -> bool:
+        """Whether the levels above these base values only do arithmetic on numbers or strings."""
+        work = [*seeds, *self.upward(lambda _: ast.Constant(0), lambda statement: [statement])]
+        outside = [ast.Name(each, ast.Load()) for each in sorted(read(work) - written(self.rest))]
+        return (
+            written(self.rest).isdisjoint(self.subject.function.parameters)
+            and all(isinstance(node, _ARITHMETIC) for node in walk(work))
+            and all(self.subject.rely_on(variable).within(SCALARS) for variable in outside)
+        )
+
+    def may_fail(self, block: Block) -> bool:
+        """Whether running the statements may raise or never end, their calls apart."""
+        failure = Failure(self.subject.function, self.subject.rely_on, [], [])
+        for statement in statements(block):
+            if not isinstance(statement, ast.Assign | ast.Return | ast.If | ast.Pass):
+                return True
+            targets = getattr(statement, "targets", [])
+            parts = [p for p in children(statement) if isinstance(p, ast.expr) and p not in targets]
+            if not all(isinstance(target, ast.Name) for target in targets):
+                return True
+            if not call_of(statement) and any(map(failure.is_possible, parts)):
+                return True
+        return False
+
+
+def _names_a_constant(function: Function, statement: ast.stmt) -> bool:
+    targets = statement.targets if isinstance(statement, ast.Assign) else []
+    if len(targets) != 1 or not isinstance(targets[0], ast.Name):
+        return False
+    return targets[0].id in function.locals and bool(constant(targets[0], function))
+
+
+def _shift(call: Recur, variable: str) -> int:
+    value = dict(passed(call) or []).get(variable)
+    amount = shift(value, variable) if value else None
+    if not amount:
+        raise Refusal(f"{variable} does not change by a constant", call)
+    return amount
+
+
+def has_immutable_result(subject: Subject) -> bool:
+    """Whether levels may share results, by their inferred type or by the annotation."""
+    types = subject.facts.types
+    if "?" in types.result.kinds:
+        return types.promised.is_immutable
+    if types.result.is_immutable:
+        subject.presumed |= types.result.presumed
+    return types.result.is_immutable
+
+
+def split_guards(body: Block) -> tuple[list[ast.If], Block]:
+    """The leading tests that leave without a call, each as a plain `if`, and what follows them."""
+    guards: list[ast.If] = []
+    while isinstance(first := _as_if(body[0]), ast.If) and not written(first.test):
+        rest = body[1:]
+        if has(rest, Recur) and not ends(first.body) and not ends(first.orelse):
+            break
+        yes, no = (reachable(arm + rest) for arm in (first.body, first.orelse))
+        if not has(yes, Recur):
+            guard, body = replace(first, body=yes, orelse=[]), no
+        elif not has(no, Recur):
+            test = expr("not TEST", TEST=first.test)
+            guard, body = replace(first, test=test, body=no, orelse=[]), yes
+        else:
+            break
+        guards.append(guard)
+    return guards, body
+
+
+def _as_if(statement: ast.stmt) -> ast.stmt:
+    """A `match` of a variable against int literals, as the comparisons that it makes."""
+    if not isinstance(statement, ast.Match) or not isinstance(statement.subject, ast.Name):
+        return statement
+    chain: Block = []
+    for case in reversed(statement.cases):
+        options = case.pattern.patterns if isinstance(case.pattern, ast.MatchOr) else [case.pattern]
+        values = [option.value for option in options if isinstance(option, ast.MatchValue)]
+        tests = [expr("N == VALUE", N=statement.subject, VALUE=value) for value in values]
+        is_any = isinstance(case.pattern, ast.MatchAs) and not children(case.pattern)
+        if is_any and not vars(case.pattern)["name"]:
+            chain = branch(case.guard, case.body, chain, case.pattern) if case.guard else case.body
+        elif len(values) == len(options) and None not in map(integer, values) and not case.guard:
+            test = ast.BoolOp(ast.Or(), tests) if tests[1:] else tests[0]
+            chain = branch(test, case.body, chain, case.pattern)
+        else:
+            return statement
+    return chain[0] if len(chain) == 1 else statement
+
+
+def calls_in_loops(block: Block) -> bool:
+    """Whether a call stands inside one of the block's loops."""
+    return any(isinstance(s, LOOPS) and has(s, Recur) for s in statements(block))

@@ -1,0 +1,109 @@
+"""Effects that only an unusual argument would have, and the tests of types that rule them out.
+
+`for coin in coins` has an effect if `coins` is an iterator. The table then stays empty.
+"""
+
+import ast
+
+from ...analysis import operations
+from ...analysis.effects import Effects
+from ...analysis.kinds import CONTAINERS, STR
+from ...analysis.marks import Recur
+from ...loops.attempt import Subject
+from ...loops.polish.conditions import conjunction, has_type
+from ...model.refusal import Refusal
+from ...syntax.blocks import map_statements
+from ...syntax.templates import assign, code
+from ...syntax.tree import Block, brief, has, walk
+from ...syntax.variables import binds
+from .arguments import Arguments
+
+_COLLECTIONS = "list tuple set frozenset dict str range"
+
+
+class Purity(Effects):
+    """Raises `Refusal` unless the subject is pure, given some tests at run time."""
+
+    def __init__(self, subject: Subject, arguments: Arguments) -> None:
+        body, types = subject.facts.as_written()
+        super().__init__(subject.function, types)
+        self._subject, self._arguments = subject, arguments
+        self._rebound = {getattr(node, "arg", binds(node)) for node in walk(body, nested=True)}
+        #: The classes that each of some variables must have.
+        self._needs: dict[str, str] = {}
+        self._unpacks = False
+        if effect := self.first(body):
+            raise Refusal(f"{brief(effect)} may have an effect", effect)
+
+    def checked(self) -> tuple[Block, str | None]:
+        """The lowered body with the tests, and the variable that says whether all have held."""
+        subject, body = self._subject, self._subject.facts.body
+        if not self._needs and not self._unpacks:
+            return body, None
+        flag = subject.namer.fresh("pure", "is_pure")
+        tests = [has_type(subject, variable, kinds) for variable, kinds in self._needs.items()]
+        subject.prologue += assign(flag, conjunction(tests) if tests else ast.Constant(True))
+
+        def check(statement: ast.stmt) -> Block | None:
+            value = _unpacked(statement)
+            if not value or subject.facts.types.of(value).within(CONTAINERS):
+                return None
+            test = has_type(subject, value, "list tuple")
+            return [*code("FLAG = FLAG and TEST", FLAG=flag, TEST=test), statement]
+
+        return map_statements(body, check), flag
+
+    def _keeps_its_class(self, variable: str) -> bool:
+        """Whether the variable can be tested once, ahead of all levels."""
+        function = self._function
+        if variable in self._rebound:
+            return False
+        if variable in function.parameters:
+            return None not in self._arguments.cuts(variable)
+        binder, home = function.binder(variable), function.scope.resolve(variable)
+        if isinstance(binder, ast.arg) or not binder or not home:
+            return bool(binder)
+        statement = function.module.scopes.parents[binder]
+        is_sure = isinstance(statement, ast.Assign) and statement in getattr(home.node, "body", [])
+        return is_sure and getattr(statement, "lineno", 0) < function.node.lineno
+
+    def _fills(self, item: ast.Subscript) -> bool:
+        """A table keeps the order of the first reads, and only those add an entry."""
+        return False
+
+    def _is_repeatable(self, node: ast.expr) -> bool:
+        if super()._is_repeatable(node):
+            return True
+        if not isinstance(node, ast.Name) or not self._keeps_its_class(node.id):
+            return False
+        self._needs.setdefault(node.id, _COLLECTIONS)
+        return True
+
+    def _drains(self, node: ast.AST) -> bool:
+        drains = super()._drains(node)
+        if drains and _unpacked(node):
+            self._unpacks = True
+            return False
+        return drains
+
+    def _is_pure_call(self, call: ast.Call) -> bool:
+        if super()._is_pure_call(call):
+            return True
+        method = call.func
+        if isinstance(call, Recur) or not isinstance(method, ast.Attribute):
+            return False
+        owner = method.value
+        if not isinstance(owner, ast.Name) or not operations.method(STR, method.attr, []):
+            return False
+        if "?" not in self._types.of(owner).kinds or not self._keeps_its_class(owner.id):
+            return False
+        self._needs[owner.id] = "str"
+        return True
+
+
+def _unpacked(node: ast.AST) -> ast.expr | None:
+    """The variable, item or attribute that a statement takes apart."""
+    if not isinstance(node, ast.Assign) or not isinstance(node.targets[0], ast.Tuple | ast.List):
+        return None
+    is_read = isinstance(node.value, ast.Name | ast.Subscript | ast.Attribute)
+    return node.value if is_read and not has(node.value, ast.Call, ast.NamedExpr) else None

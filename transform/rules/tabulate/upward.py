@@ -1,0 +1,123 @@
+"""One call with a step that can be undone: find the base case, then work back up with no stack."""
+
+import ast
+
+from ...analysis.marks import Step
+from ...loops.attempt import Subject
+from ...loops.continuations import DOWN, Continuations, descend
+from ...loops.descent import Descent, cut
+from ...loops.jumps import again, labelled, leave
+from ...loops.polish.counting import plus
+from ...model.refusal import Refusal
+from ...syntax.blocks import map_statements
+from ...syntax.templates import assign, code, name, number
+from ...syntax.tree import Block, brief, find, integer, is_name, same
+from ...syntax.variables import read, written
+from .levels import Levels
+
+_UP = "up"
+_ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Slice, ast.If)
+_KEEPING_TRUE = (ast.Mod, ast.BitAnd, ast.BitOr, ast.BitXor)
+
+
+def down_and_up(subject: Subject) -> Block | None:
+    """The two loops; None if a level may make several calls."""
+    try:
+        descent = cut(subject)
+    except Refusal:
+        return None
+    if effect := subject.facts.first_effect():
+        raise Refusal(f"{brief(effect)} may have an effect", effect)
+    levels = Levels(subject, in_step=True)
+    if len(set(levels.shifts.values())) > 1:
+        raise Refusal("the step cannot be undone: it differs between branches", descent.steps[0])
+
+    def without_idle_work(statement: ast.stmt) -> Block | None:
+        if not isinstance(statement, ast.Assign) or written(statement) & read(descent.body):
+            return None
+        return None if levels.may_fail([statement]) else []
+
+    descent.body = map_statements(descent.body, without_idle_work)
+    types, changing = subject.facts.types, [levels.variable, *levels.others]
+    # Only for whole numbers is a step sure to be undone without rounding.
+    for variable in changing:
+        if not _is_whole(subject, descent, variable):
+            subject.require_ints(types.of(name(variable)).presumed)
+    return descend(subject, descent, _Recomputed(levels))
+
+
+def _tells_true(subject: Subject, use: ast.Name) -> bool:
+    """Whether a use could tell `True` from the 1 that it comes back as. Arithmetic cannot."""
+    user = subject.function.module.scopes.parents[use]
+    if isinstance(user, ast.BinOp) and isinstance(user.op, _KEEPING_TRUE):
+        is_dividend = isinstance(user.op, ast.Mod) and use is user.left
+        return not is_dividend and integer(user.left) is None and integer(user.right) is None
+    return not isinstance(user, _ARITHMETIC)
+
+
+def _is_whole(subject: Subject, descent: Descent, variable: str) -> bool:
+    """Whether a descent that ends shows the variable to be a whole number, of whatever class."""
+    types, function = subject.facts.types, subject.function
+
+    def is_met(test: ast.expr, held: bool) -> bool:
+        if not isinstance(test, ast.Compare) or test.ops[1:] or not is_name(test.left, variable):
+            return is_name(test, variable) and not held
+        bound = types.of(test.comparators[0])
+        is_equal = isinstance(test.ops[0], ast.Eq if held else ast.NotEq)
+        return is_equal and bound.kinds == {"int"} and not bound.presumed
+
+    items = [n.value for n in find(function.body, ast.Subscript) if is_name(n.slice, variable)]
+    lengths = [n.args for n in find(function.body, ast.Call) if function.external(n.func) == "len"]
+    is_index = any(same([sequence], measured) for sequence in items for measured in lengths)
+    if any(_tells_true(subject, n) for n in find(function.body, ast.Name) if n.id == variable):
+        return False
+    ways = [descent.exits.get(base, []) for base in descent.bases]
+    return is_index or all(any(is_met(*fact) for fact in facts) for facts in ways)
+
+
+class _Recomputed(Continuations):
+    """The pending work is known from where the descent began, so nothing else is kept."""
+
+    story = (
+        "The step is undone instead of remembered",
+        "A continuation needs only its level's argument, and that follows from the one below. So "
+        "the first argument stands for all of them, and a loop can apply them on the way back.",
+        "On the way up, the result variable holds the function's result for the level below.",
+    )
+
+    def __init__(self, levels: Levels) -> None:
+        self._levels = levels
+        namer = levels.subject.namer
+        self._start, self._result = namer.fresh("start", "first"), namer.fresh("result", "value")
+
+    def identity(self) -> Block:
+        return assign(self._start, self._levels.variable)
+
+    def compose(self, step: Step) -> Block:
+        return []
+
+    def apply(self, base: ast.Return) -> Block:
+        return self._give(base) + leave(DOWN)
+
+    def _give(self, statement: ast.Return) -> Block:
+        return assign(self._result, statement.value or ast.Constant(None), statement)
+
+    def afterwards(self) -> Block:
+        levels, namer = self._levels, self._levels.subject.namer
+        back = -next(iter(levels.shifts.values()))
+        bounds = [plus(name(levels.variable), back), plus(name(self._start), back)]
+        body = levels.upward(lambda _: name(self._result), lambda s: self._give(s) + again(_UP))
+        undone = [assign(p, plus(name(p), -amount))[0] for p, amount in levels.others.items()]
+        if levels.subject.is_sure(levels.subject.facts.types.of(name(levels.variable))):
+            loop = code(
+                "for N in RANGE(BOUNDS): BODY",
+                N=levels.variable,
+                RANGE=namer.builtin("range"),
+                BOUNDS=bounds if back == 1 else [*bounds, number(back)],
+                BODY=undone + body,
+            )
+        else:
+            text = f"while N {'<' if back > 0 else '>'} START:\n N = ABOVE\n BODY"
+            holes = {"N": levels.variable, "START": self._start}
+            loop = code(text, ABOVE=bounds[0], BODY=undone + body, **holes)
+        return labelled(loop, _UP) + code("return RESULT", RESULT=self._result)

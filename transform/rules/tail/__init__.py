@@ -1,0 +1,121 @@
+"""Tail calls: nothing is pending, so a call is an assignment to the parameters.
+
+    f(x) = f(c(x))   ==>   x = c(x)
+
+Requires: every call is the last thing that its level does.
+"""
+
+import ast
+
+from ...analysis.marks import Step
+from ...loops.attempt import Subject
+from ...loops.continuations import Continuations, descend
+from ...loops.descent import Descent, cut, is_tail
+from ...model.refusal import Refusal
+from ...syntax.templates import assign, code
+from ...syntax.tree import Block, brief, is_none
+from .merge import Merged, Parts
+from .sharing import SharedLoop
+
+SPACE = "constant"
+#: Up to how many members get a loop each, if they cannot share one.
+_MAX_COPIES = 5
+
+
+def rewrite(subject: Subject) -> Block:
+    """The loop, or a `Refusal`."""
+    if subject.members[1:]:
+        return _mutual(subject)
+    descent = cut(subject)
+    dropping = _dropping(subject, descent)
+    if all(is_none(base.value) for base in descent.bases):
+        dropping = []
+    elif len(dropping) == len(descent.steps):
+        # An override's result is dropped by the level that calls it.
+        for step in dropping:
+            step.foreign = _without_result(step.foreign)
+        dropping = [] if all(is_none(base.value) for base in descent.bases) else dropping
+    return descend(subject, descent, _Nothing(subject, dropping))
+
+
+def _mutual(subject: Subject) -> Block:
+    """Two functions each get a loop. More share one, so that the output does not square."""
+    size = len(subject.members)
+    if subject.can_share and size > 2 and "tail" not in subject.common:
+        try:
+            attempt = subject.attempt()
+            subject.common["tail"] = SharedLoop(attempt, _parts(attempt))
+            vars(subject).update(vars(attempt))
+        except Refusal:
+            if size > _MAX_COPIES:
+                raise
+            subject.common["tail"] = None
+    if shared := subject.common.get("tail"):
+        assert isinstance(shared, SharedLoop)
+        return shared.entry(subject)
+    merged = Merged(subject, _parts(subject))
+    return merged.start() + merged.loop()
+
+
+def _parts(subject: Subject) -> Parts:
+    members = [subject.as_member(function) for function in subject.members]
+    parts = {member.function: (member, cut(member, mutual=True)) for member in members}
+    dropping = [step for part in parts.values() for step in _dropping(*part)]
+    for step in dropping:
+        step.foreign = _without_result(step.foreign)
+    if dropping and not all(
+        is_none(b.value) for _, descent in parts.values() for b in descent.bases
+    ):
+        raise Refusal(f"the result of {brief(dropping[0].call)} is dropped", dropping[0])
+    return parts
+
+
+def _dropping(subject: Subject, descent: Descent) -> list[Step]:
+    """The calls that come last but whose result is ignored; refuses if more follows a call."""
+    dropping = [step for step in descent.steps if not is_tail(subject, step)]
+    for step in dropping:
+        if not _drops_result(step):
+            raise Refusal(f"work remains after the call {brief(step.call)}", step)
+    return dropping
+
+
+def _without_result(foreign: Block) -> Block:
+    value = getattr(foreign[-1], "value", None) if foreign else None
+    return code("VALUE\nreturn", VALUE=value) if value else foreign
+
+
+def _drops_result(step: Step) -> bool:
+    rest = [statement for statement in step.rest if not isinstance(statement, ast.Pass)]
+    return not step.targets and isinstance(rest[0], ast.Return) and is_none(rest[0].value)
+
+
+class _Nothing(Continuations):
+    """No pending work, except that a level which ignores its call's result returns None."""
+
+    story = (
+        "The continuation drops out",
+        "No level adds any work, so `k` is always the identity and need not be passed.",
+        "The first call's result is the function's result for the current arguments.",
+    )
+
+    def __init__(self, subject: Subject, dropping: list[Step]) -> None:
+        self._subject = subject
+        self._dropping = dropping
+        self._dropped = subject.namer.fresh("dropped") if dropping else ""
+
+    def identity(self) -> Block:
+        return assign(self._dropped, ast.Constant(False)) if self._dropping else []
+
+    def compose(self, step: Step) -> Block:
+        return assign(self._dropped, ast.Constant(True), step) if step in self._dropping else []
+
+    def apply(self, base: ast.Return) -> Block:
+        if not self._dropping or not base.value or is_none(base.value):
+            return [base]
+        value, before = base.value, []
+        if not isinstance(value, ast.Constant):
+            value = ast.Name(self._subject.namer.fresh("result"), ast.Load())
+            before = assign(value, base.value, base)
+        return before + code(
+            "return None if FLAG else VALUE", base, FLAG=self._dropped, VALUE=value
+        )

@@ -1,0 +1,119 @@
+"""Mutual tail calls: one loop holds the bodies of the whole group.
+
+    f(x) = g(c(x)); g(y) = f(d(y))   ==>   while True: y = c(x); x = d(y)
+
+In a member's own loop, a function that is called from one spot is written out there, and the others
+are states. A loop that the members share has a state for each.
+"""
+
+import ast
+from collections import Counter
+
+from ...analysis.functions import Function
+from ...analysis.marks import Step
+from ...loops.attempt import Subject
+from ...loops.calls import rebind
+from ...loops.descent import Descent, require_always_assigned
+from ...loops.jumps import again, labelled, resolve_jumps
+from ...loops.methods import unless_reached
+from ...model.refusal import Refusal
+from ...syntax.blocks import map_statements
+from ...syntax.nodes import Comment, make
+from ...syntax.templates import assign, branch, code, expr, number
+from ...syntax.tree import Block
+from ...syntax.variables import mentioned, read, rename
+
+_LOOP = "merged"
+#: Up to how many states go by name. More get numbers, which are found by halving.
+_MAX_NAMED = 6
+
+Parts = dict[Function, tuple[Subject, Descent]]
+
+
+class Merged:
+    """The loop for `subject`, from the descent of each member. All their calls are tail calls."""
+
+    def __init__(self, subject: Subject, parts: Parts, is_shared: bool = False) -> None:
+        self._subject, self._parts = subject, parts
+        host = subject.function
+        #: For each member, its variables that have another name in the loop.
+        self.names = _separate_names(
+            subject, {m: part for m, (part, _) in parts.items()}, is_shared
+        )
+        steps = [step for _, descent in parts.values() for step in descent.steps]
+        sites = Counter(step.call.reference.callee for step in steps)
+        others = [m for m in parts if m is not host and (is_shared or sites[m] > 1)]
+        self._states = {member: index for index, member in enumerate([host, *others])}
+        self.state = subject.namer.fresh("state") if others else ""
+        subject.sources = [host, *(member for member in parts if member is not host)]
+
+    def label(self, member: Function) -> ast.expr:
+        """The state in which the loop runs a member's body."""
+        is_named = len(self._states) <= _MAX_NAMED
+        return ast.Constant(member.node.name) if is_named else number(self._states[member])
+
+    def start(self) -> Block:
+        """Begin with the subject's own body."""
+        return assign(self.state, self.label(self._subject.function)) if self.state else []
+
+    def loop(self) -> Block:
+        """The loop, which begins in the current state."""
+        body = self._dispatch(list(self._states))
+        loop = labelled(code("while True: BODY", BODY=body), _LOOP)
+        return resolve_jumps(loop, self._subject.namer)
+
+    def _dispatch(self, members: list[Function]) -> Block:
+        is_named, first = len(self._states) <= _MAX_NAMED, members[0]
+        if not members[1:]:
+            return ([] if is_named else [make(Comment, text=first.node.name)]) + self._body(first)
+        half = 1 if is_named else len(members) // 2
+        test = expr(
+            "STATE == LABEL" if half == 1 else "STATE <= LABEL",
+            STATE=self.state,
+            LABEL=self.label(members[half - 1]),
+        )
+        return branch(test, self._dispatch(members[:half]), self._dispatch(members[half:]))
+
+    def _body(self, member: Function) -> Block:
+        (part, descent), names = self._parts[member], self.names
+
+        def convert(statement: ast.stmt) -> Block | None:
+            if not isinstance(statement, Step):
+                return None
+            call, callee = statement.call, statement.call.reference.callee
+            foreign = [rename(s, names[member]) for s in statement.foreign]
+            out = unless_reached(part, call, foreign) + rebind(part, call, names[callee])
+            if callee not in self._states:
+                return out + self._body(callee)
+            if callee is not member and self.state:
+                out += assign(self.state, self.label(callee))
+            return out + again(_LOOP)
+
+        return map_statements([rename(s, names[member]) for s in descent.body], convert)
+
+
+def _separate_names(
+    subject: Subject, parts: dict[Function, Subject], is_shared: bool
+) -> dict[Function, dict[str, str]]:
+    """New names for the variables of one member that would hide another's globals."""
+    host = subject.function
+    free: set[str] = set()
+    for member, part in parts.items():
+        require_always_assigned(part)
+        if member.outer is not host.outer or member.is_generator != host.is_generator:
+            raise Refusal(f"{member.name} is not of a kind with {host.name}", member.node)
+        if member.is_async != host.is_async or part.facts.captures.shared:
+            raise Refusal(f"{member.name} cannot share a frame with {host.name}", member.node)
+        if "super" in mentioned(member.body) and (is_shared or member.receiver != host.receiver):
+            raise Refusal(f"super() in {member.name} needs its own first argument", member.node)
+        free |= read(part.facts.body) - part.facts.locals
+        free |= member.scope.globals | member.scope.nonlocals
+    kept = {member.receiver for member in parts} | (
+        set() if is_shared else parts[host].facts.locals
+    )
+    if clash := free & kept:
+        raise Refusal(f"{min(clash)} names two different variables", host.node)
+    return {
+        member: {old: subject.namer.fresh(old) for old in sorted(part.facts.locals & free)}
+        for member, part in parts.items()
+    }

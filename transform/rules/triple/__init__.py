@@ -1,0 +1,88 @@
+"""Wand's pattern, lifted to matrices: for any result that is affine in the inner result.
+
+    f(x) = A(x) @ f(c(x)) + b(x)   ==>   M, v = M @ A(x), v + M @ b(x); x = c(x)
+
+Composing affine maps is associative even where the user's own operation is not. Only the entries
+of M and v that can vary get a variable, which for extended Euclid gives the classic four.
+
+Requires: exact numbers, and A(x) and b(x) may run before the call.
+"""
+
+import ast
+
+from ...algebra.growth import divides, require_no_fraction, tested
+from ...analysis.kinds import NOTHING
+from ...loops.attempt import Subject
+from ...loops.continuations import Continuations, descend
+from ...loops.descent import cut, require_always_assigned, require_own_results
+from ...syntax.tree import Block, all_same, is_literal
+from ...syntax.variables import read
+from .big_matrices import ProductTree, SetAside, Squaring
+from .matrices import Matrices, Vector
+from .naming import free_unused_names
+from .system import System
+
+SPACE = "constant"
+NEEDS_OWN_RESULTS = True
+
+
+def rewrite(subject: Subject) -> Block:
+    """The loop, or a `Refusal`."""
+    descent = cut(subject)
+    require_always_assigned(subject)
+    require_own_results(descent)
+    system = System(subject, descent)
+    free_unused_names(system)
+    return descend(subject, descent, _continuations(system))
+
+
+def _continuations(system: System) -> Continuations:
+    subject = system.subject
+    fast = subject.options.fast and not system.has_fractions
+    kind: type[Vector | Matrices]
+    if _is_one_map(system):
+        kind = Squaring if fast and Squaring.fits(system) else Vector
+    else:
+        for leaf in [] if divides(subject, system.descent) else system.working:
+            for operand in system.operands(leaf):
+                require_no_fraction(leaf, operand)
+        kind = ProductTree if fast and ProductTree.fits(system) else Matrices
+        if kind is Matrices and SetAside.is_needed(system) and not subject.options.is_textbook:
+            kind = SetAside
+    if kind is Squaring or (kind is not Vector and not _only_rounds(system)):
+        subject.require_ints(set(subject.presumed))
+    return kind(system)
+
+
+def _only_rounds(system: System) -> bool:
+    """Whether the product of the matrices is as good for other numbers, as Euclid's is.
+
+    Elsewhere terms may cancel, entries may outgrow a fixed-width integer, a zero entry may meet
+    infinity, and only ints are sure to keep their remainders.
+    """
+    subject, types = system.subject, system.subject.facts.types
+    ending = NOTHING.given(*(types.of(ast.Name(each)) for each in tested(system.descent)))
+    rows = [row for step in system.steps.values() for row in step.rows]
+    starts = [base.type_of(part) for base in system.bases.values() for part in system.vector(base)]
+    return (
+        divides(subject, system.descent)
+        and subject.presumed <= ending.presumed
+        and not any(row[-1].factor for row in rows)
+        and not any(modulus for leaf in system.working for _, modulus in system.rows(leaf))
+        and all(map(subject.is_sure, starts))
+    )
+
+
+def _is_one_map(system: System) -> bool:
+    """Whether every step is the same map and there is one base vector, known from the start."""
+    vectors = [system.vector(base) for base in system.bases.values()]
+    if len(system.working) != 1 or not all_same(vectors):
+        return False
+    (leaf,) = system.working
+    facts = system.subject.facts
+    operands = [leaf.run.expand(operand) for operand in system.operands(leaf)]
+    known = all(
+        is_literal(part) or (isinstance(part, ast.Name) and part.id in facts.fixed)
+        for part in vectors[0]
+    )
+    return known and not read(operands) & facts.varying

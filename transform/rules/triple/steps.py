@@ -1,0 +1,71 @@
+"""The steps of the triple rule: Wand's pattern fails, and is repaired with matrices."""
+
+from functools import partial
+
+from ...loops.attempt import Subject
+from ...loops.continuations import Descended
+from ...model.derivation import Law, Passage
+from ...steps.drafts import LOOP, TAIL_CALLS, Draft
+from ...steps.programs import tail_recursive
+from .matrices import Matrices, Vector
+from .programs import Lifting, Programs
+from .proofs import Proofs
+
+
+def matrix_steps(
+    subject: Subject, working: Descended, rule: Matrices | Vector, refuted: Law | None
+) -> list[Draft]:
+    """From the continuation-passing form to the loop."""
+    lifting = Lifting(subject, rule)
+    proofs = Proofs(lifting)
+    tried: Passage = (
+        "Written out, each continuation is one expression for each part of the result. "
+        "Wand's pattern would replace a chain of them by a single value of the result's own kind, "
+        "which needs the step to be an associative operation on such values. "
+    ) + ("It is not." if refuted else "No such operation is at hand here.")
+    lifted: Passage = (
+        "Each part of the result is a sum of multiples of the inner parts"
+        + (
+            ", plus a constant, for which the vector gets a last entry 1"
+            if lifting.has_offset
+            else ""
+        )
+        + ". So a step is a matrix that acts on the vector of parts."
+    )
+    composed: Passage = (
+        "A chain of continuations is the product of their matrices. Products of matrices are "
+        "associative, so Wand's pattern applies to them, and the function `k` can go."
+    )
+    drafts = [
+        Draft(
+            "Wand's pattern is tried on the closed form",
+            [tried],
+            [refuted] if refuted else [],
+            lambda own: Programs(lifting, own).closed(),
+        ),
+        Draft(
+            "The step is lifted to a matrix",
+            [lifted],
+            proofs.lifting(),
+            lambda own: Programs(lifting, own).lifted(),
+        ),
+        Draft(
+            "Tail recursion with a matrix accumulator",
+            [composed],
+            proofs.monoid(),
+            lambda own: Programs(lifting, own).accumulated(),
+        ),
+    ]
+    if not lifting.can_multiply:
+        drafts.pop()
+    if isinstance(rule, Vector):
+        title, laws = "The matrix is applied straight to the base vector", proofs.commuting()
+        text = "Every step is the same matrix and the base vector is known, so only that is kept."
+        invariant = proofs.vector_invariant(rule)
+    else:
+        title, laws = "The constant entries drop out", proofs.constants(rule)
+        count, whole = len(rule.product.variables), lifting.size**2
+        text = f"Only the entries that vary and reach the result get variables: {count} of {whole}."
+        invariant = proofs.matrix_invariant(rule)
+    drafts.append(Draft(title, [text], laws, partial(tail_recursive, working=working)))
+    return [*drafts, Draft(LOOP, [TAIL_CALLS], [invariant])]

@@ -1,1 +1,0 @@
-"""Passes over a finished loop that make it quicker."""

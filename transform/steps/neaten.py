@@ -1,0 +1,76 @@
+"""Take out of an intermediate program what only the analysis needed."""
+
+import ast
+from typing import Any
+
+from ..algebra.values import depends
+from ..analysis.kinds import RATIONALS
+from ..analysis.marks import Step
+from ..loops.attempt import Subject
+from ..loops.descent import Descent
+from ..syntax.blocks import map_statements
+from ..syntax.tree import Block, has, integer, rebuild, walk
+from ..syntax.variables import read, written
+from .scheme import held_values
+
+_ARITHMETIC = (ast.Name, ast.Constant, ast.UnaryOp, ast.BinOp, ast.USub, ast.Add, ast.Sub, ast.Mult)
+
+
+def put_back(subject: Subject, descent: Descent) -> tuple[Block, dict[str, ast.expr]]:
+    """The operands that cannot fail or change, and the descent without their temporaries.
+
+    They can go back into the pending work, where the user wrote them.
+    """
+    facts = subject.facts
+    if has(facts.body, ast.NamedExpr):
+        return descent.body, {}
+    later = written([node for step in descent.steps for node in (*step.targets, *step.rest)])
+    steady = facts.locals - facts.captures.shared - later - facts.namer.temporaries
+    steady -= set(facts.unassigned)
+    early = read(map_statements(descent.body, _without_rest))
+
+    def is_exact(node: ast.AST) -> bool:
+        known = subject.certain(node)
+        return bool(known and known.within(RATIONALS))
+
+    values = {
+        variable: value
+        for variable, value in held_values(subject).items()
+        if variable not in later | early
+        and read(value) <= steady
+        and all(isinstance(n, (*_ARITHMETIC, ast.Load)) for n in walk(value))
+        and all(is_exact(n) for n in walk(value) if isinstance(n, ast.expr))
+    }
+
+    def dropped(statement: ast.stmt) -> Block | None:
+        is_held = isinstance(statement, ast.Assign) and written(statement) & set(values)
+        return [] if is_held else None
+
+    return map_statements(descent.body, dropped), values
+
+
+def _without_rest(statement: ast.stmt) -> Block | None:
+    return [ast.Expr(statement.call), *statement.foreign] if isinstance(statement, Step) else None
+
+
+def simplified(node: ast.AST) -> Any:
+    """Exact arithmetic on the inner result, with no `1 * v` and no `+ -q * v`."""
+    node = rebuild(node, simplified)
+    if not isinstance(node, ast.BinOp) or not depends(node):
+        return node
+    if isinstance(node.op, ast.Mult):
+        for factor, other in ((node.left, node.right), (node.right, node.left)):
+            if integer(factor) in (1, -1):
+                return other if integer(factor) == 1 else ast.UnaryOp(ast.USub(), other)
+    if isinstance(node.op, ast.Add | ast.Sub) and (size := _negated(node.right)):
+        return ast.BinOp(node.left, ast.Sub() if isinstance(node.op, ast.Add) else ast.Add(), size)
+    return node
+
+
+def _negated(node: ast.expr) -> ast.expr | None:
+    """The expression without the minus that it starts with, if it has one."""
+    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
+        return node.operand
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+        return (left := _negated(node.left)) and ast.BinOp(left, ast.Mult(), node.right)
+    return None

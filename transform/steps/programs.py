@@ -1,0 +1,206 @@
+"""The intermediate programs that any rule's data can be turned into."""
+
+import ast
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+from ..analysis.marks import Goto, Place, Recur, Step
+from ..loops.attempt import Subject
+from ..loops.continuations import DOWN, Descended
+from ..loops.descent import Descent, is_tail, shielded
+from ..loops.methods import ordinary, overridden, relay_loop, unless_reached
+from ..loops.polish.tidy import tidy
+from ..loops.stacks.places import Program
+from ..lower.calls import declarations
+from ..syntax.blocks import map_statements, statements
+from ..syntax.nodes import Jump, make
+from ..syntax.templates import code, expr, name
+from ..syntax.tree import Block, has, rebuild
+from ..syntax.variables import rename, substitute, written
+from .drafts import Worker
+from .neaten import put_back
+
+
+def _value(statement: ast.Return) -> ast.expr:
+    return statement.value or ast.Constant(None)
+
+
+def with_calls(body: Block, call: Callable[[Recur], ast.expr]) -> Block:
+    """A lowered body with an expression in place of each recursive call."""
+
+    def visit(node: ast.AST) -> Any:
+        inner = getattr(node, "value", None)
+        if isinstance(inner, Recur) and inner.mode == "relay":
+            return relay_loop(inner, call(inner))
+        new = rebuild(node, visit)
+        return call(new) if isinstance(new, Recur) else new
+
+    return rebuild(ast.Module(body, []), visit).body
+
+
+def named_calls(subject: Subject) -> Block:
+    """The function with each recursive call in a statement of its own."""
+    subject.namer.temporaries.clear()
+    return declarations(subject.function) + tidy(subject, with_calls(subject.facts.body, ordinary))
+
+
+def with_table(subject: Subject) -> Block:
+    """The recursion, with the table that the loop will use."""
+    worker = Worker(subject)
+    worker.subject.namer.temporaries.clear()
+    body = with_calls(subject.facts.body, worker.call)
+    definition = worker.worker([], body, shared=written(subject.prologue))
+    return subject.prologue + definition + code("return X", X=worker.call(None))
+
+
+def passing(
+    worker: Worker,
+    descent: Descent,
+    extra: list[str],
+    on_step: Callable[[Step], Block],
+    on_base: Callable[[ast.Return], Block],
+) -> Block:
+    """The worker for a descent, with each step and base case written by the given functions."""
+
+    def convert(statement: ast.stmt) -> Block | None:
+        if isinstance(statement, Step):
+            return on_step(statement)
+        return on_base(statement) if isinstance(statement, ast.Return) else None
+
+    return worker.worker(extra, map_statements(descent.body, convert))
+
+
+def can_pass(descent: Descent) -> bool:
+    """Whether a continuation can be called at each `return` with no handler still waiting."""
+    return not any(has(shielded(s), ast.Return) for s in statements(descent.body))
+
+
+def continuation_passing(subject: Subject, descent: Descent) -> Block:
+    """One call a level: the work after it becomes a function, which is handed down."""
+    worker, facts = Worker(subject), subject.facts
+    k, then, result = worker.fresh("k", "cont"), worker.fresh("then"), worker.inner
+    body, operands = put_back(subject, descent)
+    descent = dataclasses.replace(descent, body=body)
+
+    def on_base(statement: ast.Return) -> Block:
+        return code("return K(VALUE)", statement, K=k, VALUE=_value(statement))
+
+    def returning(block: Block, to: str) -> Block:
+        give = "return K(VALUE)"
+        return map_statements(
+            block,
+            lambda s: code(give, s, K=to, VALUE=_value(s)) if isinstance(s, ast.Return) else None,
+        )
+
+    def on_step(step: Step) -> Block:
+        out: Block = []
+        onward = k if is_tail(subject, step) else then
+        if onward == then:
+            own = step.targets[0] if len(step.targets) == 1 else None
+            is_plain = (
+                isinstance(own, ast.Name) and own.id in facts.locals and not facts.captures.helpers
+            )
+            parameter = ast.unparse(own) if own and is_plain else result
+            arrival: Block = [make(ast.Assign, targets=step.targets, value=name(parameter))]
+            rest = [substitute(statement, operands) for statement in step.rest]
+            block = (arrival if step.targets else []) + rest
+            if is_plain and parameter in facts.namer.temporaries:
+                block, parameter = [rename(s, {parameter: result}) for s in rest], result
+            seen = facts.liveness().entering(block).union(*facts.captures.helpers.values())
+            out = worker.define(then, [parameter], returning(block, k), facts.locals & seen)
+        out += unless_reached(worker.subject, step.call, returning(step.foreign, onward))
+        return out + code("return CALL", step, CALL=worker.call(step.call, name(onward)))
+
+    start = worker.call(None, identity_function(result))
+    return passing(worker, descent, [k], on_step, on_base) + code("return START", START=start)
+
+
+def identity_function(variable: str) -> ast.expr:
+    """`lambda v: v`."""
+    return expr("lambda V: V", V=variable)
+
+
+def tail_recursive(subject: Subject, working: Descended) -> Block:
+    """The rule's three operations, with its variables as parameters instead of in a loop."""
+    worker = Worker(subject)
+    state = list(dict.fromkeys(n for s in working.identity for n in _assigned(s)))
+
+    def finish(statement: ast.stmt) -> Block | None:
+        leaves = isinstance(statement, Jump) and statement.label == DOWN
+        return working.afterwards if leaves else None
+
+    def on_base(statement: ast.Return) -> Block:
+        return map_statements(working.pieces.get(statement, [statement]), finish)
+
+    def on_step(step: Step) -> Block:
+        foreign = map_statements(
+            step.foreign, lambda s: on_base(s) if isinstance(s, ast.Return) else None
+        )
+        out = working.pieces[step] + unless_reached(worker.subject, step.call, foreign)
+        return out + code("return CALL", step, CALL=worker.call(step.call, *map(name, state)))
+
+    start = code("return START", START=worker.call(None, *map(name, state)))
+    return passing(worker, working.descent, state, on_step, on_base) + working.identity + start
+
+
+def _assigned(statement: ast.stmt) -> list[str]:
+    names = written(statement)
+    return [n.id for n in ast.walk(statement) if isinstance(n, ast.Name) and n.id in names]
+
+
+def place_names(program: Program) -> dict[Place, str]:
+    """What to call each place."""
+    return {
+        place: f"{'loop' if place.label else 'resume'}_{number}"
+        for number, place in enumerate(program.places, 1)
+    }
+
+
+def trampolined(subject: Subject, program: Program) -> Block:
+    """Any number of calls: each place is a function, and returns what is to be called next."""
+    worker, facts = Worker(subject), subject.facts
+    k, result = worker.fresh("k", "cont"), worker.inner
+    names = {place: worker.fresh(wish) for place, wish in place_names(program).items()}
+    shared = set().union(
+        *(place.live for place in program.places), *facts.captures.helpers.values()
+    )
+    shared = {n for n in shared if n in facts.locals or subject.namer.made(n)}
+
+    def next_call(*items: ast.expr | str, origin: ast.AST | None = None) -> Block:
+        values = [name(item) if isinstance(item, str) else item for item in items]
+        return code("return NEXT", origin, NEXT=ast.Tuple(values, ast.Load()))
+
+    def converted(block: Block, to: str) -> Block:
+        def convert(statement: ast.stmt) -> Block | None:
+            if isinstance(statement, ast.Return):
+                return next_call(to, _value(statement), origin=statement)
+            if not isinstance(statement, Goto):
+                return None
+            onward = names[statement.place] if statement.place else k
+            if not (call := statement.call):
+                return next_call(onward, ast.Constant(None))
+            out = unless_reached(worker.subject, call, converted(overridden(call), onward))
+            return out + next_call(worker.name, *worker.arguments(call), onward, origin=statement)
+
+        return map_statements(block, convert)
+
+    body: Block = []
+    for place, identifier in names.items():
+        arrival: Block = [make(ast.Assign, targets=place.targets, value=name(result))]
+        block = (arrival if place.targets else []) + converted(place.block, k)
+        body += worker.define(identifier, [result], block, shared)
+    holes = {"F": worker.fresh("function"), "ARGS": worker.fresh("args", "arguments")}
+    turn = "F, *ARGS = await F(*ARGS)" if subject.function.is_async else "F, *ARGS = F(*ARGS)"
+    if subject.function.is_generator:
+        turn = "PIECE = F(*ARGS); F, *ARGS = PIECE if TYPE(PIECE) is TUPLE else (yield from PIECE)"
+        holes |= {n.upper(): subject.namer.builtin(n).id for n in ("type", "tuple")}
+        holes["PIECE"] = worker.fresh("piece")
+    driver = code(
+        f"F, *ARGS = FIRST\nwhile F:\n {turn}\nreturn ARGS[0]",
+        FIRST=ast.Tuple(
+            [*map(name, [worker.name, *worker.parameters]), ast.Constant(None)], ast.Load()
+        ),
+        **holes,
+    )
+    return worker.worker([k], body + converted(program.entry.block, k)) + driver

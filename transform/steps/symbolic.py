@@ -1,0 +1,98 @@
+"""Generated code as polynomials, so that SymPy can check it against the recursion."""
+
+import ast
+from typing import Any
+
+import sympy
+
+from ..algebra.values import Inner
+from ..model.derivation import Law
+from ..model.prose import listed, quoted
+from ..syntax.tree import Block, integer, same
+
+
+class Unproved(Exception):
+    """A law that the rewrite relies on does not hold: a fault in the rewriter."""
+
+
+def require_zero(difference: Any, law: str) -> None:
+    """Raise `Unproved` unless the expression, or every entry of the matrix, expands to 0."""
+    entries = list(difference) if isinstance(difference, sympy.MatrixBase) else [difference]
+    if any(sympy.expand(entry) != 0 for entry in entries):
+        raise Unproved(f"{law} does not hold: the difference is {difference}")
+
+
+def congruence(modulus: ast.expr) -> Law:
+    """The law that lets a `Machine` pass over a modulus."""
+    code = quoted(f"% {ast.unparse(modulus)}")
+    text = f"In sums and products, reducing by {code} early leaves the final remainder as it is."
+    return Law("Congruence", "known", [text])
+
+
+class Machine:
+    """Runs straight-line arithmetic on symbols. Anything but + - * is an unknown of its own."""
+
+    def __init__(self, inner: dict[int, Any], modulus: ast.expr | None = None) -> None:
+        self._inner = inner
+        self._modulus = modulus
+        self.variables: dict[str, Any] = {}
+        #: The unknowns that stand for more than a variable, by their code.
+        self.atoms: dict[str, Any] = {}
+        #: Code that is to stay one unknown, although it may be a polynomial itself.
+        self.named: set[str] = set()
+
+    def value(self, node: ast.expr) -> Any:
+        """The polynomial for an expression. Reducing by the modulus counts as doing nothing."""
+        if isinstance(node, Inner):
+            return self._inner[node.index]
+        if (literal := integer(node)) is not None:
+            return sympy.Integer(literal)
+        if isinstance(node, ast.Name):
+            return self.variables.get(node.id, sympy.Symbol(node.id))
+        if (text := ast.unparse(node)) in self.named:
+            return self.atoms[text]
+        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
+            return -self.value(node.operand)
+        if isinstance(node, ast.BinOp) and (found := self._operation(node)) is not None:
+            return found
+        return self.atoms.setdefault(text, sympy.Symbol(f"δ{len(self.atoms) + 1}"))
+
+    def _operation(self, node: ast.BinOp) -> Any:
+        power = integer(node.right)
+        if isinstance(node.op, ast.Mod) and same(node.right, self._modulus):
+            return self.value(node.left)
+        if isinstance(node.op, ast.Pow | ast.LShift) and power is not None and 0 <= power <= 64:
+            left = self.value(node.left)
+            return left**power if isinstance(node.op, ast.Pow) else left * 2**power
+        if not isinstance(node.op, ast.Add | ast.Sub | ast.Mult):
+            return None
+        left, right = self.value(node.left), self.value(node.right)
+        if isinstance(node.op, ast.Mult):
+            return left * right
+        return left + right if isinstance(node.op, ast.Add) else left - right
+
+    def run(self, block: Block) -> None:
+        """Carry out assignments."""
+        for statement in block:
+            if isinstance(statement, ast.AugAssign):
+                value = ast.BinOp(statement.target, statement.op, statement.value)
+                statement = ast.Assign([statement.target], value)
+            if not isinstance(statement, ast.Assign):
+                raise Unproved("the update is more than arithmetic")
+            target, given = statement.targets[0], statement.value
+            pairs = [(target, given)]
+            if isinstance(target, ast.Tuple) and isinstance(given, ast.Tuple):
+                pairs = list(zip(target.elts, given.elts, strict=True))
+            self.variables.update({ast.unparse(to): self.value(what) for to, what in pairs})
+
+    def legend(self, shown: Any, held: dict[str, ast.expr]) -> list[str]:
+        """A sentence that says what the unknowns in a formula stand for, if there are any.
+
+        `held` has the code for the temporaries, whose names the user has not seen.
+        """
+        known = {sympy.Symbol(variable): ast.unparse(value) for variable, value in held.items()}
+        known |= {symbol: text for text, symbol in self.atoms.items()}
+        meanings = [
+            f"{s} is {quoted(text)}" for s, text in known.items() if s in shown.free_symbols
+        ]
+        return [f"Here {listed(meanings)}."] if meanings else []

@@ -1,1 +1,0 @@
-"""The three forms of tabulation: a sliding window, down and up again, and a table."""

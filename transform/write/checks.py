@@ -1,0 +1,57 @@
+"""What every output must pass before it is shown, whichever rule made it."""
+
+import ast
+import builtins
+from collections.abc import Iterator
+
+from ..analysis.functions import Function
+from ..model.refusal import Refusal
+from ..syntax.blocks import loop_exits
+from ..syntax.tree import Block, Nodes, has, walk
+from ..syntax.variables import mentioned, read, written
+
+
+def check_names(functions: list[Function], definitions: Block) -> None:
+    """Refuse new definitions of these functions that read a name which nothing binds.
+
+    They may read what the old ones did, each other, their class and the builtins.
+    """
+    module, owner = functions[0].module, functions[0].owner
+    old = [module.as_parsed(function.node) for function in functions]
+    made = written(definitions) | {function.node.name for function in functions}
+    allowed = read(old) | made | (set(dir(builtins)) - mentioned(old)) | {"__debug__"}
+    allowed |= {name for name in dir(builtins) if functions[0].external(ast.Name(name)) == name}
+    allowed |= {
+        n for node in walk(old, nested=True) if type(node) is ast.Global for n in node.names
+    }
+    allowed |= {"__class__", owner.name} if owner else set()
+    beside = [node.attr for node in walk(definitions, nested=True) if type(node) is ast.Attribute]
+    unbound = (read(definitions) - allowed) | (module.reserved.intersection(beside) - made)
+    if unbound:
+        raise Refusal(f"the loop would read {min(unbound)}, which nothing binds", functions[0].node)
+
+
+def check_version(function: Function, definitions: Block) -> None:
+    """Refuse syntax that needs a newer Python than 3.7 and than the module."""
+    needed = max(_versions(definitions), default=7)
+    if needed > 7 and needed > max(_versions(function.module.as_parsed()), default=7):
+        raise Refusal(f"the loop would need Python 3.{needed}", function.node)
+
+
+def _versions(nodes: Nodes) -> Iterator[int]:
+    """The minor versions of Python 3 that brought in the constructs which a rule might add."""
+    for node in walk(nodes, nested=True):
+        if isinstance(node, ast.Match):
+            yield 10
+        elif isinstance(node, ast.NamedExpr) or getattr(node, "posonlyargs", None):
+            yield 8
+        elif isinstance(node, ast.Try) and has(node.finalbody, ast.Continue):
+            yield 8 if loop_exits(node.finalbody, ast.Continue) else 7
+        elif isinstance(node, ast.FormattedValue) and not fits_old_field(node.value):
+            yield 12
+
+
+def fits_old_field(value: ast.expr) -> bool:
+    """Whether the expression can stand in an f-string without a backslash, as before 3.12."""
+    texts = [n.value for n in walk(value, nested=True) if isinstance(n, ast.Constant)]
+    return not any("\\" in repr(text) for text in texts if isinstance(text, str | bytes))

@@ -1,0 +1,1 @@
+from transform.codemod import UnrecurseCommand as UnrecurseCommand

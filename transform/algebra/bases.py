@@ -9,7 +9,7 @@ from ..analysis.constants import constant
 from ..analysis.kinds import SCALARS, Type
 from ..analysis.marks import Step
 from ..analysis.records import record_of
-from ..loops.attempt import Subject
+from ..loops.attempt import Attempt
 from ..loops.descent import Descent, shielded
 from ..model.refusal import Refusal
 from ..syntax.blocks import ends, map_blocks, map_statements, statements
@@ -32,19 +32,19 @@ class Base:
 
     def type_of(self, node: ast.expr) -> Type:
         """The type of a part of the value, which the rewrite then relies on."""
-        return self.run.subject.rely_on(self.run.expand(node))
+        return self.run.attempt.rely_on(self.run.expand(node))
 
     def is_delicate(self, parts: list[ast.expr]) -> bool:
         """Whether combining these parts with an identity may give something else.
 
         It makes a plain int of an enum's member, or of a `True` that was presumed to be one.
         """
-        subject = self.run.subject
-        derived = {"tuple", "frozenset", *subject.function.module.scopes.subclasses}
+        attempt = self.run.attempt
+        derived = {"tuple", "frozenset", *attempt.function.module.scopes.subclasses}
         for part in map(self.run.expand, parts):
-            known = subject.facts.types.of(part)
+            known = attempt.facts.types.of(part)
             is_given = isinstance(part, ast.Name | ast.Attribute | ast.Subscript)
-            if (is_given and known.kinds & derived) or not subject.is_sure(known):
+            if (is_given and known.kinds & derived) or not attempt.is_sure(known):
                 return True
         return False
 
@@ -53,15 +53,15 @@ class Untouched:
     """Returns delicate base values as they are, if no step has come before them."""
 
     def __init__(
-        self, subject: Subject, descent: Descent, delicate: list[Base], is_always_working: bool
+        self, attempt: Attempt, descent: Descent, delicate: list[Base], is_always_working: bool
     ) -> None:
         #: The only such value and its test, where that can be tried once ahead of the loop.
         self.first = self._test = None
         if len(delicate) == 1 and is_always_working:
-            self._test = _leading_test(subject, descent, delicate[0].statement)
+            self._test = _leading_test(attempt, descent, delicate[0].statement)
             self.first = delicate[0] if self._test else None
         #: Otherwise, the variable that says whether there has been a step.
-        self.flag = subject.namer.fresh("nested") if delicate and not self.first else ""
+        self.flag = attempt.namer.fresh("nested") if delicate and not self.first else ""
 
     def start(self, answer: Callable[[Base], Block]) -> Block:
         """What comes before the loop. `answer` returns a base value."""
@@ -74,13 +74,13 @@ class Untouched:
         return assign(self.flag, ast.Constant(True)) if self.flag else []
 
 
-def _leading_test(subject: Subject, descent: Descent, base: ast.stmt) -> ast.expr | None:
+def _leading_test(attempt: Attempt, descent: Descent, base: ast.stmt) -> ast.expr | None:
     """The test under which a level gives this base value before it does anything else."""
     first, *rest = descent.body
     if (
         not isinstance(first, ast.If)
         or written(first.test)
-        or subject.facts.effects.first(first.test)
+        or attempt.facts.effects.first(first.test)
     ):
         return None
     if first.body == [base]:
@@ -89,7 +89,7 @@ def _leading_test(subject: Subject, descent: Descent, base: ast.stmt) -> ast.exp
     return expr("not TEST", TEST=first.test) if is_other else None
 
 
-def close_bases(subject: Subject, descent: Descent, numeric: bool) -> dict[ast.stmt, Base]:
+def close_bases(attempt: Attempt, descent: Descent, numeric: bool) -> dict[ast.stmt, Base]:
     """Fold the assignments that lead up to each `return` into it, and change `descent` to match.
 
     In the new descent a `return` holds a tuple of the parts of its value.
@@ -97,19 +97,19 @@ def close_bases(subject: Subject, descent: Descent, numeric: bool) -> dict[ast.s
     for node in walk(descent.body):
         if isinstance(node, ast.stmt) and has(shielded(node), ast.Return):
             raise Refusal("a base case returns from under `try` or `with`", node)
-    names = Names(subject, descent)
+    names = Names(attempt, descent)
     tails: dict[ast.stmt, Block] = {}
     if numeric:
-        descent.body = map_statements(descent.body, lambda s: _split(subject, descent, s))
-    descent.body = _hide_tails(subject, descent.body, tails)
-    sink(subject, descent, lambda statement: _is_construction(subject, statement.value), tails)
+        descent.body = map_statements(descent.body, lambda s: _split(attempt, descent, s))
+    descent.body = _hide_tails(attempt, descent.body, tails)
+    sink(attempt, descent, lambda statement: _is_construction(attempt, statement.value), tails)
     found: dict[ast.stmt, Base] = {}
 
     def close(statement: ast.stmt) -> Block | None:
         if statement not in tails:
             return None
         original = tails[statement][-1]
-        run = Run(subject, [], names.christen, numeric)
+        run = Run(attempt, [], names.christen, numeric)
         try:
             value = run.block(tails[statement])
         except Undecided:
@@ -118,8 +118,8 @@ def close_bases(subject: Subject, descent: Descent, numeric: bool) -> dict[ast.s
         kept = set(walk([*leaves(value), *run.prelude], nested=True))
         for node in run.computed:
             if node not in kept and not is_trivial(node):
-                run.prelude += assign(subject.namer.fresh("_"), node, original)
-        if run.prelude and subject.facts.effects.first(original):
+                run.prelude += assign(attempt.namer.fresh("_"), node, original)
+        if run.prelude and attempt.facts.effects.first(original):
             raise Refusal("the side effects in a base value would change their order", original)
         new = make(ast.Return, original, value=ast.Tuple(leaves(value), ast.Load()))
         descent.exits[new] = descent.exits.get(original, [])
@@ -130,70 +130,70 @@ def close_bases(subject: Subject, descent: Descent, numeric: bool) -> dict[ast.s
     return found
 
 
-def _split(subject: Subject, descent: Descent, statement: ast.stmt) -> Block | None:
+def _split(attempt: Attempt, descent: Descent, statement: ast.stmt) -> Block | None:
     """`return (a, b) if test else (c, d)` as two base cases, so that their parts are known."""
     value = statement.value if isinstance(statement, ast.Return) else None
-    if not isinstance(value, ast.IfExp) or subject.facts.types.of(value).within(SCALARS):
+    if not isinstance(value, ast.IfExp) or attempt.facts.types.of(value).within(SCALARS):
         return None
     arms = []
     for part in (value.body, value.orelse):
         arm = make(ast.Return, statement, value=part)
         descent.exits[arm] = descent.exits.get(statement, [])
-        arms.append(_split(subject, descent, arm) or [arm])
+        arms.append(_split(attempt, descent, arm) or [arm])
     return branch(value.test, arms[0], []) + arms[1]
 
 
-def _hide_tails(subject: Subject, block: Block, tails: dict[ast.stmt, Block]) -> Block:
+def _hide_tails(attempt: Attempt, block: Block, tails: dict[ast.stmt, Block]) -> Block:
     """Replace each `return`, and the plain assignments just before it, by an empty `return`."""
-    block = [map_blocks(s, lambda inner: _hide_tails(subject, inner, tails)) for s in block]
+    block = [map_blocks(s, lambda inner: _hide_tails(attempt, inner, tails)) for s in block]
     if not isinstance(block[-1], ast.Return):
         return block
     start = len(block) - 1
     # An effect may change what the assignments read or built, so they stay where they are.
-    acts = subject.facts.effects.first(block[-1])
-    while start and not acts and _is_plain(subject, block[start - 1]):
+    acts = attempt.facts.effects.first(block[-1])
+    while start and not acts and _is_plain(attempt, block[start - 1]):
         start -= 1
     stub = ast.Return(block[-1].value if acts else None)
     tails[stub] = block[start:]
     return [*block[:start], stub]
 
 
-def _is_plain(subject: Subject, statement: ast.stmt) -> bool:
+def _is_plain(attempt: Attempt, statement: ast.stmt) -> bool:
     if not isinstance(statement, ast.Assign | ast.AnnAssign) or not statement.value:
         return False
     targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
     places = [n for n in walk(targets) if isinstance(n, ast.Attribute | ast.Subscript)]
-    own = subject.facts.locals - set(subject.function.parameters)
-    private = _are_private(subject, written(statement)) and read(places) <= own
-    return private and not subject.facts.effects.first(statement.value)
+    own = attempt.facts.locals - set(attempt.function.parameters)
+    private = _are_private(attempt, written(statement)) and read(places) <= own
+    return private and not attempt.facts.effects.first(statement.value)
 
 
-def _are_private(subject: Subject, names: set[str]) -> bool:
+def _are_private(attempt: Attempt, names: set[str]) -> bool:
     """Whether nothing but the function's own statements can see these variables."""
-    scope, captures = subject.function.scope, subject.facts.captures
+    scope, captures = attempt.function.scope, attempt.facts.captures
     return not names & scope.globals.union(
         scope.nonlocals, captures.shared, *captures.helpers.values()
     )
 
 
-def _is_construction(subject: Subject, node: ast.AST) -> bool:
+def _is_construction(attempt: Attempt, node: ast.AST) -> bool:
     """Whether the expression only puts literals and variables together."""
     if isinstance(node, ast.Call):
         parts = [*node.args, *(keyword.value for keyword in node.keywords)]
-        return bool(record_of(subject.function, node.func)) and all(
-            _is_construction(subject, p) for p in parts
+        return bool(record_of(attempt.function, node.func)) and all(
+            _is_construction(attempt, p) for p in parts
         )
     if isinstance(node, ast.Tuple | ast.List):
-        return all(_is_construction(subject, part) for part in children(node))
+        return all(_is_construction(attempt, part) for part in children(node))
     if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub) and not is_literal(node):
         return (
             isinstance(node.operand, ast.Name)
-            and _is_construction(subject, node.operand)
-            and subject.facts.types.is_integer(node)
+            and _is_construction(attempt, node.operand)
+            and attempt.facts.types.is_integer(node)
         )
     own = (
         isinstance(node, ast.Name)
-        and node.id in subject.facts.locals - subject.facts.captures.shared
+        and node.id in attempt.facts.locals - attempt.facts.captures.shared
     )
     if isinstance(node, ast.BinOp):
         return bool(repeated(node)) or (not read(node) and constant(node) is not None)
@@ -203,7 +203,7 @@ def _is_construction(subject: Subject, node: ast.AST) -> bool:
 
 
 def sink(
-    subject: Subject,
+    attempt: Attempt,
     descent: Descent,
     wanted: Callable[[ast.Assign], bool],
     tails: dict[ast.stmt, Block],
@@ -215,7 +215,7 @@ def sink(
         for statement in reversed(block):
             if (
                 isinstance(statement, ast.Assign)
-                and rest.can_take(subject, statement)
+                and rest.can_take(attempt, statement)
                 and wanted(statement)
             ):
                 for later in rest.ends:
@@ -250,10 +250,10 @@ class _Rest:
         self._is_closed |= ends([statement])
         self._jumps |= has(statement, ast.Break, ast.Continue)
 
-    def can_take(self, subject: Subject, statement: ast.Assign) -> bool:
+    def can_take(self, attempt: Attempt, statement: ast.Assign) -> bool:
         """Whether the assignment could just as well come at the end of every path."""
         simple = all(isinstance(n, ast.Name | ast.Tuple) for n in walk(statement.targets))
         names, needs = written(statement), read(statement)
         untouched = not names & self._read and not (names | needs) & self._written
-        free = simple and untouched and not names & needs and _are_private(subject, names)
+        free = simple and untouched and not names & needs and _are_private(attempt, names)
         return self._is_closed and not self._jumps and free

@@ -14,7 +14,7 @@ from ..analysis.constants import constant
 from ..analysis.liveness import Liveness
 from ..analysis.records import Record, record_of
 from ..analysis.signatures import defaults, match_arguments
-from ..loops.attempt import Subject
+from ..loops.attempt import Attempt
 from ..model.refusal import Refusal
 from ..syntax.templates import assign, expr, load, name, number
 from ..syntax.tree import (
@@ -66,7 +66,7 @@ class Undecided(Exception):
 class Run:
     """One path through the code, picked by `decisions`."""
 
-    subject: Subject
+    attempt: Attempt
     decisions: list[bool]
     #: Gives a prelude variable its name, from its position in the path and a wish.
     christen: Callable[[int, str], str]
@@ -138,7 +138,7 @@ class Run:
     def _update(self, place: ast.expr, old: Value, new: ast.expr) -> None:
         holders = [v for v in self._variables.values() if any(leaf is old for leaf in leaves(v))]
         if isinstance(old, Compound) or not depends(old):
-            known = None if isinstance(old, Compound) else self.subject.rely_on(self.expand(old))
+            known = None if isinstance(old, Compound) else self.attempt.rely_on(self.expand(old))
             if not known or not known.is_immutable:
                 raise Refusal(f"{brief(place)} is changed in place after the call", place)
         elif not self.numeric:
@@ -172,7 +172,7 @@ class Run:
         plain = "q" if quotient else "term"
         own = wish.id if isinstance(wish, ast.Name) else plain
         variable = self.christen(
-            len(self.definitions), plain if quotient and self.subject.namer.made(own) else own
+            len(self.definitions), plain if quotient and self.attempt.namer.made(own) else own
         )
         self.definitions[variable] = self.expand(value)
         return name(variable)
@@ -199,7 +199,7 @@ class Run:
 
     def _store(self, target: ast.expr, value: Value) -> None:
         if isinstance(target, ast.Name):
-            scope = self.subject.function.scope
+            scope = self.attempt.function.scope
             if not self._depth and target.id in scope.globals | scope.nonlocals:
                 raise Refusal(f"{target.id} is assigned after the call", target)
             self._variables[target.id] = value
@@ -295,7 +295,7 @@ class Run:
         return rebuild(node, self._operand)
 
     def _is_set_once(self, variable: ast.Name) -> bool:
-        return not self._depth and self.subject.function.binder(variable.id) is variable
+        return not self._depth and self.attempt.function.binder(variable.id) is variable
 
     def _matched(self, node: ast.Match) -> Block:
         """The body of a first case that only names the parts of a value whose shape is known."""
@@ -328,7 +328,7 @@ class Run:
         return made
 
     def _call(self, node: ast.Call, needs_result: bool) -> Value | None:
-        function = self.subject.function
+        function = self.attempt.function
         if read(node.func) & set(self._variables):
             return self._replaced(node)
         node = replace(node, args=self._spread(node.args))
@@ -421,7 +421,7 @@ class Run:
         ):
             return None
         in_order = list(given) == [parameter for parameter in record.fields if parameter in given]
-        if not in_order and self.subject.facts.effects.first(list(given.values())):
+        if not in_order and self.attempt.facts.effects.first(list(given.values())):
             return None
         parts = {field: given.get(p) or record.presets[field] for p, field in record.fields.items()}
         made = self._compound(

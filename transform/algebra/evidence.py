@@ -3,7 +3,7 @@
 import ast
 
 from ..analysis.kinds import Type
-from ..loops.attempt import Subject
+from ..loops.attempt import Attempt
 from ..model.refusal import Refusal
 from ..syntax.tree import brief, find, is_name, parameters
 from ..syntax.variables import read
@@ -12,18 +12,18 @@ _WORDS = {"None": "None", "int": "an int", "inf": "infinite", "object": "an obje
 
 
 def lacking(
-    subject: Subject, node: ast.expr, known: Type, where: ast.AST, wanted: str = "int"
+    attempt: Attempt, node: ast.expr, known: Type, where: ast.AST, wanted: str = "int"
 ) -> Refusal:
     """The refusal for an operand whose type is not known to be `wanted` or its kin."""
-    node = _as_written(subject, node)
+    node = _as_written(attempt, node)
     if "?" not in known.kinds:
         odd = sorted(known.kinds - {wanted}, key=lambda kind: (kind != "float", kind)) or [wanted]
         verb = "is" if len(known.kinds) == 1 else "may be"
         return Refusal(f"{brief(node)} {verb} {_WORDS.get(odd[0], f'a {odd[0]}')}", where)
     doubtful = [
         p
-        for p in parameters(subject.function.node.args)
-        if "?" in subject.facts.types.of(ast.Name(p.arg)).kinds
+        for p in parameters(attempt.function.node.args)
+        if "?" in attempt.facts.types.of(ast.Name(p.arg)).kinds
     ]
     own = [p for p in doubtful if p.arg in read(node)]
     # An `int` becomes unknown where a call blends it with a value that is.
@@ -31,7 +31,7 @@ def lacking(
     unknown = [p.arg for p in doubtful if not p.annotation] if is_blended else [p.arg for p in own]
     hint = None
     if unknown:
-        wanted = "str" if wanted == "int" and _looks_like_text(subject, unknown[0]) else wanted
+        wanted = "str" if wanted == "int" and _looks_like_text(attempt, unknown[0]) else wanted
         indexed = any(is_name(item.value, unknown[0]) for item in find(node, ast.Subscript))
         dotted = any(is_name(item.value, unknown[0]) for item in find(node, ast.Attribute))
         sequence = wanted if wanted in ("str", "bytes") else f"list[{wanted}]"
@@ -40,18 +40,18 @@ def lacking(
     return Refusal(f"{brief(node)} {doubt}", where, hint)
 
 
-def _looks_like_text(subject: Subject, variable: str) -> bool:
+def _looks_like_text(attempt: Attempt, variable: str) -> bool:
     """Whether the function compares the variable with a string, or returns one."""
-    sides = [statement.value for statement in find(subject.facts.body, ast.Return)]
-    for test in find(subject.facts.body, ast.Compare):
+    sides = [statement.value for statement in find(attempt.facts.body, ast.Return)]
+    for test in find(attempt.facts.body, ast.Compare):
         sides += [test.left, *test.comparators] if variable in read(test) else []
     return any(isinstance(side, ast.Constant) and isinstance(side.value, str) for side in sides)
 
 
-def _as_written(subject: Subject, node: ast.expr) -> ast.expr:
+def _as_written(attempt: Attempt, node: ast.expr) -> ast.expr:
     """What a generated temporary stands for."""
-    if isinstance(node, ast.Name) and node.id not in subject.function.locals:
-        for statement in find(subject.facts.body, ast.Assign):
+    if isinstance(node, ast.Name) and node.id not in attempt.function.locals:
+        for statement in find(attempt.facts.body, ast.Assign):
             if is_name(statement.targets[0], node.id):
                 return statement.value
     return node

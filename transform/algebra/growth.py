@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from ..analysis.bounds import Facts, always, truth
 from ..analysis.constants import constant
-from ..loops.attempt import Subject
+from ..loops.attempt import Attempt
 from ..loops.descent import Descent
 from ..model.refusal import Refusal
 from ..syntax.templates import load
@@ -21,7 +21,7 @@ from .pending import Leaf
 
 def is_steady(leaf: Leaf, operand: ast.expr) -> bool:
     """Whether the operand is the same at every level."""
-    return not read(leaf.run.expand(operand)) & leaf.motion.subject.facts.varying
+    return not read(leaf.run.expand(operand)) & leaf.motion.attempt.facts.varying
 
 
 def require_no_fraction(leaf: Leaf, operand: ast.expr) -> None:
@@ -38,7 +38,7 @@ def tested(descent: Descent) -> set[str]:
     return read(_sources(descent, [test for facts in descent.exits.values() for test, _ in facts]))
 
 
-def divides(subject: Subject, descent: Descent) -> bool:
+def divides(attempt: Attempt, descent: Descent) -> bool:
     """Whether what ends the descent is divided on the way, and so has a digit for each level."""
     shrinking: list[ast.AST] = []
     for node in _arguments(descent):
@@ -50,12 +50,12 @@ def divides(subject: Subject, descent: Descent) -> bool:
             )
             shrinking += [left] if isinstance(node.op, ast.FloorDiv | ast.RShift) else []
             shrinking += [right] if isinstance(node.op, ast.Mod | ast.FloorDiv) else []
-        elif isinstance(node, ast.Call) and subject.function.external(node.func) == "divmod":
+        elif isinstance(node, ast.Call) and attempt.function.external(node.func) == "divmod":
             shrinking += node.args
-    return bool(read(shrinking) & subject.facts.varying & tested(descent))
+    return bool(read(shrinking) & attempt.facts.varying & tested(descent))
 
 
-def is_quadratic(subject: Subject, descent: Descent) -> bool:
+def is_quadratic(attempt: Attempt, descent: Descent) -> bool:
     """Whether each level already costs in proportion to the depth, as one that slices does."""
     copied = [
         node.value
@@ -63,8 +63,8 @@ def is_quadratic(subject: Subject, descent: Descent) -> bool:
         if (isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Slice))
         or (isinstance(node, ast.Assign) and has(node.targets, ast.Starred))
     ]
-    copies = bool(read(copied) & subject.facts.varying) or has(descent.body, ast.MatchStar)
-    return copies or divides(subject, descent)
+    copies = bool(read(copied) & attempt.facts.varying) or has(descent.body, ast.MatchStar)
+    return copies or divides(attempt, descent)
 
 
 def _arguments(descent: Descent) -> list[ast.AST]:
@@ -80,14 +80,14 @@ def _sources(descent: Descent, sources: list[ast.AST]) -> list[ast.AST]:
     return sources
 
 
-def may_be_zero(subject: Subject, node: ast.expr, facts: Facts) -> bool:
+def may_be_zero(attempt: Attempt, node: ast.expr, facts: Facts) -> bool:
     """Whether an expression may be 0 where `facts` hold."""
     if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-        return may_be_zero(subject, node.operand, facts)
+        return may_be_zero(attempt, node.operand, facts)
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult | ast.Pow | ast.LShift):
         factors = [node.left, node.right] if isinstance(node.op, ast.Mult) else [node.left]
-        return any(may_be_zero(subject, factor, facts) for factor in factors)
-    if constant(node, subject.function) or is_positive(node, facts):
+        return any(may_be_zero(attempt, factor, facts) for factor in factors)
+    if constant(node, attempt.function) or is_positive(node, facts):
         return False
     variable = min(read(node), default="")
     slope, offset = _linear(node, variable) or (0, 0)

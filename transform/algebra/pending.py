@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..analysis.failure import Failure
 from ..analysis.kinds import INTEGERS, Type
 from ..analysis.marks import Step
-from ..loops.attempt import Subject
+from ..loops.attempt import Attempt
 from ..loops.descent import Descent, is_tail
 from ..loops.motion import Motion
 from ..model.refusal import Refusal
@@ -50,10 +50,10 @@ class Leaf:
 
     def require_fixed_modulus(self, node: ast.expr) -> None:
         """Refuse unless the operand is an int, the same at every level, and safe to divide by."""
-        subject = self.motion.subject
+        attempt = self.motion.attempt
         if not (known := self.type_of(node)).within(INTEGERS):
-            raise lacking(subject, self.run.expand(node), known, self.step)
-        if read(node) & (subject.facts.varying | set(self.run.definitions)):
+            raise lacking(attempt, self.run.expand(node), known, self.step)
+        if read(node) & (attempt.facts.varying | set(self.run.definitions)):
             raise Refusal(f"the modulus {brief(node)} changes from level to level", self.step)
         self.require_movable(node)
         nonzero = self.failure.is_nonzero(self.run.expand(node))
@@ -80,9 +80,9 @@ class Fork:
 class Names:
     """Names for prelude variables: the user's own, where the descent has no other use for them."""
 
-    def __init__(self, subject: Subject, descent: Descent) -> None:
-        self._subject = subject
-        self._busy = mentioned(descent.body) | set(subject.function.parameters)
+    def __init__(self, attempt: Attempt, descent: Descent) -> None:
+        self._attempt = attempt
+        self._busy = mentioned(descent.body) | set(attempt.function.parameters)
         self._given: dict[tuple[int, str], str] = {}
 
     def anew(self) -> "Names":
@@ -94,11 +94,11 @@ class Names:
     def christen(self, position: int, wish: str) -> str:
         """The same name each time that a path is run again."""
         if (position, wish) not in self._given:
-            usable = wish in self._subject.facts.locals and wish not in self._busy
+            usable = wish in self._attempt.facts.locals and wish not in self._busy
             fresh = (
                 None
                 if usable
-                else self._subject.namer.temporary(wish if wish.isidentifier() else "term")
+                else self._attempt.namer.temporary(wish if wish.isidentifier() else "term")
             )
             self._given[position, wish] = fresh or wish
             self._busy.add(wish)
@@ -112,13 +112,13 @@ class Pending:
         self, motion: Motion, descent: Descent, result: Callable[[], Value], numeric: bool
     ) -> None:
         self._motion = motion
-        self._subject = motion.subject
+        self._attempt = motion.attempt
         self._result = result
         self._numeric = numeric
         self.trees: dict[Step, Fork | Leaf] = {}
-        names = Names(self._subject, descent)
+        names = Names(self._attempt, descent)
         for step in descent.steps:
-            if not is_tail(self._subject, step):
+            if not is_tail(self._attempt, step):
                 self.trees[step] = self._explore(step, [], names.anew())
         for leaf in self.leaves:
             self._account(leaf)
@@ -144,7 +144,7 @@ class Pending:
     def _explore(self, step: Step, decisions: list[bool], names: Names) -> Fork | Leaf:
         if len(decisions) > _MAX_BRANCHES:
             raise Refusal("the work after the call has too many branches", step)
-        run = Run(self._subject, decisions, names.christen, self._numeric)
+        run = Run(self._attempt, decisions, names.christen, self._numeric)
         try:
             run.block(step.before)
             run.store_all(step.targets, self._result())
@@ -192,7 +192,7 @@ class Pending:
             if ast.dump(leaf.run.expand(node)) not in settled:
                 leaf.require_movable(node, kept=True)
                 if leaf.failure.is_possible(leaf.run.expand(node)):
-                    leaf.run.prelude += assign(self._subject.namer.fresh("_"), node, leaf.step)
+                    leaf.run.prelude += assign(self._attempt.namer.fresh("_"), node, leaf.step)
 
     def compose(self, step: Step, update: Callable[[Leaf], Block]) -> Block:
         """The step's prelude and branches, with `update(leaf)` at the end of each path."""

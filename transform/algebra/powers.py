@@ -1,21 +1,29 @@
 """What associativity buys: repeated squaring, and products in a balanced tree."""
 
 import ast
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..loops.attempt import Subject
 from ..lower.names import Namer
-from ..model.refusal import Refusal
-from ..syntax.templates import assign, code, name, pack
+from ..model.derivation import general
+from ..model.rewrite import Draft
+from ..syntax.templates import code, name, pack
 from ..syntax.tree import Block
-from ..syntax.variables import read, substitute, written
-from .affine import Coefficient, atoms, matrix, total
-from .monoids import without_modulus
+from .affine import Coefficient, total
 from .product import Matrix, Product
-from .values import Inner, depends, inner
 
-if TYPE_CHECKING:
-    from ..rules.tabulate.levels import Levels
+#: Below this size, multiplying by one small factor at a time is the quickest.
+CHUNK_BITS = 1024
+SET_ASIDE = "A large product waits until the end, since the result may yet be small."
+SETTING_ASIDE = Draft(
+    "Large products are set aside",
+    [],
+    general(
+        "Regrouping",
+        "An associative product may be bracketed in any way, so a large running product can "
+        "wait in a list. The parts are applied from the innermost out, as the recursion "
+        "does, so a zero makes them all cheap.",
+    ),
+)
 
 
 def squaring(
@@ -48,45 +56,6 @@ def squaring(
         APPLIED=reduced(power.applied([Coefficient(1, name(v)) for v in vector])),
         SQUARED=reduced([squared[variable] for variable in power.variables.values()]),
     )
-
-
-def linear_recurrence(
-    subject: Subject, levels: "Levels", window: list[str], count: ast.expr
-) -> Block | None:
-    """Slide the window `count` times by squaring, if each value is the same sum of those before."""
-    width, known = len(window), dict[str, ast.expr]()
-    *work, last = levels.upward(lambda call: inner(width + levels.shifts[call]), lambda s: [s])
-    for statement in work:
-        if not isinstance(statement, ast.Assign):
-            return None
-        # What may fail must be part of the sum, where it is seen to be a mere product or modulus.
-        used = depends(substitute(statement.value, known)) and written(statement) <= read(last)
-        if not used and not isinstance(statement.value, Inner) and levels.may_fail([statement]):
-            return None
-        if len(statement.targets) > 1 or not isinstance(statement.targets[0], ast.Name):
-            return None
-        known[statement.targets[0].id] = substitute(statement.value, known)
-    if not isinstance(last, ast.Return) or not last.value:
-        return None
-    try:
-        value, modulus = without_modulus(substitute(last.value, known))
-        operands = atoms(value, last)
-        parts = operands + ([modulus] if modulus else [])
-        facts = subject.facts
-        exact = facts.types.result.kinds == {"int"} and all(map(facts.types.is_integer, parts))
-        if (
-            not exact
-            or read(parts) & facts.varying
-            or levels.may_fail([ast.Return(o) for o in operands])
-        ):
-            return None
-        rows: list[ast.expr] = [*map(inner, range(1, width)), value]
-        step = matrix(rows, list(range(width)), [(o, o) for o in operands], last)
-    except Refusal:
-        return None
-    subject.require_ints(facts.types.result.given(*map(facts.types.of, parts)).presumed)
-    rounds = subject.namer.fresh("rounds", "count")
-    return assign(rounds, count) + squaring(subject.namer, step, window, rounds, modulus)
 
 
 def balanced(

@@ -1,13 +1,13 @@
 """Symbolic values: expressions over the inner result, and tuples, lists and records of them."""
 
 import ast
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..analysis.records import Record
 from ..model.refusal import Refusal
-from ..syntax.tree import brief, integer, is_literal, walk
+from ..syntax.tree import brief, integer, is_literal, rebuild, walk
 
 _MAX_REPEATS = 8
 
@@ -26,6 +26,13 @@ def inner(index: int) -> Inner:
     node = Inner(f"<inner result {index}>" if index else "<inner result>", ast.Load())
     node.index = index
     return node
+
+
+def with_inner(node: ast.AST, parts: Sequence[ast.expr] | Mapping[int, ast.expr]) -> Any:
+    """An expression with `parts` for the parts of the inner result."""
+    if isinstance(node, Inner):
+        return parts[node.index]
+    return rebuild(node, lambda child: with_inner(child, parts))
 
 
 @dataclass(eq=False)

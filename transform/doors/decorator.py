@@ -18,10 +18,9 @@ from ..analysis.functions import Function
 from ..model.options import Options
 from ..pipeline.run import Run
 from ..pipeline.settings import options_of
-from ..syntax.lines import split_lines
+from ..syntax.lines import first_line, split_lines
 from ..syntax.parsing import room_to_recurse
 from ..syntax.variables import mentioned
-from ..write.layout import first_line
 
 F = TypeVar("F")
 
@@ -169,9 +168,7 @@ def _compiled(
         warnings.simplefilter("ignore")
         module = compile(result.code, name, "exec", dont_inherit=True)
     found = [c for c in _codes(module) if (c.co_name, c.co_firstlineno) == (old.co_name, line)]
-    used = mentioned(
-        [source.node for source in run.outcomes[function].rewrites[function].subject.sources]
-    )
+    used = mentioned([member.node for member in run.outcomes[function].subject.members])
     own = {"__class__", function.owner.name} if function.owner else set()
     names = own - used - ({"__class__"} if "super" in used else set())
     return _Loop(found[0], report.reason, frozenset(names))

@@ -11,11 +11,11 @@ from ..syntax.nodes import make
 from ..syntax.templates import assign, code, expr, name, number, pack
 from ..syntax.tree import Block, is_literal, is_name, parameters, rebuild, replace
 from ..syntax.variables import read
-from .attempt import Subject
+from .attempt import Attempt
 
 
 def rebind(
-    subject: Subject,
+    attempt: Attempt,
     call: Recur,
     names: Mapping[str, str] | None = None,
     skip: Collection[str] = (),
@@ -28,36 +28,36 @@ def rebind(
     pairs = passed(call)
     if pairs is None:
         targets = [names.get(parameter, parameter) for parameter in callee.parameters]
-        return _bind_at_run_time(subject, call, targets) + deeper(subject)
+        return _bind_at_run_time(attempt, call, targets) + deeper(attempt)
     omitted = [parameter for parameter in callee.parameters if parameter not in dict(pairs)]
-    pairs += [(p, default_value(callee, p, subject.members)) for p in omitted]
+    pairs += [(p, default_value(callee, p, attempt.subject.members)) for p in omitted]
     return assign_all(
-        subject, [(names.get(p, p), v) for p, v in pairs if p not in skip], call
-    ) + deeper(subject)
+        attempt, [(names.get(p, p), v) for p, v in pairs if p not in skip], call
+    ) + deeper(attempt)
 
 
-def deeper(subject: Subject) -> Block:
+def deeper(attempt: Attempt) -> Block:
     """Count one more level, if there is a limit."""
-    if not subject.depth:
+    if not attempt.depth:
         return []
-    return code("DEPTH += 1", DEPTH=subject.depth) + depth_check(subject)
+    return code("DEPTH += 1", DEPTH=attempt.depth) + depth_check(attempt)
 
 
-def depth_check(subject: Subject) -> Block:
+def depth_check(attempt: Attempt) -> Block:
     """Raise `RecursionError` if the count of levels is past the limit."""
-    if not subject.depth:
+    if not attempt.depth:
         return []
     return code(
         "if DEPTH > LIMIT: raise ERROR('maximum recursion depth exceeded')",
-        DEPTH=subject.depth,
-        LIMIT=number(subject.options.max_depth or 0),
-        ERROR=subject.namer.builtin("RecursionError"),
+        DEPTH=attempt.depth,
+        LIMIT=number(attempt.options.max_depth or 0),
+        ERROR=attempt.namer.builtin("RecursionError"),
     )
 
 
-def assign_all(subject: Subject, pairs: Pairs, origin: ast.AST | None = None) -> Block:
+def assign_all(attempt: Attempt, pairs: Pairs, origin: ast.AST | None = None) -> Block:
     """Assign all at once, in separate statements where that comes to the same."""
-    captures = subject.facts.captures
+    captures = attempt.facts.captures
     # A later value may call an inner function that assigns a variable which is passed as it is.
     pairs = [(t, value) for t, value in pairs if not is_name(value, t) or t in captures.shared]
     out: Block = []
@@ -139,15 +139,17 @@ def bare_signature(
     return rebuild(signature, lambda part: values.get(part) or plain[part])
 
 
-def _bind_at_run_time(subject: Subject, call: Recur, targets: list[str]) -> Block:
+def _bind_at_run_time(attempt: Attempt, call: Recur, targets: list[str]) -> Block:
     """Let Python match the arguments, in a function that only hands them back."""
     callee = call.reference.callee
-    found = [s for s in subject.prologue if getattr(s, "binds", None) is callee]
+    found = [s for s in attempt.prologue if getattr(s, "binds", None) is callee]
     if not found:
         template = "def NAME(): return VALUES"
-        (binder,) = code(template, NAME=subject.namer.fresh("bind"), VALUES=pack(callee.parameters))
-        found = [replace(binder, args=bare_signature(callee, subject.members), binds=callee)]
-        subject.prologue += found
+        (binder,) = code(template, NAME=attempt.namer.fresh("bind"), VALUES=pack(callee.parameters))
+        found = [
+            replace(binder, args=bare_signature(callee, attempt.subject.members), binds=callee)
+        ]
+        attempt.prologue += found
     assert isinstance(found[0], ast.FunctionDef)
     arguments = {"args": explicit_arguments(call), "keywords": call.keywords}
     value = make(ast.Call, func=name(found[0].name), **arguments)

@@ -12,13 +12,13 @@ The work left after a call is a continuation. A rule says how to represent conti
 
 import ast
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ..analysis.marks import Step
 from ..syntax.blocks import map_statements
 from ..syntax.templates import code
 from ..syntax.tree import Block
-from .attempt import Subject
+from .attempt import Attempt
 from .calls import rebind
 from .descent import Descent
 from .guards import promote_base_test
@@ -32,7 +32,7 @@ DOWN = "down"
 class Continuations(ABC):
     """One way to represent the work that is pending."""
 
-    #: For `explain`: a step's title, what form all continuations have, and the loop's invariant.
+    #: For the derivation: a step's title, the form of all continuations, and the loop's invariant.
     story = (
         "Tail recursion with an accumulator",
         "The continuations have a closed form, whose variables take the place of `k`.",
@@ -56,40 +56,40 @@ class Continuations(ABC):
         return []
 
 
-@dataclass
+@dataclass(frozen=True)
 class Descended:
-    """What a rule's three operations gave for one function."""
+    """The loop for one function, and what the rule's three operations gave for it."""
 
+    body: Block
     descent: Descent
     continuations: Continuations
-    identity: Block = field(default_factory=list)
-    afterwards: Block = field(default_factory=list)
+    identity: Block
+    afterwards: Block
     #: The code for each step and each base case.
-    pieces: dict[ast.stmt, Block] = field(default_factory=dict)
+    pieces: dict[ast.stmt, Block]
 
 
-def descend(subject: Subject, descent: Descent, continuations: Continuations) -> Block:
+def descend(attempt: Attempt, descent: Descent, continuations: Continuations) -> Descended:
     """The loop for a function that makes at most one call a level."""
-    facts = subject.facts
-    subject.working = working = Descended(descent, continuations)
+    pieces: dict[ast.stmt, Block] = {}
 
     def convert(statement: ast.stmt) -> Block | None:
         if isinstance(statement, ast.Return):
-            working.pieces[statement] = continuations.apply(statement)
-            return working.pieces[statement]
+            pieces[statement] = continuations.apply(statement)
+            return pieces[statement]
         if not isinstance(statement, Step):
             return None
-        working.pieces[statement] = continuations.compose(statement)
-        block = list(working.pieces[statement])
-        block += unless_reached(subject, statement.call, map_statements(statement.foreign, convert))
-        block += rebind(subject, statement.call)
-        for name in facts.unassigned:
+        pieces[statement] = continuations.compose(statement)
+        block = list(pieces[statement])
+        block += unless_reached(attempt, statement.call, map_statements(statement.foreign, convert))
+        block += rebind(attempt, statement.call)
+        for name in attempt.facts.unassigned:
             # A new level starts without it, and must fail if it reads it too early.
             block += code("NAME = None\ndel NAME", NAME=name)
         return block + again(DOWN)
 
-    before, body = promote_base_test(subject, descent)
+    before, body = promote_base_test(attempt, descent)
     loop = labelled(code("while True: BODY", BODY=map_statements(body, convert)), DOWN)
-    working.identity, working.afterwards = continuations.identity(), continuations.afterwards()
-    whole = before + working.identity + loop + working.afterwards
-    return resolve_jumps(whole, subject.namer)
+    identity, afterwards = continuations.identity(), continuations.afterwards()
+    whole = resolve_jumps(before + identity + loop + afterwards, attempt.namer)
+    return Descended(whole, descent, continuations, identity, afterwards, pieces)

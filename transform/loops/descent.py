@@ -11,7 +11,7 @@ from ..syntax.blocks import ends, loop_exits, map_blocks, reachable, statements
 from ..syntax.nodes import make
 from ..syntax.tree import LOOPS, TRIES, WITHS, Block, brief, find, has, replace
 from ..syntax.variables import read, written
-from .attempt import Subject
+from .attempt import Attempt
 from .methods import overridden
 
 Facts = list[tuple[ast.expr, bool]]
@@ -34,31 +34,45 @@ class Descent:
         return find(self.body + [s for step in self.steps for s in step.foreign], ast.Return)
 
 
-def require_alone(subject: Subject) -> None:
+def require_one_frame(attempt: Attempt) -> None:
+    """Refuse unless all levels can take turns in one frame, and leave it at any call."""
+    require_alone(attempt)
+    attempt.facts.require_own_variables()
+    require_unshielded(attempt.facts.body)
+    require_always_assigned(attempt)
+
+
+def require_alone(attempt: Attempt) -> None:
     """Refuse a mutual recursion."""
-    for reference in subject.references:
+    for reference in attempt.subject.references:
         if reference.callee is not reference.caller:
             raise Refusal(f"{brief(reference.node)} is part of a mutual recursion", reference.node)
 
 
-def cut(subject: Subject, mutual: bool = False) -> Descent:
-    """The descent of the subject; refuses unless each level makes at most one call."""
-    facts = subject.facts
+def cut(attempt: Attempt, mutual: bool = False) -> Descent:
+    """The descent of the function; refuses unless each level makes at most one call."""
+    facts = attempt.facts
     facts.require_own_variables()
     if not mutual:
-        require_alone(subject)
+        require_alone(attempt)
     descent = Descent([])
     descent.body = _Cutter(descent).block(facts.body, [], [])
     return descent
 
 
-def require_own_results(descent: Descent) -> None:
-    """Refuse unless a call is reached, and no override may answer it with a value of any type."""
+def linear_descent(attempt: Attempt) -> Descent:
+    """The descent, for a rule that has a law for the results.
+
+    Refuses unless a call is reached, and no override may answer it with a value of any type.
+    """
+    descent = cut(attempt)
+    require_always_assigned(attempt)
     if not descent.steps:
         raise Refusal("its only recursive call is never reached")
     for step in descent.steps:
         if step.foreign:
             raise Refusal(f"an override may answer {brief(step.call)}", step)
+    return descent
 
 
 def require_unshielded(body: Block) -> None:
@@ -84,12 +98,12 @@ def shielded(node: ast.stmt) -> Block:
     ]
 
 
-def require_always_assigned(subject: Subject) -> None:
+def require_always_assigned(attempt: Attempt) -> None:
     """Refuse if a read may raise `UnboundLocalError`, which another level's value would hide."""
-    facts = subject.facts
+    facts = attempt.facts
     if facts.unassigned:
         raise Refusal(
-            f"{facts.unassigned[0]} may be read before it is assigned", subject.function.node
+            f"{facts.unassigned[0]} may be read before it is assigned", attempt.function.node
         )
     deleting = find(facts.body, ast.Delete, ast.Try)
     after = facts.liveness().after_each(facts.body) if deleting else {}
@@ -193,11 +207,11 @@ def _without(facts: Facts, changed: set[str]) -> Facts:
     return [fact for fact in facts if not (changed and changed & read(fact[0]))]
 
 
-def is_tail(subject: Subject, step: Step) -> bool:
+def is_tail(attempt: Attempt, step: Step) -> bool:
     """Whether the inner result is returned as it is, and nothing else is done with it."""
     if not step.rest:
         return True
-    if written([*step.targets, *step.rest]) - subject.facts.locals:
+    if written([*step.targets, *step.rest]) - attempt.facts.locals:
         return False
     holders = {target.id for target in step.targets if isinstance(target, ast.Name)}
     return len(holders) == len(step.targets) and _returns(step.rest, holders)

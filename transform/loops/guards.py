@@ -9,12 +9,12 @@ from ..analysis.signatures import passed
 from ..syntax.blocks import ends
 from ..syntax.tree import Block, children, find, has, is_literal, replace, walk
 from ..syntax.variables import binds, read, written
-from .attempt import Subject
+from .attempt import Attempt
 from .descent import Descent
 
 
 def is_first_level_only(
-    subject: Subject, descent: Descent, statement: ast.stmt, may_test: bool = True
+    attempt: Attempt, descent: Descent, statement: ast.stmt, may_test: bool = True
 ) -> bool:
     """Whether a `return`, `raise` or `assert` of the descent is out of reach after a call.
 
@@ -22,25 +22,25 @@ def is_first_level_only(
     """
     falls_off = descent.body[1:] and not hasattr(statement, "lineno")
     if falls_off and statement is descent.body[-1]:
-        if _takes_every_length(subject, descent.body[-2]):
+        if _takes_every_length(attempt, descent.body[-2]):
             return True
     leading = descent.exits.get(statement, [])
     first = _leading_guards(descent.body)
-    if any(statement in find(guard, ast.stmt) and _is_settled(subject, guard) for guard in first):
+    if any(statement in find(guard, ast.stmt) and _is_settled(attempt, guard) for guard in first):
         return True
-    if _is_ruled_out_by_length(subject, descent, leading):
+    if _is_ruled_out_by_length(attempt, descent, leading):
         return True
-    if name := _ruled_out_by_number(subject, descent, leading, fractional=True):
-        subject.rely_on(ast.Name(name, ast.Load()))
+    if name := _ruled_out_by_number(attempt, descent, leading, fractional=True):
+        attempt.rely_on(ast.Name(name, ast.Load()))
         return True
-    name = _ruled_out_by_number(subject, descent, leading)
-    if not name or (_presumed(subject, {name}) and not (may_test and subject.may_test)):
+    name = _ruled_out_by_number(attempt, descent, leading)
+    if not name or (_presumed(attempt, {name}) and not (may_test and attempt.may_test)):
         return False
-    subject.require_ints(_presumed(subject, {name}))
+    attempt.require_ints(_presumed(attempt, {name}))
     return True
 
 
-def _takes_every_length(subject: Subject, match: ast.stmt) -> bool:
+def _takes_every_length(attempt: Attempt, match: ast.stmt) -> bool:
     """Whether it is a `match` on a list or tuple, in which some case is sure to run and leave."""
     if not isinstance(match, ast.Match) or not all(ends(case.body) for case in match.cases):
         return False
@@ -54,25 +54,25 @@ def _takes_every_length(subject: Subject, match: ast.stmt) -> bool:
         elif all(isinstance(part, ast.MatchAs | ast.MatchStar) for part in parts):
             open_from.append(len(parts) - 1)
     is_complete = any(lengths >= set(range(least)) for least in open_from)
-    return is_complete and subject.facts.types.of(match.subject).within({"list", "tuple"})
+    return is_complete and attempt.facts.types.of(match.subject).within({"list", "tuple"})
 
 
 def _arguments(descent: Descent, name: str) -> list[tuple[Facts, ast.expr | None]]:
     return [(step.facts, dict(passed(step.call) or []).get(name)) for step in descent.steps]
 
 
-def _steady(subject: Subject, descent: Descent) -> list[str]:
+def _steady(attempt: Attempt, descent: Descent) -> list[str]:
     """The parameters that a level keeps as it got them."""
     changed = written(descent.body)
-    return [name for name in subject.function.parameters if name not in changed]
+    return [name for name in attempt.function.parameters if name not in changed]
 
 
 def _ruled_out_by_number(
-    subject: Subject, descent: Descent, leading: Facts, fractional: bool = False
+    attempt: Attempt, descent: Descent, leading: Facts, fractional: bool = False
 ) -> str | None:
     """An int parameter that no call gives a value for which `leading` holds."""
-    for name in _steady(subject, descent):
-        if subject.facts.types.is_integer(ast.Name(name, ast.Load())) and not any(
+    for name in _steady(attempt, descent):
+        if attempt.facts.types.is_integer(ast.Name(name, ast.Load())) and not any(
             value is None or may_follow(facts, name, value, leading, fractional)
             for facts, value in _arguments(descent, name)
         ):
@@ -80,21 +80,21 @@ def _ruled_out_by_number(
     return None
 
 
-def _is_ruled_out_by_length(subject: Subject, descent: Descent, leading: Facts) -> bool:
+def _is_ruled_out_by_length(attempt: Attempt, descent: Descent, leading: Facts) -> bool:
     """Whether every call passes a slice that is too long or too short for `leading` to hold."""
-    types = subject.facts.types
+    types = attempt.facts.types
 
     def rules_out(name: str, facts: Facts, value: ast.expr | None) -> bool:
-        length = Length(subject.function, types.of, name)
+        length = Length(attempt.function, types.of, name)
         size, known = value and length.of_slice(value), length.facts(facts)
         if not size or not always(size, known, lambda n: n >= 0):
             return False
         return not may_follow(known, name, size, length.facts(leading))
 
-    return not subject.facts.effects.first(descent.body) and any(
+    return not attempt.facts.effects.first(descent.body) and any(
         types.of(ast.Name(name, ast.Load())).within(SEQUENCES)
         and all(rules_out(name, *call) for call in _arguments(descent, name))
-        for name in _steady(subject, descent)
+        for name in _steady(attempt, descent)
     )
 
 
@@ -113,19 +113,19 @@ def _leading_guards(body: Block) -> Block:
     return guards
 
 
-def _is_settled(subject: Subject, guard: ast.stmt) -> bool:
+def _is_settled(attempt: Attempt, guard: ast.stmt) -> bool:
     """Whether a guard's test has the same outcome at every level."""
     assert isinstance(guard, ast.If | ast.Assert)
-    facts = subject.facts
+    facts = attempt.facts
     names = [ast.Name(name, ast.Load()) for name in read(guard.test)]
     return not facts.effects.first(guard.test) and all(
-        subject.function.external(name)
+        attempt.function.external(name)
         or (name.id in facts.fixed and facts.types.of(name).is_immutable)
         for name in names
     )
 
 
-def promote_base_test(subject: Subject, descent: Descent) -> tuple[Block, Block]:
+def promote_base_test(attempt: Attempt, descent: Descent) -> tuple[Block, Block]:
     """Clear the way for the base test to be the loop's condition.
 
     Returns the guards and constants that can run once before the loop, and the loop's body.
@@ -134,60 +134,60 @@ def promote_base_test(subject: Subject, descent: Descent) -> tuple[Block, Block]
     body = _flattened(descent.body)
     #: The parameters that a guard has made sure are ints.
     checked: set[str] = set()
-    while _names_a_literal(subject, body[0]) or (
+    while _names_a_literal(attempt, body[0]) or (
         _leading_guards(body)
         and has(body[0], ast.Raise, ast.Assert)
-        and _may_run_once(subject, descent, body[0], checked)
+        and _may_run_once(attempt, descent, body[0], checked)
     ):
         before, body = [*before, body[0]], _flattened(body[1:])
     guard, *rest = _flattened(body, ast.Return)
     rest = rest and _flattened(rest, ast.Return)
-    if rest and _may_swap(subject, descent, guard, rest[0]):
+    if rest and _may_swap(attempt, descent, guard, rest[0]):
         body = [rest[0], guard, *rest[1:]]
     return before, body
 
 
-def _names_a_literal(subject: Subject, statement: ast.stmt) -> bool:
+def _names_a_literal(attempt: Attempt, statement: ast.stmt) -> bool:
     """Whether the statement gives a local variable the only value that it ever has."""
     if not isinstance(statement, ast.Assign) or not is_literal(statement.value):
         return False
-    facts, names = subject.facts, written(statement)
+    facts, names = attempt.facts, written(statement)
     stores = [node for node in walk(facts.body, nested=True) if binds(node) in names]
-    own = facts.locals - set(subject.function.parameters)
+    own = facts.locals - set(attempt.function.parameters)
     return names <= own and stores == statement.targets
 
 
-def _may_run_once(subject: Subject, descent: Descent, guard: ast.stmt, checked: set[str]) -> bool:
+def _may_run_once(attempt: Attempt, descent: Descent, guard: ast.stmt, checked: set[str]) -> bool:
     """Whether a raising guard can only fire at the first level, even if a presumption is wrong."""
     assert isinstance(guard, ast.If | ast.Assert)
-    types, fires = subject.facts.types, isinstance(guard, ast.If)
-    if subject.facts.effects.first(guard.test):
+    types, fires = attempt.facts.types, isinstance(guard, ast.If)
+    if attempt.facts.effects.first(guard.test):
         return False
-    if _is_settled(subject, guard) and not _presumed(subject, read(guard.test)) - checked:
+    if _is_settled(attempt, guard) and not _presumed(attempt, read(guard.test)) - checked:
         return True
     ways = _ways(guard.test, fires)
-    ints = {name for test, held in ways if not held and (name := _int_check(subject, test))}
-    if _presumed(subject, ints) - checked - ints:
+    ints = {name for test, held in ways if not held and (name := _int_check(attempt, test))}
+    if _presumed(attempt, ints) - checked - ints:
         return False
     for test, held in ways:
-        if not held and (name := _int_check(subject, test)):
+        if not held and (name := _int_check(attempt, test)):
             if types.of(ast.Name(name, ast.Load())).kinds != {"int"}:
                 return False
             continue
         # Under a mere presumption the guard stays inside if it would stop a float later on.
-        doubted = bool(_presumed(subject, read(test)) - checked - ints - subject.tested)
-        name = _ruled_out_by_number(subject, descent, [(test, held)], doubted)
-        if name and not _presumed(subject, {name}) <= subject.presumed | checked | ints:
+        doubted = bool(_presumed(attempt, read(test)) - checked - ints - attempt.tested)
+        name = _ruled_out_by_number(attempt, descent, [(test, held)], doubted)
+        if name and not _presumed(attempt, {name}) <= attempt.presumed | checked | ints:
             return False
-        if not name and not _is_ruled_out_by_length(subject, descent, [(test, held)]):
+        if not name and not _is_ruled_out_by_length(attempt, descent, [(test, held)]):
             return False
     checked |= ints
     return True
 
 
-def _presumed(subject: Subject, names: set[str]) -> set[str]:
+def _presumed(attempt: Attempt, names: set[str]) -> set[str]:
     """The presumptions that the types of these variables rest on."""
-    types = subject.facts.types
+    types = attempt.facts.types
     return {p for name in names for p in types.of(ast.Name(name, ast.Load())).presumed}
 
 
@@ -200,9 +200,9 @@ def _ways(test: ast.expr, held: bool) -> list[tuple[ast.expr, bool]]:
     return [(test, held)]
 
 
-def _int_check(subject: Subject, test: ast.expr) -> str | None:
+def _int_check(attempt: Attempt, test: ast.expr) -> str | None:
     """The parameter in `isinstance(n, int)`."""
-    function = subject.function
+    function = attempt.function
     if isinstance(test, ast.Call) and function.external(test.func) == "isinstance":
         if len(test.args) == 2 and function.external(test.args[1]) == "int":
             value = test.args[0]
@@ -219,20 +219,20 @@ def _flattened(body: Block, *also: type[ast.stmt]) -> Block:
     return body
 
 
-def _may_swap(subject: Subject, descent: Descent, guard: ast.stmt, base: ast.stmt) -> bool:
+def _may_swap(attempt: Attempt, descent: Descent, guard: ast.stmt, base: ast.stmt) -> bool:
     """Whether a guard against bad arguments and the base test after it never hold together."""
     if not isinstance(guard, ast.If) or guard.orelse:
         return False
     rejects = isinstance(guard.body[0], ast.Raise) or (
         isinstance(guard.body[0], ast.Return)
-        and _ruled_out_by_number(subject, descent, [(guard.test, True)])
+        and _ruled_out_by_number(attempt, descent, [(guard.test, True)])
     )
     if not rejects:
         return False
     if not isinstance(base, ast.If) or base.orelse or not ends(base.body):
         return False
     names = read([guard.test, base.test])
-    known = subject.certain(ast.Name(min(names), ast.Load())) if len(names) == 1 else None
+    known = attempt.certain(ast.Name(min(names), ast.Load())) if len(names) == 1 else None
     if not known or known.kinds != {"int"}:
         return False
     marks = [
@@ -243,5 +243,5 @@ def _may_swap(subject: Subject, descent: Descent, guard: ast.stmt, base: ast.stm
     return all(
         (truth(guard.test, min(names), value), truth(base.test, min(names), value))
         in ((True, False), (False, True), (False, False))
-        for value in candidates(min(names), [], marks, fractional=not subject.is_sure(known))
+        for value in candidates(min(names), [], marks, fractional=not attempt.is_sure(known))
     )

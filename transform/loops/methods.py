@@ -9,7 +9,7 @@ from ..syntax.blocks import ends
 from ..syntax.nodes import Comment, make
 from ..syntax.templates import assign, code, expr, name
 from ..syntax.tree import Block, rebuild
-from .attempt import Subject
+from .attempt import Attempt
 from .calls import function_object
 
 
@@ -20,17 +20,17 @@ def is_bound(reference: Reference) -> bool:
     return bool(callee.receiver) and (callee.is_class_method or on_object)
 
 
-def reaches(subject: Subject, reference: Reference, method: ast.expr) -> ast.expr:
+def reaches(attempt: Attempt, reference: Reference, method: ast.expr) -> ast.expr:
     """A test that `method`, the result of the lookup, is the function that the loop stands for."""
     caller, callee = reference.caller, reference.callee
-    function = function_object(callee, subject.members)
+    function = function_object(callee, attempt.subject.members)
     if not is_bound(reference):
         return expr("METHOD is F", METHOD=method, F=function)
     if reference.through == "self" and callee.is_class_method == caller.is_class_method:
         return expr(
             "METHOD == F.__get__(SELF)", METHOD=method, F=function, SELF=caller.receiver or ""
         )
-    lookup = subject.namer.builtin("getattr")
+    lookup = attempt.namer.builtin("getattr")
     return expr("GET(METHOD, '__func__', None) is F", GET=lookup, METHOD=method, F=function)
 
 
@@ -58,18 +58,20 @@ def overridden(call: Recur) -> Block:
     return [make(ast.Return, value=ordinary(call), is_foreign=True)]
 
 
-def unless_reached(subject: Subject, call: Recur, otherwise: Block) -> Block:
+def unless_reached(attempt: Attempt, call: Recur, otherwise: Block) -> Block:
     """Run `otherwise`, which must jump, if an override answers the call."""
     if not call.reference.is_virtual:
         return []
-    test = reaches(subject, call.reference, call.func)
+    test = reaches(attempt, call.reference, call.func)
     return code("if not TEST: OTHERWISE", TEST=test, OTHERWISE=otherwise)
 
 
-def unless_overridden(subject: Subject) -> Block:
+def unless_overridden(attempt: Attempt) -> Block:
     """For settled calls: look the method up once, and run the old body if it is an override."""
-    references = {reference.node: reference for reference in subject.references}
-    method = name(subject.namer.fresh("method"))
+    if not attempt.subject.references[0].settled:
+        return []
+    references = {reference.node: reference for reference in attempt.subject.references}
+    method = name(attempt.namer.fresh("method"))
 
     def old(node: ast.AST) -> Any:
         if node in references:
@@ -81,9 +83,9 @@ def unless_overridden(subject: Subject) -> Block:
         fields = {field: getattr(new, field, None) for field in new._fields}
         return make(type(new), **fields) if isinstance(new, ast.stmt) else new
 
-    body = [old(statement) for statement in subject.function.body]
+    body = [old(statement) for statement in attempt.function.body]
     note = make(Comment, text="An override takes part in the recursion, so it must be called.")
-    test = reaches(subject, subject.references[0], method)
+    test = reaches(attempt, attempt.subject.references[0], method)
     otherwise = [note, *body, *([] if ends(body) else [ast.Return(None)])]
     check = code("if not TEST: OTHERWISE", TEST=test, OTHERWISE=otherwise)
-    return assign(method, subject.references[0].node) + check
+    return assign(method, attempt.subject.references[0].node) + check

@@ -19,7 +19,7 @@ from ..analysis.signatures import passed
 from ..model.refusal import Refusal
 from ..syntax.tree import brief, children, find, has, integer, is_name, walk
 from ..syntax.variables import binds, read, substitute, written
-from .attempt import Subject
+from .attempt import Attempt
 from .descent import Descent
 from .guards import is_first_level_only
 
@@ -27,44 +27,44 @@ from .guards import is_first_level_only
 class Motion:
     """The conditions on moved work, for one descent."""
 
-    def __init__(self, subject: Subject, descent: Descent, effect: ast.AST | None = None) -> None:
-        self.subject = subject
+    def __init__(self, attempt: Attempt, descent: Descent, effect: ast.AST | None = None) -> None:
+        self.attempt = attempt
         self._descent = descent
-        self.effect = effect or subject.facts.effects.first(descent.body)
+        self.effect = effect or attempt.facts.effects.first(descent.body)
 
     def _guard(self) -> ast.AST | None:
         """A place where the descent may raise on purpose after some work has been moved."""
-        subject, descent = self.subject, self._descent
+        attempt, descent = self.attempt, self._descent
         for node in find(descent.body, ast.Raise, ast.Assert, ast.Call):
             if isinstance(node, ast.Call):
-                if subject.facts.effects.raises(node) is node:
+                if attempt.facts.effects.raises(node) is node:
                     return node
-            elif isinstance(node, ast.stmt) and not is_first_level_only(subject, descent, node):
+            elif isinstance(node, ast.stmt) and not is_first_level_only(attempt, descent, node):
                 return node
         return None
 
     def type_of(self, node: ast.expr, facts: Facts) -> Type:
         """The type of an expression at a call, noting what it presumes."""
         with self._knowing(facts):
-            return self.subject.rely_on(substitute(node, self._powers))
+            return self.attempt.rely_on(substitute(node, self._powers))
 
     @cached_property
     def _powers(self) -> dict[str, ast.expr]:
         """The variables that hold a power of the parameters, whose type the path may settle."""
-        facts, found = self.subject.facts, {}
+        facts, found = self.attempt.facts, {}
         stores = Counter(binds(node) for node in walk(facts.body, nested=True))
         for node in [] if self.effect else find(self._descent.body, ast.Assign):
             target = node.targets[0]
             if not isinstance(target, ast.Name) or target.id in facts.function.parameters:
                 continue
             once = stores[target.id] == 1 and not any(stores[n] for n in read(node.value))
-            if once and target.id in facts.locals and _is_power(self.subject, node.value):
+            if once and target.id in facts.locals and _is_power(self.attempt, node.value):
                 found[target.id] = node.value
         return found
 
     @contextmanager
     def _knowing(self, facts: Facts) -> Iterator[None]:
-        types = self.subject.facts.types
+        types = self.attempt.facts.types
         plain, known = types.is_natural, [*facts, *self.floors]
         types.is_natural = lambda node: self._is_natural(node, known)
         try:
@@ -73,10 +73,10 @@ class Motion:
             types.is_natural = plain
 
     def _is_natural(self, node: ast.expr, facts: Facts) -> bool:
-        function = self.subject.function
+        function = self.attempt.function
         for call in [] if self.effect else find(node, ast.Call):
             if function.external(call.func) == "len" and len(names := read(call.args)) == 1:
-                length = Length(function, self.subject.facts.types.of, names.pop())
+                length = Length(function, self.attempt.facts.types.of, names.pop())
                 node, facts = length.expression(node), length.facts(facts)
         return always(node, facts, lambda value: value >= 0)
 
@@ -103,22 +103,22 @@ class Motion:
 
     def failure(self, step: Step, facts: Facts) -> Failure:
         """The judge of what may raise just before the arguments of `step`."""
-        plain = not self.subject.facts.effects.first(step.call) and not has(
+        plain = not self.attempt.facts.effects.first(step.call) and not has(
             step.call, ast.IfExp, ast.BoolOp
         )
         divisions = [
             n for n in find(step.call, ast.BinOp) if isinstance(n.op, ast.FloorDiv | ast.Mod)
         ]
         divisors = [
-            node.right for node in divisions if plain and self.subject.facts.types.is_integer(node)
+            node.right for node in divisions if plain and self.attempt.facts.types.is_integer(node)
         ]
         return Failure(
-            self.subject.function, lambda node: self.type_of(node, facts), facts, divisors
+            self.attempt.function, lambda node: self.type_of(node, facts), facts, divisors
         )
 
     def require(self, node: ast.expr, step: Step, facts: Facts, kept: bool = False) -> None:
         """Refuse unless `node` may run before the call. If `kept`, it is not looked into."""
-        effects = self.subject.facts.effects
+        effects = self.attempt.facts.effects
         if found := effects.first(node) or effects.raises(node):
             raise Refusal(f"{brief(found)} runs after the call and may have an effect", step)
         if self.effect and self.reads_state(node, facts, kept or self._is_private_list(node)):
@@ -127,17 +127,17 @@ class Motion:
             )
         self.require_safe(self.failure(step, facts).is_possible(node), node, step)
         for variable in sorted(read(node) & self._shared) if self._touched else ():
-            known = self.subject.facts.types.of(ast.Name(variable))
-            self.subject.require_ints(known.presumed & self._touched)
+            known = self.attempt.facts.types.of(ast.Name(variable))
+            self.attempt.require_ints(known.presumed & self._touched)
 
     @cached_property
     def _touched(self) -> frozenset[str]:
         """The presumed ints that the descent may change, if they are arrays."""
-        facts, body = self.subject.facts, self._descent.body
+        facts, body = self.attempt.facts, self._descent.body
         handed: list[ast.expr] = []
         for node in walk(body):
             if isinstance(node, ast.Call) and not isinstance(node, Recur):
-                is_builtin = "." not in (self.subject.function.external(node.func) or ".")
+                is_builtin = "." not in (self.attempt.function.external(node.func) or ".")
                 given = [*node.args, *(keyword.value for keyword in node.keywords)]
                 handed += given if not is_builtin and facts.effects.first(node) is node else []
         known = [facts.types.of(value) for value in handed if isinstance(value, ast.Name)]
@@ -153,7 +153,7 @@ class Motion:
 
     def _is_private_list(self, node: ast.expr) -> bool:
         """Whether it is a variable for new lists that is read only here, so no effect sees them."""
-        facts = self.subject.facts
+        facts = self.attempt.facts
         if not isinstance(node, ast.Name) or node.id in facts.function.parameters:
             return False
         uses = [use for use in walk(facts.body, nested=True) if binds(use) or is_name(use, node.id)]
@@ -176,7 +176,7 @@ class Motion:
 
     def reads_state(self, node: ast.AST, facts: Facts, kept: bool = False) -> bool:
         """Whether the value of an expression may depend on when it is evaluated."""
-        function, known = self.subject.function, self.subject.facts
+        function, known = self.attempt.function, self.attempt.facts
         if isinstance(node, ast.Name):
             own = node.id in known.locals and node.id not in known.captures.shared
             if not (own or function.binder(node.id) or function.external(node)):
@@ -188,7 +188,7 @@ class Motion:
         return any(self.reads_state(part, facts, holds) for part in children(node))
 
 
-def _is_power(subject: Subject, node: ast.expr) -> bool:
+def _is_power(attempt: Attempt, node: ast.expr) -> bool:
     """Whether the expression raises something to a power."""
-    calls = [subject.function.external(call.func) for call in find(node, ast.Call)]
+    calls = [attempt.function.external(call.func) for call in find(node, ast.Call)]
     return has(node, ast.Pow) or "pow" in calls

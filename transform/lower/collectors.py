@@ -5,20 +5,16 @@ is kept that the builtin would not keep. Only floats on their way to a sum wait 
 """
 
 import ast
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..analysis.kinds import RATIONALS, SEQUENCES
 from ..model.refusal import Refusal
 from ..syntax.templates import assign, branch, code, expr, name
 from ..syntax.tree import Block, brief, has, is_none, parameters, replace
 from ..syntax.variables import substitute
+from .splitting import Sink, Splitting
 
-if TYPE_CHECKING:
-    from .expressions import Expressions
-
-Sink = Callable[[ast.expr], Block]
 _MAY_FAIL_MIDWAY = ("bytes", "bytearray", "math.fsum", "statistics.fmean", "statistics.mean")
 # Floats must reach `sum` together, because from Python 3.12 it compensates their rounding.
 _SUMMING = ("isinstance", "int", "float", "complex")
@@ -50,7 +46,7 @@ class Collector:
 class Collectors:
     """Makes the collectors of one function."""
 
-    def __init__(self, split: "Expressions", is_pure: bool) -> None:
+    def __init__(self, split: Splitting, is_pure: bool) -> None:
         self._split = split
         self._namer = split.namer
         self._is_pure = is_pure

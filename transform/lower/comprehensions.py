@@ -6,7 +6,7 @@ sum(f(x) for x in xs)   ==>   total = 0; for x in xs: total += f(x)
 import ast
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..analysis.captures import Captures
 from ..analysis.consumers import UNROLLED, consumer
@@ -20,9 +20,7 @@ from ..syntax.templates import assign, branch, code, expr, name
 from ..syntax.tree import COMPREHENSIONS, LOOPS, Block, children, find, replace
 from ..syntax.variables import own_names, read, rename
 from .collectors import Collector, Collectors
-
-if TYPE_CHECKING:
-    from .expressions import Expressions
+from .splitting import Sink, Splitting
 
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
@@ -30,7 +28,7 @@ Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 class Comprehensions:
     """Unrolls the comprehensions of one function."""
 
-    def __init__(self, split: "Expressions", lower: Callable[[Block], Block]) -> None:
+    def __init__(self, split: Splitting, lower: Callable[[Block], Block]) -> None:
         self._split = split
         self._lower = lower
         self._function = split.function
@@ -73,9 +71,7 @@ class Comprehensions:
         drained = consumer(self._function, node, inner) in UNROLLED
         return inner if inner is node or (drained and isinstance(inner, ast.GeneratorExp)) else None
 
-    def unroll(
-        self, node: ast.expr, out: Block, sink: Callable[[ast.expr], Block] | None
-    ) -> ast.expr:
+    def unroll(self, node: ast.expr, out: Block, sink: Sink | None) -> ast.expr:
         """Append the loop to `out`. Returns the value of `node`, unless it has gone to `sink`."""
         split = self._split
         source = self.found_in(node)

@@ -4,16 +4,12 @@ g(a(), f(n - 1))   ==>   t = a(); r = f(n - 1); g(t, r)
 """
 
 import ast
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from ..analysis.captures import Captures
 from ..analysis.effects import Effects
 from ..analysis.functions import Function
-from ..analysis.kinds import CONTAINERS
-from ..analysis.liveness import maybe_unassigned
 from ..analysis.marks import Recur
 from ..analysis.signatures import passed
 from ..analysis.types import Types
@@ -21,13 +17,10 @@ from ..model.refusal import Refusal
 from ..syntax.templates import assign, branch, expr, name
 from ..syntax.tree import (
     COMPREHENSIONS,
-    DEFINITIONS,
     Block,
     N,
     brief,
     children,
-    header,
-    is_literal,
     replace,
     walk,
 )
@@ -35,13 +28,11 @@ from ..syntax.variables import walrus_targets
 from .comprehensions import Comprehensions
 from .formats import depends_on_version, early_fields
 from .names import Namer
-
-#: Makes the statements that put a value where it is going.
-Sink = Callable[[ast.expr], Block]
+from .splitting import Sink, Splitting
 
 
-class Expressions:
-    """Splits expressions at their calls. The methods append the earlier parts to `out`."""
+class Expressions(Splitting):
+    """Splits expressions at their calls."""
 
     def __init__(
         self,
@@ -51,90 +42,13 @@ class Expressions:
         namer: Namer,
         lower: Callable[[Block], Block],
     ) -> None:
-        self.function = function
-        self.body = body
-        self.types = types
-        self.namer = namer
+        super().__init__(function, body, types, namer)
         self.comprehensions = Comprehensions(self, lower)
-        self._shared = Captures(function, body).shared
-        self._restless = self._shared | maybe_unassigned(function)
-        self._splits: dict[ast.AST, bool] = {}
-        self._unsteady: set[str] = set()
-        self.origin: ast.AST | None = None
-        #: Whether a call may stay inside an expression, as it may where it becomes a `yield`.
-        self.keeps_calls = False
 
     @cached_property
     def _method(self) -> str:
         """One variable serves every method that is called straight after it is looked up."""
         return self.namer.fresh("method")
-
-    def start(self, statement: ast.stmt, parts: list[ast.AST]) -> None:
-        """Begin on the expressions `parts` of a statement."""
-        self.origin = statement
-        self._unsteady = self._restless | walrus_targets(parts)
-
-    @contextmanager
-    def nested(self) -> Iterator[None]:
-        """Lower other statements in the middle of this one."""
-        state = self.origin, self._unsteady
-        yield
-        self.origin, self._unsteady = state
-
-    def splits(self, node: ast.AST) -> bool:
-        """Whether evaluating the node makes a recursive call."""
-        if node not in self._splits:
-            parts = header(node) if isinstance(node, (*DEFINITIONS, ast.Lambda)) else children(node)
-            self._splits[node] = isinstance(node, Recur) or any(map(self.splits, parts))
-        return self._splits[node]
-
-    def is_steady(self, node: ast.expr) -> bool:
-        """Whether the expression gives the same, unnoticed, however late it is evaluated."""
-        function = self.function
-        if isinstance(node, ast.Name):
-            outside = node.id in function.scope.globals | function.scope.nonlocals
-            if node.id in function.locals or self.namer.made(node.id):
-                return node.id not in self._unsteady
-            return not outside and bool(function.binder(node.id) or function.external(node))
-        return is_literal(node)
-
-    def _is_steady_callee(self, node: ast.expr) -> bool:
-        if not isinstance(node, ast.Attribute):
-            return self.is_steady(node)
-        if node.attr in self.function.module.stored_attributes:
-            return False
-        if self.function.external(node):
-            return True
-        receiver = self.types.of(node.value)
-        methods = self.function.module.methods.get(node.attr, [])
-        own = any(m.owner is receiver.definition and not m.is_property for m in methods)
-        builtin = all(hasattr(_CLASSES.get(kind), node.attr) for kind in receiver.kinds)
-        known = (own and "None" not in receiver.kinds) or (builtin and receiver.within(CONTAINERS))
-        return self.is_steady(node.value) and known
-
-    def callee(self, node: ast.expr, out: Block) -> ast.expr:
-        """Evaluate what is about to be called, ahead of arguments that make recursive calls."""
-        node = self.value(node, out)
-        return node if self._is_steady_callee(node) else self.hold(node, out, "function")
-
-    def hold(self, node: ast.expr, out: Block, wish: str = "left") -> ast.expr:
-        """Evaluate the expression now, and return one that stands for it later."""
-        if self.is_steady(node):
-            return node
-        if isinstance(node, ast.Starred):
-            if self.is_steady(node.value) and self.types.of(node.value).within({"tuple"}):
-                return node
-            return replace(node, value=self.hold(ast.List([node], ast.Load()), out, "items"))
-        if isinstance(node, ast.Tuple):
-            return replace(node, elts=[self.hold(item, out, wish) for item in node.elts])
-        if isinstance(node, ast.Slice):
-            parts = {f: self.hold(v, out, f) for f, v in ast.iter_fields(node) if v}
-            return replace(node, **parts)
-        if isinstance(node, ast.FormattedValue):
-            return ast.FormattedValue(self.hold(ast.JoinedStr([node]), out, "text"), -1, None)
-        held = self.namer.temporary(*_wishes(node, wish))
-        out += assign(held, node, self.origin)
-        return name(held)
 
     def operands(
         self, nodes: list[ast.expr], out: Block, wishes: dict[Any, str] | None = None
@@ -149,7 +63,6 @@ class Expressions:
         return result
 
     def value(self, node: ast.expr, out: Block) -> ast.expr:
-        """An expression without recursive calls that gives the value of `node` after `out`."""
         if not self.splits(node):
             return node
         if self.comprehensions.found_in(node):
@@ -335,9 +248,6 @@ class Expressions:
         return name(result)
 
 
-_CLASSES: dict[str, type] = {c.__name__: c for c in (str, bytes, list, tuple, set, frozenset, dict)}
-
-
 def _is_inert(node: ast.expr) -> bool:
     """Whether evaluating the expression is sure to run no inner function or generator."""
     plain = (ast.Name, ast.Constant, ast.BinOp, ast.UnaryOp, ast.Attribute, ast.Subscript)
@@ -356,11 +266,3 @@ def _is_chain(node: ast.expr) -> bool:
 def _spread(keyword: ast.keyword) -> ast.expr:
     """A keyword's value; for `**mapping`, something that copies it when it is held."""
     return keyword.value if keyword.arg else ast.Dict([None], [keyword.value])
-
-
-def _wishes(node: ast.expr, wish: str) -> list[str]:
-    if isinstance(node, ast.Attribute) and not node.attr.startswith("_"):
-        return [node.attr, wish]
-    if wish == "left":
-        return ["item" if isinstance(node, ast.Subscript) else "term", "left", "operand"]
-    return [wish]

@@ -48,6 +48,11 @@ class Law:
         return "\n".join([f"{self.name} ({STANDINGS[self.standing]}):", *map(str, self.passages)])
 
 
+def general(title: str, text: str) -> list[Law]:
+    """A law that holds for every program, by the way that the step is made."""
+    return [Law(title, "general", [text])]
+
+
 @dataclass(frozen=True)
 class Step:
     """One form of the function."""

@@ -16,7 +16,9 @@ from ..rules import RULE_NAMES
 from ..syntax.parsing import parse, room_to_recurse
 
 if TYPE_CHECKING:
-    from .ladder import Outcome, Rewrite
+    from ..model.rewrite import Rewrite
+    from ..write.splice import Edit
+    from .ladder import Outcome
 
 
 def run(
@@ -62,6 +64,7 @@ class Run:
         self.outcomes: dict[Function, Outcome] = {}
         self._reports: dict[Function, FunctionReport] = {}
         self._rewrites: dict[ast.AST, Rewrite] = {}
+        self._edits: list[Edit] = []
 
     def result(self, names: Iterable[str] | None, exclude: Collection[str] = ()) -> Result:
         """Rewrite the functions that have these qualified names, or all."""
@@ -128,31 +131,26 @@ class Run:
 
     def _rewrite(self, group: list[Reference], chosen: set[Function], whole: Recursion) -> None:
         from ..analysis.detours import remaining
-        from ..loops.attempt import Subject
+        from ..lower.subject import Subject
         from .ladder import climb
 
         members = dict.fromkeys(reference.caller for reference in group)
-        subjects = [Subject(member, group, self._options) for member in members]
         scopes = {member.scope for member in members}
-        outer = [subject for subject in subjects if subject.function.outer not in scopes]
-        inner = set(members) - {subject.function for subject in outer}
-        wanted = [s for s in outer if s.function in chosen or inner & chosen]
-        for subject in wanted:
-            subject.is_with_group, subject.common = len(wanted) == len(outer), wanted[0].common
-        outcome = climb(wanted, self._rules, self.module.lines, self._rewrites)
+        inner = {member for member in members if member.outer in scopes}
+        targets = [m for m in members if m not in inner and (m in chosen or inner & chosen)]
+        outcome = climb(Subject(group, targets, self._options), self._rules, self._rewrites)
         self.outcomes.update(dict.fromkeys(members, outcome))
         if not outcome.rewrites:
-            for function in chosen.intersection(members):
-                self._skip(function, list(outcome.refusals.values())[-1])
-            return
+            raise list(outcome.refusals.values())[-1]
         self._rewrites.update({function.node: new for function, new in outcome.rewrites.items()})
+        self._edits += outcome.edits.values()
         hints = [f"not {k}: {r.reason}; {r.hint}" for k, r in outcome.refusals.items() if r.hint]
-        for function in [*outcome.rewrites, *inner]:
-            new = outcome.rewrites.get(function) or next(iter(outcome.rewrites.values()))
-            left = whole.remaining(function) or remaining(function, group, wanted[0].detours)
+        for function in [*targets, *inner]:
+            new = outcome.rewrites[outcome.host(function)]
+            left = whole.remaining(function) or remaining(function, group, outcome.subject.detours)
             self._reports[function] = FunctionReport(
                 *(self._path, function.name, function.node.lineno, "rewritten"),
-                *(new.rule, new.space, new.assumptions),
+                *(outcome.rule, new.space, new.assumptions),
                 reason=f"still recursive: {left}" if left else None,
                 hint=hints[0] if hints and new.space == "heap" else None,
             )
@@ -162,7 +160,7 @@ class Run:
             return self._source
         from ..write.splice import apply_edits
 
-        code = apply_edits(self.module.lines, [rewrite.edit for rewrite in self._rewrites.values()])
+        code = apply_edits(self.module.lines, self._edits)
         compile(code, self._path, "exec", dont_inherit=True)
         return code
 

@@ -1,7 +1,7 @@
-"""The rules, one to a file. Each file has `SPACE` and `rewrite(subject)`.
+"""The rules. Each is a file or a folder, with all that only it uses, its derivation included.
 
-A rule whose law holds only for the function's own results sets `NEEDS_OWN_RESULTS`. It then gets
-a method whose calls on `self` are known to reach that method, where one look can settle that.
+A rule is one function, `rewrite(subject)`. It returns a `Rewrite` for each of the subject's
+targets, or raises `Refusal`.
 """
 
 #: The ladder: the first rule that does not refuse wins.

@@ -6,27 +6,48 @@ Requires: no handler or clean-up waits for a call, and no closure outlives its l
 regrouped or moved, so this is exact for floats, unknown types and side effects.
 """
 
-from ..loops.attempt import Subject
-from ..loops.descent import cut, require_alone, require_always_assigned, require_unshielded
-from ..loops.stacks.ascent import two_loops
-from ..loops.stacks.machine import Machine
-from ..loops.stacks.places import Program
-from ..loops.stacks.walk import walk_of
-from ..model.refusal import Refusal
-from ..syntax.tree import Block
+from functools import partial
 
-SPACE = "heap"
+from ..analysis.functions import Function
+from ..loops.attempt import Attempt
+from ..loops.continuations import Descended
+from ..loops.finish import finish
+from ..loops.stacks.choice import Resumed, on_stack
+from ..lower.subject import Subject
+from ..model.derivation import general
+from ..model.prose import listed, quoted
+from ..model.rewrite import Draft, Rewrite
+from ..steps.common import descending, naming_calls, trampolined
+from ..steps.programs import place_names
 
 
-def rewrite(subject: Subject) -> Block:
+def rewrite(subject: Subject) -> dict[Function, Rewrite]:
     """The loops, or a `Refusal`."""
-    require_alone(subject)
-    subject.facts.require_own_variables()
-    require_unshielded(subject.facts.body)
-    require_always_assigned(subject)
-    try:
-        descent = cut(subject)
-    except Refusal:
-        program = Program(subject)
-        return walk_of(program) or Machine(program).code()
-    return two_loops(subject, descent)
+    return finish(subject, _loops)
+
+
+def _loops(attempt: Attempt) -> Rewrite:
+    loops = on_stack(attempt)
+    return Rewrite(loops.body, "heap", partial(_steps, attempt, loops))
+
+
+def _steps(attempt: Attempt, loops: Descended | Resumed) -> list[Draft]:
+    if isinstance(loops, Descended):
+        return descending(attempt, loops)
+    program = loops.program
+    passing = trampolined(attempt, lambda _: program)
+    needs = [
+        f"`{label}` needs {listed([*map(quoted, program.saved(place))]) or 'no variable'}"
+        for place, label in place_names(program).items()
+    ]
+    text = (
+        "A continuation is one of a few pieces of code, some variables, and the continuation "
+        "after it. So it can be data: a list of frames."
+    )
+    text += f" Here {'; '.join(needs)}." if needs and passing else ""
+    invariant = (
+        "The first call's result is what the frames on the stack, from the top down, make of the "
+        "current level's result."
+    )
+    last = Draft("Continuations become a stack", [text], general("Invariant", invariant))
+    return [*naming_calls(attempt.subject, attempt.function), *passing, last]

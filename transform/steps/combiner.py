@@ -13,7 +13,7 @@ from typing import Any
 from ..algebra.evaluate import Run, Undecided
 from ..algebra.values import Compound, Inner, Value, depends, inner, leaves
 from ..analysis.marks import Step
-from ..loops.attempt import Subject
+from ..loops.attempt import Attempt
 from ..loops.descent import is_tail
 from ..model.derivation import Law, formula
 from ..model.prose import quoted
@@ -47,25 +47,25 @@ class _Opaque(Exception):
     """The step is more than plain arithmetic."""
 
 
-def associativity(subject: Subject) -> Law | None:
+def associativity(attempt: Attempt) -> Law | None:
     """A counterexample, if the step is an operation on values of one kind and there is one."""
-    subject = subject.fork()
-    descent = linear(subject)
+    attempt = attempt.fork()
+    descent = linear(attempt)
     for step in descent.steps if descent else []:
-        for attempt in () if is_tail(subject, step) else (_with_helper, _on_numbers):
+        for search in () if is_tail(attempt, step) else (_with_helper, _on_numbers):
             try:
-                if law := attempt(subject, step):
+                if law := search(attempt, step):
                     return law
             except (Refusal, Undecided, _Opaque):
                 continue
     return None
 
 
-def _run(subject: Subject) -> Run:
-    return Run(subject, [], lambda position, _: f"<{position}>", True)
+def _run(attempt: Attempt) -> Run:
+    return Run(attempt, [], lambda position, _: f"<{position}>", True)
 
 
-def _evaluate(subject: Subject, node: ast.expr, values: dict[str, Any]) -> Any:
+def _evaluate(attempt: Attempt, node: ast.expr, values: dict[str, Any]) -> Any:
     if isinstance(node, ast.Name) and node.id in values:
         return values[node.id]
     if isinstance(node, ast.Constant) and type(node.value) in (int, float):
@@ -75,7 +75,7 @@ def _evaluate(subject: Subject, node: ast.expr, values: dict[str, Any]) -> Any:
         and isinstance(node.op, ast.Pow)
         and integer(node.right) in range(5)
     ):
-        return _evaluate(subject, node.left, values) ** integer(node.right)
+        return _evaluate(attempt, node.left, values) ** integer(node.right)
     if isinstance(node, ast.BinOp | ast.UnaryOp) and type(node.op) in _OPERATORS:
         apply, operands = (
             _OPERATORS[type(node.op)],
@@ -83,13 +83,13 @@ def _evaluate(subject: Subject, node: ast.expr, values: dict[str, Any]) -> Any:
         )
     elif (
         isinstance(node, ast.Call)
-        and subject.function.external(node.func) in _FUNCTIONS
+        and attempt.function.external(node.func) in _FUNCTIONS
         and not node.keywords
     ):
-        apply, operands = _FUNCTIONS[subject.function.external(node.func)], node.args
+        apply, operands = _FUNCTIONS[attempt.function.external(node.func)], node.args
     else:
         raise _Opaque
-    return apply(*(_evaluate(subject, operand, values) for operand in operands))
+    return apply(*(_evaluate(attempt, operand, values) for operand in operands))
 
 
 def _refute(combine: Operation, triples: Iterator[Sequence[Any]], definition: str) -> Law | None:
@@ -112,17 +112,17 @@ def _refute(combine: Operation, triples: Iterator[Sequence[Any]], definition: st
     return None
 
 
-def _with_helper(subject: Subject, step: Step) -> Law | None:
+def _with_helper(attempt: Attempt, step: Step) -> Law | None:
     """The step is `helper(operand, inner)`, on two tuples of one length."""
-    calls = [c for c in find(step.rest, ast.Call) if subject.function.helper(c.func)]
+    calls = [c for c in find(step.rest, ast.Call) if attempt.function.helper(c.func)]
     results = {target.id for target in step.targets if isinstance(target, ast.Name)}
     for call in (c for c in calls if len(c.args) == 2 and not c.keywords):
         others = [argument for argument in call.args if not read(argument) & results]
-        template = _as_tuple(subject, others[0]) if len(others) == 1 else None
+        template = _as_tuple(attempt, others[0]) if len(others) == 1 else None
         if not template:
             continue
-        template = substitute(template, held_values(subject))
-        width, run = len(template.elts), _run(subject)
+        template = substitute(template, held_values(attempt))
+        width, run = len(template.elts), _run(attempt)
         for side, start in (("<left>", 0), ("<right>", width)):
             parts: dict[Any, Value] = {i: inner(start + i) for i in range(width)}
             run.store_all([ast.Name(side, ast.Store())], Compound("tuple", parts))
@@ -133,15 +133,15 @@ def _with_helper(subject: Subject, step: Step) -> Law | None:
 
         def combine(a: Any, b: Any, closed: list[ast.expr] = closed) -> Any:
             values = {inner(index).id: part for index, part in enumerate(a + b)}
-            return tuple(_evaluate(subject, part, values) for part in closed)
+            return tuple(_evaluate(attempt, part, values) for part in closed)
 
         definition = f"Write u ∘ w for {quoted(ast.unparse(call.func) + '(u, w)')}."
         return _refute(combine, _like(template), definition)
     return None
 
 
-def _as_tuple(subject: Subject, node: ast.expr) -> ast.Tuple | None:
-    for statement in find(subject.facts.body, ast.Assign) if isinstance(node, ast.Name) else []:
+def _as_tuple(attempt: Attempt, node: ast.expr) -> ast.Tuple | None:
+    for statement in find(attempt.facts.body, ast.Assign) if isinstance(node, ast.Name) else []:
         if ast.unparse(statement.targets[0]) == ast.unparse(node):
             return statement.value if isinstance(statement.value, ast.Tuple) else None
     return node if isinstance(node, ast.Tuple) else None
@@ -161,9 +161,9 @@ def _like(template: ast.Tuple) -> Iterator[list[tuple[int, ...]]]:
     return iter(sorted(threes, key=lambda three: -len(set(three))))
 
 
-def _on_numbers(subject: Subject, step: Step) -> Law | None:
+def _on_numbers(attempt: Attempt, step: Step) -> Law | None:
     """The step is arithmetic on the inner result and one value that changes with the level."""
-    run, facts = _run(subject), subject.facts
+    run, facts = _run(attempt), attempt.facts
     run.store_all(step.targets, inner(0))
     value = run.block(step.rest)
     if not isinstance(value, ast.expr) or has(run.expand(value), ast.JoinedStr):
@@ -187,7 +187,7 @@ def _on_numbers(subject: Subject, step: Step) -> Law | None:
     fixed = dict.fromkeys(sorted(read(closed) & facts.fixed), _FIXED)
 
     def combine(a: Any, b: Any) -> Any:
-        return _evaluate(subject, closed, {"<a>": a, "<b>": b, **fixed})
+        return _evaluate(attempt, closed, {"<a>": a, "<b>": b, **fixed})
 
     left, right = [n for n in "uwstabcdefgh" if n not in read(closed)][:2]
     text = ast.unparse(closed).replace("<a>", left).replace("<b>", right)

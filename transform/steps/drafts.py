@@ -1,42 +1,39 @@
-"""Steps before they are printed, and the inner function that most of them are built on."""
+"""The bodies of steps, and the inner function that most of them are built on."""
 
 import ast
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
 
 from ..analysis.marks import Recur
 from ..analysis.signatures import explicit_arguments, passed
-from ..loops.attempt import Subject
+from ..loops.attempt import Attempt
 from ..loops.calls import bare_signature, default_value
 from ..loops.jumps import resolve_jumps
+from ..loops.methods import unless_overridden
 from ..loops.polish.tidy import tidy
 from ..lower.calls import declarations
-from ..model.derivation import Law, Passage
-from ..rules.triple.part_names import inner_name
 from ..syntax.blocks import map_statements
 from ..syntax.templates import assign, code, name
 from ..syntax.tree import Block, find, is_literal, is_name, rebuild, replace, walk
 from ..syntax.variables import mentioned, written
+from .scheme import inner_name
 
 LOOP = "The loop and its invariant"
 TAIL_CALLS = "Every call is now a tail call, and so becomes an assignment to the parameters."
 
 
-@dataclass
-class Draft:
-    """A step. One without a body is the finished loop."""
+def program(attempt: Attempt, write: Callable[[Attempt], Block]) -> Callable[[], Block]:
+    """A step's body. `write` makes it with names of its own, when the step is printed."""
 
-    title: str
-    passages: list[Passage]
-    laws: list[Law] = field(default_factory=list)
-    #: Writes the function's body, with names from a copy of the subject that is its own.
-    body: Callable[[Subject], Block] | None = None
+    def whole() -> Block:
+        own = attempt.fork()
+        # A rule may have freed names that its loop does without, but the steps still use them.
+        own.namer.avoid(mentioned(attempt.function.node))
+        body = write(own)
+        check = tidy(own, unless_overridden(own))
+        return own.namer.imports(check + body) + check + body
 
-
-def general(title: str, text: str) -> list[Law]:
-    """A law that holds for every program, by the way that the step is made."""
-    return [Law(title, "general", [text])]
+    return whole
 
 
 def _unannotated(names: list[str], statement: ast.stmt) -> Block | None:
@@ -47,18 +44,18 @@ def _unannotated(names: list[str], statement: ast.stmt) -> Block | None:
 
 
 class Worker:
-    """An inner function with the subject's parameters and some more, which does the recursing."""
+    """An inner function with the function's parameters and some more, which does the recursing."""
 
-    def __init__(self, subject: Subject) -> None:
-        self.subject = subject
-        self.fresh = self.subject.namer.fresh
+    def __init__(self, attempt: Attempt) -> None:
+        self.attempt = attempt
+        self.fresh = self.attempt.namer.fresh
         self.name = self.fresh("run", "go")
-        self.inner = self.fresh(inner_name(subject))
-        self.parameters = subject.function.parameters
+        self.inner = self.fresh(inner_name(attempt))
+        self.parameters = attempt.function.parameters
 
     def arguments(self, call: Recur) -> list[ast.expr]:
-        """A value for each of the subject's parameters, evaluated in the order of the call."""
-        function, pairs = self.subject.function, passed(call)
+        """A value for each of the function's parameters, evaluated in the order of the call."""
+        function, pairs = self.attempt.function, passed(call)
         if pairs is not None:
             given = [parameter for parameter, _ in pairs]
             plain = all(isinstance(value, ast.Name) or is_literal(value) for _, value in pairs)
@@ -72,7 +69,7 @@ class Worker:
         return [ast.Starred(ast.Call(binder, explicit_arguments(call), call.keywords), ast.Load())]
 
     def call(self, call: Recur | None, *more: ast.expr) -> ast.expr:
-        """The worker's call in place of `call`, or with the subject's own arguments."""
+        """The worker's call in place of `call`, or with the function's own arguments."""
         own = self.arguments(call) if call else [name(p) for p in self.parameters]
         return ast.Call(name(self.name), [*own, *more], [])
 
@@ -80,16 +77,16 @@ class Worker:
         self, identifier: str, parameters: list[str], body: Block, shared: set[str] | None = None
     ) -> Block:
         """A `def`. It assigns the `shared` variables in the function around it."""
-        subject = self.subject
-        body = tidy(subject, resolve_jumps(body, subject.namer))
+        attempt = self.attempt
+        body = tidy(attempt, resolve_jumps(body, attempt.namer))
         if parameters[:1] != self.parameters[:1]:
             body = self._with_receiver(body)
         outer = sorted((shared or set()) & written(body) - set(parameters))
         body = map_statements(body, partial(_unannotated, outer))
-        declared = [d for d in declarations(subject.function) if mentioned(d) & mentioned(body)]
+        declared = [d for d in declarations(attempt.function) if mentioned(d) & mentioned(body)]
         declared = [type(d)(d.names) for d in declared if isinstance(d, ast.Global | ast.Nonlocal)]
         top: Block = [*declared, *([ast.Nonlocal(outer)] if outer else [])]
-        word = "async def" if subject.function.is_async else "def"
+        word = "async def" if attempt.function.is_async else "def"
         return code(f"{word} {identifier}({', '.join(parameters)}): BODY", BODY=top + body)
 
     def _with_receiver(self, body: Block) -> Block:
@@ -112,7 +109,7 @@ class Worker:
             wanted
             - written(body)
             - {*self.parameters, *more}
-            - self.subject.function.scope.nonlocals
+            - self.attempt.function.scope.nonlocals
         )
         first = [s for variable in sorted(unbound) for s in code("X = None", X=variable)]
         return self.define(self.name, [*self.parameters, *more], first + body, shared)

@@ -6,7 +6,7 @@ from typing import Any
 from ..algebra.values import depends
 from ..analysis.kinds import RATIONALS
 from ..analysis.marks import Step
-from ..loops.attempt import Subject
+from ..loops.attempt import Attempt
 from ..loops.descent import Descent
 from ..syntax.blocks import map_statements
 from ..syntax.tree import Block, has, integer, rebuild, walk
@@ -16,12 +16,12 @@ from .scheme import held_values
 _ARITHMETIC = (ast.Name, ast.Constant, ast.UnaryOp, ast.BinOp, ast.USub, ast.Add, ast.Sub, ast.Mult)
 
 
-def put_back(subject: Subject, descent: Descent) -> tuple[Block, dict[str, ast.expr]]:
+def put_back(attempt: Attempt, descent: Descent) -> tuple[Block, dict[str, ast.expr]]:
     """The operands that cannot fail or change, and the descent without their temporaries.
 
     They can go back into the pending work, where the user wrote them.
     """
-    facts = subject.facts
+    facts = attempt.facts
     if has(facts.body, ast.NamedExpr):
         return descent.body, {}
     later = written([node for step in descent.steps for node in (*step.targets, *step.rest)])
@@ -30,12 +30,12 @@ def put_back(subject: Subject, descent: Descent) -> tuple[Block, dict[str, ast.e
     early = read(map_statements(descent.body, _without_rest))
 
     def is_exact(node: ast.AST) -> bool:
-        known = subject.certain(node)
+        known = attempt.certain(node)
         return bool(known and known.within(RATIONALS))
 
     values = {
         variable: value
-        for variable, value in held_values(subject).items()
+        for variable, value in held_values(attempt).items()
         if variable not in later | early
         and read(value) <= steady
         and all(isinstance(n, (*_ARITHMETIC, ast.Load)) for n in walk(value))

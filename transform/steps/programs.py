@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..analysis.marks import Goto, Place, Recur, Step
-from ..loops.attempt import Subject
+from ..loops.attempt import Attempt
 from ..loops.continuations import DOWN, Descended
 from ..loops.descent import Descent, is_tail, shielded
 from ..loops.methods import ordinary, overridden, relay_loop, unless_reached
@@ -39,19 +39,10 @@ def with_calls(body: Block, call: Callable[[Recur], ast.expr]) -> Block:
     return rebuild(ast.Module(body, []), visit).body
 
 
-def named_calls(subject: Subject) -> Block:
+def named_calls(attempt: Attempt) -> Block:
     """The function with each recursive call in a statement of its own."""
-    subject.namer.temporaries.clear()
-    return declarations(subject.function) + tidy(subject, with_calls(subject.facts.body, ordinary))
-
-
-def with_table(subject: Subject) -> Block:
-    """The recursion, with the table that the loop will use."""
-    worker = Worker(subject)
-    worker.subject.namer.temporaries.clear()
-    body = with_calls(subject.facts.body, worker.call)
-    definition = worker.worker([], body, shared=written(subject.prologue))
-    return subject.prologue + definition + code("return X", X=worker.call(None))
+    attempt.namer.temporaries.clear()
+    return declarations(attempt.function) + tidy(attempt, with_calls(attempt.facts.body, ordinary))
 
 
 def passing(
@@ -76,11 +67,11 @@ def can_pass(descent: Descent) -> bool:
     return not any(has(shielded(s), ast.Return) for s in statements(descent.body))
 
 
-def continuation_passing(subject: Subject, descent: Descent) -> Block:
+def continuation_passing(attempt: Attempt, descent: Descent) -> Block:
     """One call a level: the work after it becomes a function, which is handed down."""
-    worker, facts = Worker(subject), subject.facts
+    worker, facts = Worker(attempt), attempt.facts
     k, then, result = worker.fresh("k", "cont"), worker.fresh("then"), worker.inner
-    body, operands = put_back(subject, descent)
+    body, operands = put_back(attempt, descent)
     descent = dataclasses.replace(descent, body=body)
 
     def on_base(statement: ast.Return) -> Block:
@@ -95,7 +86,7 @@ def continuation_passing(subject: Subject, descent: Descent) -> Block:
 
     def on_step(step: Step) -> Block:
         out: Block = []
-        onward = k if is_tail(subject, step) else then
+        onward = k if is_tail(attempt, step) else then
         if onward == then:
             own = step.targets[0] if len(step.targets) == 1 else None
             is_plain = (
@@ -109,7 +100,7 @@ def continuation_passing(subject: Subject, descent: Descent) -> Block:
                 block, parameter = [rename(s, {parameter: result}) for s in rest], result
             seen = facts.liveness().entering(block).union(*facts.captures.helpers.values())
             out = worker.define(then, [parameter], returning(block, k), facts.locals & seen)
-        out += unless_reached(worker.subject, step.call, returning(step.foreign, onward))
+        out += unless_reached(worker.attempt, step.call, returning(step.foreign, onward))
         return out + code("return CALL", step, CALL=worker.call(step.call, name(onward)))
 
     start = worker.call(None, identity_function(result))
@@ -121,27 +112,27 @@ def identity_function(variable: str) -> ast.expr:
     return expr("lambda V: V", V=variable)
 
 
-def tail_recursive(subject: Subject, working: Descended) -> Block:
+def tail_recursive(attempt: Attempt, loop: Descended) -> Block:
     """The rule's three operations, with its variables as parameters instead of in a loop."""
-    worker = Worker(subject)
-    state = list(dict.fromkeys(n for s in working.identity for n in _assigned(s)))
+    worker = Worker(attempt)
+    state = list(dict.fromkeys(n for s in loop.identity for n in _assigned(s)))
 
     def finish(statement: ast.stmt) -> Block | None:
         leaves = isinstance(statement, Jump) and statement.label == DOWN
-        return working.afterwards if leaves else None
+        return loop.afterwards if leaves else None
 
     def on_base(statement: ast.Return) -> Block:
-        return map_statements(working.pieces.get(statement, [statement]), finish)
+        return map_statements(loop.pieces.get(statement, [statement]), finish)
 
     def on_step(step: Step) -> Block:
         foreign = map_statements(
             step.foreign, lambda s: on_base(s) if isinstance(s, ast.Return) else None
         )
-        out = working.pieces[step] + unless_reached(worker.subject, step.call, foreign)
+        out = loop.pieces[step] + unless_reached(worker.attempt, step.call, foreign)
         return out + code("return CALL", step, CALL=worker.call(step.call, *map(name, state)))
 
     start = code("return START", START=worker.call(None, *map(name, state)))
-    return passing(worker, working.descent, state, on_step, on_base) + working.identity + start
+    return passing(worker, loop.descent, state, on_step, on_base) + loop.identity + start
 
 
 def _assigned(statement: ast.stmt) -> list[str]:
@@ -157,15 +148,15 @@ def place_names(program: Program) -> dict[Place, str]:
     }
 
 
-def trampolined(subject: Subject, program: Program) -> Block:
+def trampolined(attempt: Attempt, program: Program) -> Block:
     """Any number of calls: each place is a function, and returns what is to be called next."""
-    worker, facts = Worker(subject), subject.facts
+    worker, facts = Worker(attempt), attempt.facts
     k, result = worker.fresh("k", "cont"), worker.inner
     names = {place: worker.fresh(wish) for place, wish in place_names(program).items()}
     shared = set().union(
         *(place.live for place in program.places), *facts.captures.helpers.values()
     )
-    shared = {n for n in shared if n in facts.locals or subject.namer.made(n)}
+    shared = {n for n in shared if n in facts.locals or attempt.namer.made(n)}
 
     def next_call(*items: ast.expr | str, origin: ast.AST | None = None) -> Block:
         values = [name(item) if isinstance(item, str) else item for item in items]
@@ -180,7 +171,7 @@ def trampolined(subject: Subject, program: Program) -> Block:
             onward = names[statement.place] if statement.place else k
             if not (call := statement.call):
                 return next_call(onward, ast.Constant(None))
-            out = unless_reached(worker.subject, call, converted(overridden(call), onward))
+            out = unless_reached(worker.attempt, call, converted(overridden(call), onward))
             return out + next_call(worker.name, *worker.arguments(call), onward, origin=statement)
 
         return map_statements(block, convert)
@@ -191,10 +182,10 @@ def trampolined(subject: Subject, program: Program) -> Block:
         block = (arrival if place.targets else []) + converted(place.block, k)
         body += worker.define(identifier, [result], block, shared)
     holes = {"F": worker.fresh("function"), "ARGS": worker.fresh("args", "arguments")}
-    turn = "F, *ARGS = await F(*ARGS)" if subject.function.is_async else "F, *ARGS = F(*ARGS)"
-    if subject.function.is_generator:
+    turn = "F, *ARGS = await F(*ARGS)" if attempt.function.is_async else "F, *ARGS = F(*ARGS)"
+    if attempt.function.is_generator:
         turn = "PIECE = F(*ARGS); F, *ARGS = PIECE if TYPE(PIECE) is TUPLE else (yield from PIECE)"
-        holes |= {n.upper(): subject.namer.builtin(n).id for n in ("type", "tuple")}
+        holes |= {n.upper(): attempt.namer.builtin(n).id for n in ("type", "tuple")}
         holes["PIECE"] = worker.fresh("piece")
     driver = code(
         f"F, *ARGS = FIRST\nwhile F:\n {turn}\nreturn ARGS[0]",

@@ -3,7 +3,7 @@
 import ast
 from dataclasses import dataclass
 
-from ..analysis.functions import Definition
+from ..analysis.functions import Definition, Function
 from ..model.refusal import Refusal
 from ..syntax.nodes import Comment
 from ..syntax.tree import Block, rebuild, replace, same
@@ -96,3 +96,16 @@ def apply_edits(lines: list[str], edits: list[Edit]) -> str:
             parts += [*lines[done : edit.first - 1], edit.text]
             done = edit.last
     return "".join(parts + lines[done:])
+
+
+class Writer:
+    def __init__(self, members: list[Function]) -> None:
+        self._members = members
+
+    def edit(self, function: Function, body: Block, beside: Block) -> Edit:
+        return replace_body(
+            function.module.lines,
+            [m.node for m in dict.fromkeys([function, *self._members])],
+            body,
+            beside,
+        )

@@ -21,7 +21,7 @@ from ...syntax.tree import (
     same,
 )
 from ...syntax.variables import read, written
-from ..attempt import Subject
+from ..attempt import Attempt
 from .inlining import Inliner
 
 _OPPOSITE = {ast.Eq: ast.NotEq, ast.Is: ast.IsNot, ast.In: ast.NotIn}
@@ -29,9 +29,9 @@ _OPPOSITE |= {new: old for old, new in _OPPOSITE.items()}
 _ORDERS = {ast.Lt: ast.GtE, ast.GtE: ast.Lt, ast.Gt: ast.LtE, ast.LtE: ast.Gt}
 
 
-def has_type(subject: Subject, value: ast.expr | str, kinds: str) -> ast.expr:
+def has_type(attempt: Attempt, value: ast.expr | str, kinds: str) -> ast.expr:
     """A test that the value's class is exactly one of the builtins named in `kinds`."""
-    namer, classes = subject.namer, kinds.split()
+    namer, classes = attempt.namer, kinds.split()
     return expr(
         "TYPE(VALUE) in KINDS" if classes[1:] else "TYPE(VALUE) is KINDS",
         TYPE=namer.builtin("type"),
@@ -45,24 +45,24 @@ def conjunction(tests: list[ast.expr]) -> ast.expr:
     return ast.BoolOp(ast.And(), tests) if tests[1:] else tests[0]
 
 
-def negate(subject: Subject, test: ast.expr) -> ast.expr:
+def negate(attempt: Attempt, test: ast.expr) -> ast.expr:
     """The opposite test. An order is turned round only where there can be no NaN or set."""
     if isinstance(test, ast.UnaryOp) and isinstance(test.op, ast.Not):
         return test.operand
     if isinstance(test, ast.Compare) and len(test.ops) == 1:
         kind = type(test.ops[0])
-        sides = [subject.certain(side) for side in (test.left, test.comparators[0])]
+        sides = [attempt.certain(side) for side in (test.left, test.comparators[0])]
         is_total = all(side and side.within(RATIONALS | {"str"}) for side in sides)
-        if kind in _ORDERS and is_total and all(map(subject.is_sure, sides)):
+        if kind in _ORDERS and is_total and all(map(attempt.is_sure, sides)):
             return replace(test, ops=[_ORDERS[kind]()])
-        members = subject.function.module.members
+        members = attempt.function.module.members
         # A class that derives from a builtin keeps that one's `!=`, whatever its own `==` does.
         lopsided = "__ne__" in members or any(owner.bases for owner, _ in members.get("__eq__", []))
         custom = kind in (ast.Eq, ast.NotEq) and lopsided
         if kind in _OPPOSITE and not custom:
             return replace(test, ops=[_OPPOSITE[kind]()])
     if isinstance(test, ast.BoolOp):
-        parts = [negate(subject, value) for value in test.values]
+        parts = [negate(attempt, value) for value in test.values]
         if not all(isinstance(part, ast.UnaryOp) for part in parts):
             op = ast.And() if isinstance(test.op, ast.Or) else ast.Or()
             alike = [
@@ -72,7 +72,7 @@ def negate(subject: Subject, test: ast.expr) -> ast.expr:
     return expr("not TEST", TEST=test)
 
 
-def with_condition(subject: Subject, inliner: Inliner, loop: ast.While) -> tuple[ast.While, Block]:
+def with_condition(attempt: Attempt, inliner: Inliner, loop: ast.While) -> tuple[ast.While, Block]:
     """Make the leading test of a `while True` its condition, and move the exit out."""
     first, *rest = loop.body
     if not isinstance(first, ast.If):
@@ -80,11 +80,11 @@ def with_condition(subject: Subject, inliner: Inliner, loop: ast.While) -> tuple
     yes, no = (arm if ends(arm) else arm + rest for arm in (first.body, first.orelse))
     if rest and not ends(first.body) and not ends(first.orelse):
         return loop, []
-    for test, stay, go in ((negate(subject, first.test), no, yes), (first.test, yes, no)):
+    for test, stay, go in ((negate(attempt, first.test), no, yes), (first.test, yes, no)):
         leaves = go[:-1] if go and isinstance(go[-1], ast.Break) else go
         if not ends(go) or loop_exits(leaves):
             continue
-        test = _as_order(subject, inliner, test, stay)
+        test = _as_order(attempt, inliner, test, stay)
         new = at(replace(loop, test=test, body=stay or [ast.Pass()]), first)
         if loop_exits(stay, ast.Break):
             return replace(new, orelse=leaves), []
@@ -92,7 +92,7 @@ def with_condition(subject: Subject, inliner: Inliner, loop: ast.While) -> tuple
     return loop, []
 
 
-def _as_order(subject: Subject, inliner: Inliner, test: ast.expr, body: Block) -> ast.expr:
+def _as_order(attempt: Attempt, inliner: Inliner, test: ast.expr, body: Block) -> ast.expr:
     """`while not n <= 0` as `while n > 0`, where a NaN could only have gone round for ever."""
     inner = test.operand if isinstance(test, ast.UnaryOp) and isinstance(test.op, ast.Not) else None
     if not isinstance(inner, ast.Compare) or type(inner.ops[0]) not in _ORDERS:
@@ -101,7 +101,7 @@ def _as_order(subject: Subject, inliner: Inliner, test: ast.expr, body: Block) -
     exits = (ast.Return, ast.Raise, ast.Assert, ast.Break, *YIELDS, ast.Await)
     if len(others) > 1 or not isinstance(left, ast.Name) or has(body, *exits):
         return test
-    sides = [subject.certain(side) for side in (left, *others)]
+    sides = [attempt.certain(side) for side in (left, *others)]
     are_numbers = all(side and side.within(RATIONALS) for side in sides)
     is_steady = are_numbers and not read(others) & written(body)
     if not is_steady and integer(others[0]) is None:

@@ -23,7 +23,7 @@ from ...syntax.tree import (
     walk,
 )
 from ...syntax.variables import read, rename, written
-from ..attempt import Subject
+from ..attempt import Attempt
 from .tidy import in_place
 
 #: For each test, the direction of counting, and how far past the bound the range stops.
@@ -44,17 +44,17 @@ def plus(value: ast.expr, amount: int) -> ast.expr:
     return ast.BinOp(value, ast.Add() if amount > 0 else ast.Sub(), number(abs(amount)))
 
 
-def never_reached(subject: Subject, test: ast.expr, variable: str) -> Block:
+def never_reached(attempt: Attempt, test: ast.expr, variable: str) -> Block:
     """Raise the error that the recursion ends in, where `test` shows that it never stops."""
     return code(
         "if TEST: raise ERROR(TEXT)",
         TEST=test,
-        ERROR=subject.namer.builtin("RecursionError"),
+        ERROR=attempt.namer.builtin("RecursionError"),
         TEXT=ast.Constant(f"{variable} never reaches the base case"),
     )
 
 
-def counted(subject: Subject, body: Block) -> Block:
+def counted(attempt: Attempt, body: Block) -> Block:
     """The body with its descending loop as a `for` statement, if that comes to the same."""
     for index, loop in enumerate(body):
         if isinstance(loop, ast.While) and hasattr(loop, "label") and not loop.orelse:
@@ -62,7 +62,7 @@ def counted(subject: Subject, body: Block) -> Block:
             if not has(body, *DEFINITIONS, ast.Lambda, ast.GeneratorExp) and not loop_exits(
                 loop.body
             ):
-                return _merged(before, _as_range(subject, loop, before, after) or [loop]) + after
+                return _merged(before, _as_range(attempt, loop, before, after) or [loop]) + after
     return body
 
 
@@ -84,7 +84,7 @@ def _is_start(statement: ast.stmt) -> bool:
     return generated and isinstance(statement, ast.Assign) and is_literal(statement.value)
 
 
-def _as_range(subject: Subject, loop: ast.While, before: Block, after: Block) -> Block | None:
+def _as_range(attempt: Attempt, loop: ast.While, before: Block, after: Block) -> Block | None:
     test = loop.test
     if isinstance(test, ast.Name):
         test = ast.Compare(test, [ast.NotEq()], [number(0)])
@@ -98,41 +98,41 @@ def _as_range(subject: Subject, loop: ast.While, before: Block, after: Block) ->
     step = _step(last, variable)
     # Under `--fast` the speed is worth a presumption that the rule itself did not need.
     judge = (
-        subject.facts.types.of
-        if subject.options.fast and not subject.members[1:]
-        else subject.certain
+        attempt.facts.types.of
+        if attempt.options.fast and not attempt.subject.members[1:]
+        else attempt.certain
     )
     known = [judge(part) for part in (test.left, bound)]
     if not step or not work or not all(each and each.kinds == {"int"} for each in known):
         return None
-    if variable in written(work) | read(after) or not _is_steady(subject, bound, loop):
+    if variable in written(work) | read(after) or not _is_steady(attempt, bound, loop):
         return None
-    presumed = NOTHING.given(*filter(None, known)).presumed - subject.tested
+    presumed = NOTHING.given(*filter(None, known)).presumed - attempt.tested
     # Two loops are worth their length only where the counting is most of the work.
-    pays = subject.options.fast or all(isinstance(node, _LIGHT) for node in walk(work))
-    is_range = not presumed or (pays and subject.can_test(presumed))
+    pays = attempt.options.fast or all(isinstance(node, _LIGHT) for node in walk(work))
+    is_range = not presumed or (pays and attempt.can_test(presumed))
     guard: Block = []
     direction, beyond = _TESTS.get(type(test.ops[0]), (step, 0))
     if isinstance(test.ops[0], ast.NotEq) and abs(step) == 1:
         missed = ast.Compare(test.left, [ast.Lt() if step < 0 else ast.Gt()], [bound])
         if not (is_range and _is_excluded(missed, variable, before)):
-            if not is_harmless(work, {variable}) or subject.facts.first_effect():
+            if not is_harmless(work, {variable}) or attempt.facts.first_effect():
                 return None
             if not is_range:
                 ahead = replace(test, ops=[ast.Gt() if step < 0 else ast.Lt()])
-                return [replace(loop, test=ahead), *never_reached(subject, test, variable)]
-            guard = never_reached(subject, missed, variable)
+                return [replace(loop, test=ahead), *never_reached(attempt, test, variable)]
+            guard = never_reached(attempt, missed, variable)
     elif type(test.ops[0]) not in _TESTS or direction * step < 0 or not is_range:
         return None
-    subject.require_ints(presumed)
-    return guard + _for(subject, loop, work, variable, plus(bound, beyond), step)
+    attempt.require_ints(presumed)
+    return guard + _for(attempt, loop, work, variable, plus(bound, beyond), step)
 
 
 def _for(
-    subject: Subject, loop: ast.While, work: Block, variable: str, stop: ast.expr, step: int
+    attempt: Attempt, loop: ast.While, work: Block, variable: str, stop: ast.expr, step: int
 ) -> Block:
-    namer, start = subject.namer, name(variable)
-    work = [in_place(subject, statement) for statement in work]
+    namer, start = attempt.namer, name(variable)
+    work = [in_place(attempt, statement) for statement in work]
     bounds = [start, stop, *([] if step == 1 else [number(step)])]
     uses = variable in read(work)
     if not uses and step == -1 and (end := integer(stop)) is not None:
@@ -161,11 +161,11 @@ def _step(statement: ast.stmt, variable: str) -> int | None:
     return None
 
 
-def _is_steady(subject: Subject, bound: ast.expr, loop: ast.While) -> bool:
+def _is_steady(attempt: Attempt, bound: ast.expr, loop: ast.While) -> bool:
     """Whether the bound is the same in every round."""
-    facts = subject.facts
-    if isinstance(bound, ast.Call) and subject.function.external(bound.func) == "len":
-        return not facts.first_effect() and all(_is_steady(subject, a, loop) for a in bound.args)
+    facts = attempt.facts
+    if isinstance(bound, ast.Call) and attempt.function.external(bound.func) == "len":
+        return not facts.first_effect() and all(_is_steady(attempt, a, loop) for a in bound.args)
     own = isinstance(bound, ast.Name) and bound.id in facts.fixed
     return own or integer(bound) is not None
 

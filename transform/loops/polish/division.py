@@ -8,19 +8,19 @@ from ...syntax.blocks import map_blocks
 from ...syntax.templates import code, name
 from ...syntax.tree import Block, children, has, integer, rebuild, same
 from ...syntax.variables import written
-from ..attempt import Subject
+from ..attempt import Attempt
 
 _STRAIGHT = (ast.Assign, ast.AugAssign, ast.Expr)
 _EAGER = (*_STRAIGHT, ast.BinOp, ast.UnaryOp, ast.Tuple, ast.List, ast.Call, ast.Subscript)
 
 
-def with_divmod(subject: Subject, block: Block) -> Block:
+def with_divmod(attempt: Attempt, block: Block) -> Block:
     """Share the division wherever straight-line code needs both of its results."""
-    block = [map_blocks(statement, lambda b: with_divmod(subject, b)) for statement in block]
+    block = [map_blocks(statement, lambda b: with_divmod(attempt, b)) for statement in block]
     for start, statement in enumerate(block):
         for first in _divisions(statement):
-            if shared := _shared(subject, block[start:], first):
-                return block[:start] + shared[:1] + with_divmod(subject, shared[1:])
+            if shared := _shared(attempt, block[start:], first):
+                return block[:start] + shared[:1] + with_divmod(attempt, shared[1:])
     return block
 
 
@@ -37,14 +37,14 @@ def _divisions(node: ast.AST) -> Iterator[ast.BinOp]:
         yield from _divisions(child)
 
 
-def _shared(subject: Subject, block: Block, first: ast.BinOp) -> Block | None:
+def _shared(attempt: Attempt, block: Block, first: ast.BinOp) -> Block | None:
     operands = [first.left, first.right]
     names = {side.id for side in operands if isinstance(side, ast.Name)}
-    known = [subject.certain(side) for side in operands]
-    steady = names <= subject.facts.locals - subject.facts.captures.shared
+    known = [attempt.certain(side) for side in operands]
+    steady = names <= attempt.facts.locals - attempt.facts.captures.shared
     if not steady or not all(each and each.kinds == {"int"} for each in known):
         return None
-    if not integer(first.right) and subject.facts.first_effect():
+    if not integer(first.right) and attempt.facts.first_effect():
         return None  # a division by zero must not come before an effect
     end = 0
     while end < len(block):
@@ -56,16 +56,16 @@ def _shared(subject: Subject, block: Block, first: ast.BinOp) -> Block | None:
     if len({type(division.op) for division in found}) < 2:
         return None
     for each in filter(None, known):
-        subject.require_ints(each.presumed)  # a class may have `//` and `%`, yet no `divmod`
+        attempt.require_ints(each.presumed)  # a class may have `//` and `%`, yet no `divmod`
     own, rest = block[0], block[:end]
     results: dict[type, str] = {}
     if isinstance(own, ast.Assign) and own.value is first and len(own.targets) == 1:
         target = own.targets[0]
         if isinstance(target, ast.Name) and target.id not in names | written(rest[1:]):
-            if target.id in subject.facts.locals or subject.namer.made(target.id):
+            if target.id in attempt.facts.locals or attempt.namer.made(target.id):
                 results, rest = {type(first.op): target.id}, rest[1:]
     for kind, wishes in ((ast.FloorDiv, ("q", "quotient")), (ast.Mod, ("r", "remainder"))):
-        results[kind] = results.get(kind) or subject.namer.fresh(*wishes)
+        results[kind] = results.get(kind) or attempt.namer.fresh(*wishes)
 
     def visit(node: ast.AST) -> Any:
         if isinstance(node, ast.AugAssign) and type(node.op) in results:
@@ -80,7 +80,7 @@ def _shared(subject: Subject, block: Block, first: ast.BinOp) -> Block | None:
         own,
         Q=results[ast.FloorDiv],
         R=results[ast.Mod],
-        DIVMOD=subject.namer.builtin("divmod"),
+        DIVMOD=attempt.namer.builtin("divmod"),
         OPERANDS=[name(side.id) if isinstance(side, ast.Name) else side for side in operands],
     )
     return division + [visit(s) if s in straight else s for s in rest] + block[end:]

@@ -21,7 +21,7 @@ from ...syntax.tree import (
     replace,
     walk,
 )
-from ..attempt import Subject
+from ..attempt import Attempt
 from .counting import plus
 
 
@@ -29,21 +29,21 @@ class _Unfit(Exception):
     """The sequence is used in a way that an index cannot stand in for."""
 
 
-def with_indices(subject: Subject, body: Block) -> Block:
+def with_indices(attempt: Attempt, body: Block) -> Block:
     """Walk each parameter of a known sequence type with an index, where that is possible."""
     if has(body, *DEFINITIONS, ast.Lambda, *COMPREHENSIONS):
         return body
-    for parameter in subject.function.parameters:
-        known = subject.certain(name(parameter))
+    for parameter in attempt.function.parameters:
+        known = attempt.certain(name(parameter))
         if not known or len(known.kinds) > 1 or not known.within(SEQUENCES - {"Sequence"}):
             continue
         # A slice of a list is a snapshot, which an effect could tell from the list.
-        if parameter in subject.facts.fixed or (
-            "list" in known.kinds and subject.facts.first_effect()
+        if parameter in attempt.facts.fixed or (
+            "list" in known.kinds and attempt.facts.first_effect()
         ):
             continue
         try:
-            body = _Indexer(subject, parameter, min(known.kinds)).body(body)
+            body = _Indexer(attempt, parameter, min(known.kinds)).body(body)
         except _Unfit:
             continue
     return body
@@ -56,10 +56,10 @@ def _ignores_overshoot(test: ast.Compare) -> bool:
 
 
 class _Indexer:
-    def __init__(self, subject: Subject, variable: str, kind: str) -> None:
-        self._subject, self._variable, self._kind = subject, variable, kind
-        self._index = name(subject.namer.fresh("i", "j", "position"))
-        self._length = expr("LEN(XS)", LEN=subject.namer.builtin("len"), XS=variable)
+    def __init__(self, attempt: Attempt, variable: str, kind: str) -> None:
+        self._attempt, self._variable, self._kind = attempt, variable, kind
+        self._index = name(attempt.namer.fresh("i", "j", "position"))
+        self._length = expr("LEN(XS)", LEN=attempt.namer.builtin("len"), XS=variable)
         self._whole = expr("XS[I:] if I else XS", XS=variable, I=self._index)
         self._leaving = self._measures = self._needs_clamp = False
 
@@ -105,7 +105,7 @@ class _Indexer:
         return rebuild(node, self._visit)
 
     def _is_length(self, node: ast.AST) -> bool:
-        if not isinstance(node, ast.Call) or self._subject.function.external(node.func) != "len":
+        if not isinstance(node, ast.Call) or self._attempt.function.external(node.func) != "len":
             return False
         return len(node.args) == 1 and is_name(node.args[0], self._variable)
 
@@ -162,5 +162,5 @@ class _Indexer:
             raise _Unfit
         moved = plus(self._index, amount)
         if self._needs_clamp:
-            moved = ast.Call(self._subject.namer.builtin("min"), [moved, self._length], [])
+            moved = ast.Call(self._attempt.namer.builtin("min"), [moved, self._length], [])
         return ast.Name(self._index.id, ast.Store()), moved

@@ -17,7 +17,7 @@ from ...syntax.tree import (
     replace,
 )
 from ...syntax.variables import read, reads, substitute, walrus_targets
-from ..attempt import Subject
+from ..attempt import Attempt
 
 _CLOSED = (ast.Lambda, ast.Dict, ast.JoinedStr, ast.NamedExpr, *COMPREHENSIONS, *TEMPLATES)
 
@@ -25,9 +25,9 @@ _CLOSED = (ast.Lambda, ast.Dict, ast.JoinedStr, ast.NamedExpr, *COMPREHENSIONS, 
 class Inliner:
     """Knows how often each variable of a body is read."""
 
-    def __init__(self, subject: Subject, body: Block) -> None:
-        self._subject = subject
-        function = subject.function
+    def __init__(self, attempt: Attempt, body: Block) -> None:
+        self._attempt = attempt
+        function = attempt.function
         self._restless = Captures(function, function.body).shared | maybe_unassigned(function)
         self._uses = Counter(name.id for name in reads(body))
 
@@ -45,7 +45,7 @@ class Inliner:
         if not isinstance(first, ast.Assign) or len(first.targets) > 1:
             return None
         target = first.targets[0]
-        if not isinstance(target, ast.Name) or target.id not in self._subject.namer.temporaries:
+        if not isinstance(target, ast.Name) or target.id not in self._attempt.namer.temporaries:
             return None
         if self._uses[target.id] != 1 and not hasattr(second, "saves"):
             return None
@@ -78,17 +78,17 @@ class Inliner:
 
     def is_quiet(self, node: ast.AST) -> bool:
         """Whether evaluating the node does nothing, and gives the same at any time."""
-        subject = self._subject
+        attempt = self._attempt
         if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
-            return subject.namer.made(node.value.id) and node.attr in (
+            return attempt.namer.made(node.value.id) and node.attr in (
                 "append",
                 "extend",
                 "add",
                 "update",
             )
         if isinstance(node, ast.Name):
-            function = subject.function
-            own = node.id in function.locals or subject.namer.made(node.id)
+            function = attempt.function
+            own = node.id in function.locals or attempt.namer.made(node.id)
             fixed = function.external(node) or function.binder(node.id)
             return bool(own or fixed) and node.id not in self._restless
         return not isinstance(node, ast.expr | ast.keyword) or is_literal(node)

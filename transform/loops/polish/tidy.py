@@ -16,7 +16,7 @@ from ...syntax.tree import (
     replace,
     same,
 )
-from ..attempt import Subject
+from ..attempt import Attempt
 from .conditions import negate, with_condition
 from .inlining import Inliner
 
@@ -29,10 +29,10 @@ _SINGULAR |= {("update", ast.Set): "add"}
 _MAX_NESTING = 3
 
 
-def tidy(subject: Subject, body: Block) -> Block:
+def tidy(attempt: Attempt, body: Block) -> Block:
     """Run all the passes over a function's new body."""
     for _ in range(2):  # inlining one temporary can leave another with a single use
-        body = _Tidier(subject, body).block(body)
+        body = _Tidier(attempt, body).block(body)
     return without_final_return(body) or body
 
 
@@ -46,7 +46,7 @@ def without_final_return(block: Block) -> Block:
     return block
 
 
-def in_place(subject: Subject, statement: ast.stmt) -> ast.stmt:
+def in_place(attempt: Attempt, statement: ast.stmt) -> ast.stmt:
     """A generated `x = x + y` as `x += y`, where x is sure not to be changed in place by it."""
     if not isinstance(statement, ast.Assign) or hasattr(statement, "col_offset"):
         return statement
@@ -54,21 +54,21 @@ def in_place(subject: Subject, statement: ast.stmt) -> ast.stmt:
     if not isinstance(target, ast.Name) or not isinstance(value, ast.BinOp):
         return statement
     if hasattr(statement, "is_accumulation"):
-        is_safe = subject.presumed <= subject.tested
+        is_safe = attempt.presumed <= attempt.tested
         commutes = isinstance(value.op, ast.Mult) and is_name(value.right, target.id)
         value = replace(value, left=value.right, right=value.left) if commutes else value
     else:
-        known = subject.certain(target)
-        is_safe = bool(known and known.is_immutable and subject.is_sure(known))
+        known = attempt.certain(target)
+        is_safe = bool(known and known.is_immutable and attempt.is_sure(known))
     if not (is_safe and is_name(value.left, target.id)):
         return statement
     return make(ast.AugAssign, statement, target=target, op=value.op, value=value.right)
 
 
 class _Tidier:
-    def __init__(self, subject: Subject, body: Block) -> None:
-        self._subject = subject
-        self._inliner = Inliner(subject, body)
+    def __init__(self, attempt: Attempt, body: Block) -> None:
+        self._attempt = attempt
+        self._inliner = Inliner(attempt, body)
 
     def block(self, block: Block, is_round: bool = False) -> Block:
         """Tidy a block. If `is_round`, running off its end starts a loop's next round."""
@@ -95,7 +95,7 @@ class _Tidier:
         return out
 
     def _plain(self, statement: ast.stmt) -> ast.stmt:
-        statement = in_place(self._subject, statement)
+        statement = in_place(self._attempt, statement)
         if isinstance(statement, ast.Expr) and isinstance(call := statement.value, ast.Call):
             return replace(statement, value=self._single(call))
         return map_blocks(statement, lambda inner: self.block(inner) or [ast.Pass()])
@@ -137,9 +137,9 @@ class _Tidier:
             and isinstance(test.op, ast.Not)
             and not hasattr(test, "col_offset")
         ):
-            test = negate(self._subject, test.operand)
+            test = negate(self._attempt, test.operand)
         if not body and orelse:
-            test, body, orelse = negate(self._subject, test), orelse, []
+            test, body, orelse = negate(self._attempt, test), orelse, []
         if (
             not hasattr(node, "col_offset")
             and body
@@ -152,7 +152,7 @@ class _Tidier:
         after: Block = []
         if isinstance(loop, ast.While) and is_endless(loop) and hasattr(loop, "label"):
             loop, after = with_condition(
-                self._subject,
+                self._attempt,
                 self._inliner,
                 replace(loop, body=self._inliner.inline(loop.body), orelse=[]),
             )

@@ -10,8 +10,8 @@ from ...analysis.marks import Step
 from ...syntax.blocks import map_statements
 from ...syntax.templates import code, name
 from ...syntax.tree import Block, find
-from ..attempt import Subject
-from ..continuations import DOWN, Continuations, descend
+from ..attempt import Attempt
+from ..continuations import DOWN, Continuations, Descended, descend
 from ..descent import Descent, is_tail
 from ..jumps import again, labelled, leave
 from .layout import FrameLayout
@@ -20,9 +20,9 @@ from .results import Results
 _UP = "up"
 
 
-def two_loops(subject: Subject, descent: Descent) -> Block:
+def two_loops(attempt: Attempt, descent: Descent) -> Descended:
     """A descending loop and an ascending loop."""
-    return descend(subject, descent, _Frames(subject, descent))
+    return descend(attempt, descent, _Frames(attempt, descent))
 
 
 class _Frames(Continuations):
@@ -34,10 +34,10 @@ class _Frames(Continuations):
         "current level's result.",
     )
 
-    def __init__(self, subject: Subject, descent: Descent) -> None:
-        self._subject = subject
-        facts = subject.facts
-        self._steps = [step for step in descent.steps if not is_tail(subject, step)]
+    def __init__(self, attempt: Attempt, descent: Descent) -> None:
+        self._attempt = attempt
+        facts = attempt.facts
+        self._steps = [step for step in descent.steps if not is_tail(attempt, step)]
         returns = descent.bases + [r for step in self._steps for r in find(step.rest, ast.Return)]
         saved = {}
         for step in self._steps:
@@ -45,14 +45,14 @@ class _Frames(Continuations):
             live = facts.liveness().entering([*arrival, *step.rest])
             saved[step] = sorted(live & facts.varying, key=facts.order.__getitem__)
         self._results = Results(
-            subject,
+            attempt,
             returns,
             [step.targets for step in self._steps],
             saved.values(),
             len(self._steps) < len(descent.steps),
         )
-        self._layout = FrameLayout(subject.namer, dict(saved.items()))
-        self._depth = subject.namer.fresh("depth") if self._layout.is_empty else ""
+        self._layout = FrameLayout(attempt.namer, dict(saved.items()))
+        self._depth = attempt.namer.fresh("depth") if self._layout.is_empty else ""
 
     def identity(self) -> Block:
         if not self._steps:
@@ -76,7 +76,7 @@ class _Frames(Continuations):
     def afterwards(self) -> Block:
         if not self._steps:
             return []
-        namer, results = self._subject.namer, self._results
+        namer, results = self._attempt.namer, self._results
 
         def finish(statement: ast.stmt) -> Block | None:
             return (

@@ -6,17 +6,17 @@ from typing import Any
 from ...syntax.templates import expr
 from ...syntax.tree import Block, is_literal, is_none, rebuild
 from ...syntax.variables import read
-from ..attempt import Subject
+from ..attempt import Attempt
 
 
-def with_comparisons(subject: Subject, block: Block) -> Block:
+def with_comparisons(attempt: Attempt, block: Block) -> Block:
     """`max(a, b)` of two variables as the comparison that it makes, which costs no call."""
 
     def visit(node: ast.AST) -> Any:
         if not isinstance(node, ast.stmt | ast.BinOp | ast.Call) or hasattr(node, "name"):
             return node
         if isinstance(node, ast.Call):
-            kind = subject.function.external(node.func)
+            kind = attempt.function.external(node.func)
             plain = not node.keywords and all(isinstance(a, ast.Name) for a in node.args)
             if kind in ("min", "max") and plain and len(node.args) == 2:
                 order = ">" if kind == "max" else "<"
@@ -27,7 +27,7 @@ def with_comparisons(subject: Subject, block: Block) -> Block:
     return [visit(statement) for statement in block]
 
 
-def cheap_base(subject: Subject, entry: Block) -> tuple[ast.expr, ast.Return] | None:
+def cheap_base(attempt: Attempt, entry: Block) -> tuple[ast.expr, ast.Return] | None:
     """The entry's first test and its `return`, if a caller can try them without saving a frame."""
     first = entry[0]
     if not isinstance(first, ast.If) or not isinstance(base := first.body[0], ast.Return):
@@ -38,5 +38,5 @@ def cheap_base(subject: Subject, entry: Block) -> tuple[ast.expr, ast.Return] | 
     is_null = (
         isinstance(test.ops[0], ast.Is) and len(test.ops) == 1 and is_none(test.comparators[0])
     )
-    own = read(test) <= set(subject.function.parameters)
+    own = read(test) <= set(attempt.function.parameters)
     return (test, base) if is_null and own and (not base.value or is_literal(base.value)) else None

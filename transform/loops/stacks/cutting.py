@@ -23,7 +23,7 @@ from ...syntax.blocks import (
 from ...syntax.nodes import make
 from ...syntax.templates import assign, code, expr, name
 from ...syntax.tree import LOOPS, TRIES, WITHS, Block, find, has, is_name, replace
-from ..attempt import Subject
+from ..attempt import Attempt
 from ..descent import shielded
 from ..jumps import labelled
 
@@ -45,10 +45,10 @@ def is_goto(statement: ast.stmt, place: Place) -> bool:
     return isinstance(statement, Goto) and statement.place is place and not statement.call
 
 
-def cut_at_calls(subject: Subject) -> Block:
+def cut_at_calls(attempt: Attempt) -> Block:
     """The entry block, from which all places can be reached."""
-    _require_certain_jumps(subject.facts.body)
-    return _Builder(subject).block(subject.facts.body, _Context())
+    _require_certain_jumps(attempt.facts.body)
+    return _Builder(attempt).block(attempt.facts.body, _Context())
 
 
 def guarded(block: Block) -> list[ast.stmt]:
@@ -83,11 +83,11 @@ class _Context:
 
 
 class _Builder:
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt = attempt
         self._stops: dict[ast.stmt, bool] = {}
-        self._guarded = set(guarded(subject.facts.body))
-        attempts = find(subject.facts.body, *TRIES)
+        self._guarded = set(guarded(attempt.facts.body))
+        attempts = find(attempt.facts.body, *TRIES)
         self._cleaned = set(statements([s for s in attempts if vars(s)["finalbody"]]))
         self._loops = self._nesting = 0
         self._iterators: dict[int, str] = {}
@@ -156,9 +156,9 @@ class _Builder:
 
     def _with_iterator(self, loop: ast.For | ast.AsyncFor) -> tuple[Block, ast.For | ast.AsyncFor]:
         """Give the loop's iterator a name, so that the loop can be left and taken up again."""
-        subject, namer, source = self._subject, self._subject.namer, loop.iter
+        attempt, namer, source = self._attempt, self._attempt.namer, loop.iter
         if self._nesting not in self._iterators:
-            loops = [s for s in find(subject.facts.body, ast.For) if self._interrupts(s)]
+            loops = [s for s in find(attempt.facts.body, ast.For) if self._interrupts(s)]
             wish = source.attr.strip("_") if isinstance(source, ast.Attribute) else ""
             wishes = (
                 [wish] if len(loops) == 1 and wish.isidentifier() and not iskeyword(wish) else []
@@ -171,9 +171,9 @@ class _Builder:
             text = "IT = SOURCE\nif HASATTR(IT, '__aiter__'): IT = IT.__aiter__()"
             start = code(text, loop, IT=held, SOURCE=source, HASATTR=namer.builtin("hasattr"))
             return start, replace(loop, iter=name(held))
-        if _may_restart(subject) and not subject.facts.types.of(source).within(CONTAINERS):
+        if _may_restart(attempt) and not attempt.facts.types.of(source).within(CONTAINERS):
             made = expr("(ITEM for ITEM in SOURCE)", ITEM=namer.fresh("each"), SOURCE=source)
-        elif isinstance(source, ast.Call) and subject.function.external(source.func) in _ITERATORS:
+        elif isinstance(source, ast.Call) and attempt.function.external(source.func) in _ITERATORS:
             made = source
         else:
             made = expr("ITER(SOURCE)", ITER=namer.builtin("iter"), SOURCE=source)
@@ -181,9 +181,9 @@ class _Builder:
         return assign(variable, made, loop), replace(loop, iter=name(variable))
 
 
-def _may_restart(subject: Subject) -> bool:
+def _may_restart(attempt: Attempt) -> bool:
     """Whether the module has an iterator that a second `for` statement would not leave as it is."""
-    methods = subject.function.module.methods
+    methods = attempt.function.module.methods
     plain = {
         method.owner
         for method in methods.get("__iter__", [])

@@ -36,11 +36,12 @@ def results_of(program: Program) -> Results:
     calls = [jump for p in [program.entry, *program.places] for jump in gotos(p.block) if jump.call]
     foreign = [s for jump in calls if jump.call for s in overridden(jump.call)]
     return Results(
-        program.subject,
+        program.attempt,
         program.returns + find(foreign, ast.Return),
         [place.targets for place in program.places if place.targets],
         map(program.saved, program.places),
         any(jump.place is None for jump in calls),
+        program.result,
     )
 
 
@@ -49,7 +50,7 @@ class Machine:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._subject = program.subject
+        self._attempt = program.attempt
         self._results = results_of(program)
         #: For a place, those that run straight on into it and so are written just above it.
         self._leading: dict[Place | None, list[Place]] = {}
@@ -62,7 +63,7 @@ class Machine:
         }
         self._pushed = dict.fromkeys(place for place in self._in_order(None) if place in pushed)
         saved = {place: program.saved(place) for place in self._pushed}
-        self._layout = layout_for(self._subject, program.entry.block, saved)
+        self._layout = layout_for(self._attempt, program.entry.block, saved)
 
     def _arrange(self) -> None:
         follows: dict[Place, Place] = {}
@@ -94,7 +95,7 @@ class Machine:
         whole = start + labelled(
             code("while True: BODY", BODY=self._entry() + self._unwinding()), _ROUND
         )
-        return resolve_jumps(whole, self._subject.namer)
+        return resolve_jumps(whole, self._attempt.namer)
 
     def _convert(self, block: Block, enter: Block, unwind: Block) -> Block:
         def finish(statement: ast.stmt) -> Block | None:
@@ -105,8 +106,8 @@ class Machine:
             out = self._layout.push(statement.place, statement) if statement.place else []
             if not (call := statement.call):
                 return out + unwind
-            out += unless_reached(self._subject, call, map_statements(overridden(call), finish))
-            return out + rebind(self._subject, call) + enter
+            out += unless_reached(self._attempt, call, map_statements(overridden(call), finish))
+            return out + rebind(self._attempt, call) + enter
 
         return map_statements(block, finish)
 
@@ -146,20 +147,20 @@ class Machine:
         if not place:
             return out
         block = self._results.take(place.targets, self._blocks[place], place.origin)
-        block = with_comparisons(self._subject, block)
+        block = with_comparisons(self._attempt, block)
         if ahead := self._looking_ahead(place, block[-1] if block else None):
             return out + self._convert(block[:-1], leave(_UP), again(_UP)) + ahead
         return out + self._convert(block, leave(_UP), again(_UP))
 
     def _looking_ahead(self, place: Place, jump: ast.stmt | None) -> Block:
         """For a call whose place is written next: run on into it if the call is a base case."""
-        subject, tops = self._subject, self._leading[None]
+        attempt, tops = self._attempt, self._leading[None]
         if not isinstance(jump, Goto) or not jump.call or tops[-2:] != [place, jump.place]:
             return []
-        base = cheap_base(subject, self._program.entry.block)
-        if not base or jump.call.reference.is_virtual or subject.depth or tops[-1] in self._leading:
+        base = cheap_base(attempt, self._program.entry.block)
+        if not base or jump.call.reference.is_virtual or attempt.depth or tops[-1] in self._leading:
             return []
-        arguments, push = rebind(subject, jump.call), self._layout.push(tops[-1], jump)
+        arguments, push = rebind(attempt, jump.call), self._layout.push(tops[-1], jump)
         if written(arguments) & read(push) or self._layout.unpack(tops[-1]):
             return []
         deeper = code("if not TEST: ENTER", TEST=base[0], ENTER=push + leave(_UP))

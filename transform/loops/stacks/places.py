@@ -19,7 +19,7 @@ from ...syntax.blocks import (
 from ...syntax.nodes import make
 from ...syntax.tree import LOOPS, Block, find, is_none, replace
 from ...syntax.variables import written
-from ..attempt import Subject
+from ..attempt import Attempt
 from ..descent import is_tail
 from ..jumps import again
 from .cutting import cut_at_calls, gotos, is_goto
@@ -31,16 +31,17 @@ _MAX_COPY = 4
 class Program:
     """The entry block of a function and its places."""
 
-    def __init__(self, subject: Subject) -> None:
-        self.subject = subject
-        subject.working = self
-        facts = subject.facts
+    def __init__(self, attempt: Attempt, result: str | None = None) -> None:
+        self.attempt = attempt
+        #: The variable for return values, if the body already has one.
+        self.result = result
+        facts = attempt.facts
         virtual = any(c.reference.is_virtual and c.mode != "relay" for c in facts.calls)
         #: Whether every level, overrides apart, returns None.
         self.is_procedure = all(
             is_none(node.value) or call_of(node) for node in find(facts.body, ast.Return)
         ) and not (virtual and any(map(call_of, find(facts.body, ast.Return))))
-        self.entry = Place(cut_at_calls(subject))
+        self.entry = Place(cut_at_calls(attempt))
         self._may_drop = self.is_procedure and not virtual
         self._simplify()
 
@@ -48,7 +49,7 @@ class Program:
         rest = reachable([s for s in rest if not isinstance(s, ast.Pass)])
         if not rest or not isinstance(rest[-1], ast.Return):
             return False
-        return is_tail(self.subject, make(Step, targets=targets, rest=rest))
+        return is_tail(self.attempt, make(Step, targets=targets, rest=rest))
 
     def _reached(self) -> list[Place]:
         found = {self.entry: None}
@@ -115,7 +116,7 @@ class Program:
         return None
 
     def _find_live(self) -> None:
-        facts = self.subject.facts
+        facts = self.attempt.facts
         changed = True
         while changed:
             changed = False
@@ -127,11 +128,11 @@ class Program:
 
     def saved(self, place: Place) -> list[str]:
         """The variables that a frame for the place holds."""
-        subject = self.subject
-        own = {n for n in place.live if n in subject.facts.varying or subject.namer.made(n)}
-        own -= subject.facts.fixed | written(subject.prologue) | subject.namer.aliases
-        order = subject.facts.order
-        counted = [subject.depth] if subject.depth else []
+        attempt = self.attempt
+        own = {n for n in place.live if n in attempt.facts.varying or attempt.namer.made(n)}
+        own -= attempt.facts.fixed | written(attempt.prologue) | attempt.namer.aliases
+        order = attempt.facts.order
+        counted = [attempt.depth] if attempt.depth else []
         return (
             sorted(own, key=lambda variable: (order.get(variable, len(order)), variable)) + counted
         )

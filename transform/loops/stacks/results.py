@@ -7,7 +7,7 @@ from ...syntax.nodes import make
 from ...syntax.templates import assign, code, name
 from ...syntax.tree import DEFINITIONS, Block, has, is_name, is_none, walk
 from ...syntax.variables import mentioned, read, rename, written
-from ..attempt import Subject
+from ..attempt import Attempt
 
 
 class Results:
@@ -15,24 +15,25 @@ class Results:
 
     def __init__(
         self,
-        subject: Subject,
+        attempt: Attempt,
         returns: list[ast.Return],
         targets: list[list[ast.expr]],
         saved: Iterable[list[str]],
         has_tail_call: bool,
+        given: str | None = None,
     ) -> None:
-        self._subject = subject
+        self._attempt = attempt
         self.variable: str | None = None
         self._saved = {variable for names in saved for variable in names}
         # An override's result matters only if some level looks at it or hands it on.
         used = any(targets) or has_tail_call
         if not all(is_none(s.value) or (hasattr(s, "is_foreign") and not used) for s in returns):
             own = self._users_own(targets, self._saved)
-            self.variable = subject.result or own or subject.namer.fresh("result", "value")
+            self.variable = given or own or attempt.namer.fresh("result", "value")
 
     def _users_own(self, targets: list[list[ast.expr]], saved: set[str]) -> str | None:
         """The name that the user gives to every inner result, if it serves nothing else."""
-        facts = self._subject.facts
+        facts = self._attempt.facts
         first = targets[0][0] if targets and targets[0] else None
         if not isinstance(first, ast.Name) or not all(
             len(t) == 1 and is_name(t[0], first.id) for t in targets
@@ -60,13 +61,13 @@ class Results:
         if self.variable and isinstance(only, ast.Name):
             if only.id == self.variable:
                 return rest
-            if self._subject.namer.made(only.id) and only.id not in self._saved | written(rest):
+            if self._attempt.namer.made(only.id) and only.id not in self._saved | written(rest):
                 if not has(rest, *DEFINITIONS, ast.Lambda, ast.GeneratorExp):
                     return [rename(statement, {only.id: self.variable}) for statement in rest]
             first = rest[0] if rest else None
             if (
                 first
-                and only.id in self._subject.namer.temporaries
+                and only.id in self._attempt.namer.temporaries
                 and _is_last_use(only.id, first)
             ):
                 return [rename(first, {only.id: self.variable}), *rest[1:]]

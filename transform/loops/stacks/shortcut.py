@@ -70,7 +70,7 @@ def find_shortcut(program: Program, resume: Place, head: Place) -> Shortcut | No
         or not isinstance(target, ast.Name)
     ):
         return None
-    facts, variable = program.subject.facts, target.id
+    facts, variable = program.attempt.facts, target.id
     leaving = node.body[0]
     if any(not isinstance(s, ast.Pass) for s in node.orelse) or not isinstance(leaving, ast.Return):
         return None
@@ -89,7 +89,7 @@ def find_shortcut(program: Program, resume: Place, head: Place) -> Shortcut | No
     # The outermost level has an entry of its own, so what an entry returns may be any value.
     for statement in find([*head.block, *resume.block], ast.Return):
         passes, value = shortcut.passes(statement.value), statement.value
-        known = program.subject.certain(value) if value else None
+        known = program.attempt.certain(value) if value else None
         if (passes and not same(value, answer)) or (
             passes is None and not (known and known.kinds == {"bool"})
         ):

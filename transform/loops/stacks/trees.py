@@ -9,18 +9,18 @@ from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr
 from ...syntax.tree import Block, replace, same
 from ...syntax.variables import read, written
-from ..attempt import Subject
+from ..attempt import Attempt
 from .branching import cheap_base
 from .layout import FrameLayout
 
 
-def layout_for(subject: Subject, entry: Block, saved: Mapping[Any, list[str]]) -> FrameLayout:
+def layout_for(attempt: Attempt, entry: Block, saved: Mapping[Any, list[str]]) -> FrameLayout:
     """The quickest layout that serves."""
-    base, frames, facts = cheap_base(subject, entry), list(saved.values()), subject.facts
+    base, frames, facts = cheap_base(attempt, entry), list(saved.values()), attempt.facts
     if base and list(map(len, frames)) == [1, 1] and set(frames[0]) == read(base[0]):
         if frames[0][0] not in written(facts.body) | facts.captures.shared:
-            return _NodeLayout(subject.namer, saved)
-    return FrameLayout(subject.namer, saved)
+            return _NodeLayout(attempt.namer, saved)
+    return FrameLayout(attempt.namer, saved)
 
 
 class _NodeLayout(FrameLayout):

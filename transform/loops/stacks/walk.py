@@ -67,7 +67,7 @@ def walk_of(program: Program) -> Block | None:
     if resume and not shortcut and has(resume.block, ast.Return):
         return None
     walk = _Walk(program, head, None if shortcut else resume, shortcut)
-    return resolve_jumps(opening + walk.code(), program.subject.namer)
+    return resolve_jumps(opening + walk.code(), program.attempt.namer)
 
 
 def _exits_first(block: Block) -> Block:
@@ -94,19 +94,19 @@ class _Walk:
     def __init__(
         self, program: Program, head: Place, resume: Place | None, shortcut: Shortcut | None
     ) -> None:
-        self._program, self._subject = program, program.subject
+        self._program, self._attempt = program, program.attempt
         self._head, self._resume, self._shortcut = head, resume, shortcut
         loop, *self._after = head.block
         assert isinstance(loop, ast.For | ast.AsyncFor)
         self._loop = loop
         self._saved = program.saved(resume or head)
         #: Whether calling an inner function may assign one of the saved variables.
-        self._is_shared = not self._subject.facts.captures.shared.isdisjoint(self._saved)
+        self._is_shared = not self._attempt.facts.captures.shared.isdisjoint(self._saved)
         moves = resume or self._is_shared or written(head.block) & set(self._saved)
         # A lone iterator is read more quickly from a variable than from the top of the stack. A
         # search reads better with it on the stack, where the end of the loop is its answer.
         self._stays = not moves and (len(self._saved) > 1 or bool(shortcut))
-        self._layout = FrameLayout(self._subject.namer, {head: self._saved})
+        self._layout = FrameLayout(self._attempt.namer, {head: self._saved})
         self._results = results_of(program)
         self._entry = _exits_first(program.entry.block)
         if shortcut:
@@ -141,7 +141,7 @@ class _Walk:
         values = [None if is_none(statement.value) else statement.value for statement in left]
         if not values or not all_same(values):
             return None
-        value, facts = values[0], self._subject.facts
+        value, facts = values[0], self._attempt.facts
         own = isinstance(value, ast.Name) and value.id in {*facts.fixed, *self._saved}
         return ast.Return(value) if value is None or is_literal(value) or own else None
 
@@ -173,13 +173,13 @@ class _Walk:
         return map_statements(block, lambda s: onward if isinstance(s, Goto) else None)
 
     def _call(self, jump: Goto) -> Block:
-        call, subject = jump.call, self._subject
+        call, attempt = jump.call, self._attempt
         assert call
         aliases = self._aliases(call)
-        entry = rebind(subject, call, skip=aliases)
+        entry = rebind(attempt, call, skip=aliases)
         entry += [substitute(statement, aliases) for statement in self._entry]
         foreign = map_statements(overridden(call), lambda s: self._entered(s, intact=True))
-        out = unless_reached(subject, call, foreign)
+        out = unless_reached(attempt, call, foreign)
         # The caller's variables need no saving until the new level first assigns one.
         saved = set(self._saved)
         safe = next(
@@ -194,7 +194,7 @@ class _Walk:
 
     def _aliases(self, call: Recur) -> dict[str, ast.expr]:
         """The parameters that only the entry reads, and for which the argument can stand there."""
-        entry, facts = self._program.entry.block, self._subject.facts
+        entry, facts = self._program.entry.block, self._attempt.facts
         if has(entry, *DEFINITIONS, ast.Lambda, *COMPREHENSIONS) or facts.captures.helpers:
             return {}
         changing = written(entry) | set(facts.function.parameters)

@@ -3,17 +3,13 @@
 import ast
 
 from ...algebra.monoids import Chain
-from ...algebra.powers import balanced
+from ...algebra.powers import CHUNK_BITS, SET_ASIDE, balanced
 from ...loops.polish.counting import as_harmless
 from ...lower.names import Namer
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr, name, number
 from ...syntax.tree import Block, replace
 from .folds import Fold, NumberFold
-
-#: Below this size, multiplying by one small factor at a time is the quickest.
-CHUNK_BITS = 1024
-SET_ASIDE = "A large product waits until the end, since the result may yet be small."
 
 
 class _Wrapped(Fold):

@@ -9,36 +9,39 @@ import sympy
 
 from ...algebra.monoids import OPERATIONS
 from ...algebra.pending import Leaf
-from ...algebra.values import Inner, expression
+from ...algebra.values import expression, with_inner
 from ...analysis.marks import Step
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.continuations import Descended
-from ...model.derivation import Law, Passage, formula
+from ...model.derivation import Law, Passage, formula, general
 from ...model.prose import listed, quoted
-from ...steps.drafts import LOOP, TAIL_CALLS, Draft, Worker, general
+from ...model.rewrite import Draft
+from ...steps.common import descending, passing_step
+from ...steps.drafts import LOOP, TAIL_CALLS, Worker, program
 from ...steps.programs import identity_function, passing, tail_recursive
-from ...steps.scheme import held_values
+from ...steps.scheme import held_values, inner_name
 from ...steps.symbolic import Machine, congruence, require_zero
 from ...syntax.templates import code, expr, name
-from ...syntax.tree import Block, rebuild
+from ...syntax.tree import Block
 from ...syntax.variables import written
-from ..triple.part_names import inner_name
-from . import Accumulator
 from .folds import NumberFold
+from .monoid import Accumulator
 
 _POLYNOMIAL = {"+": operator.add, "*": operator.mul}
 _SIGNS = {"+": "+", "*": "·"}
 
 
-def monoid_steps(subject: Subject, working: Descended, rule: Accumulator) -> list[Draft]:
-    """From the continuation-passing form to the loop."""
+def monoid_steps(attempt: Attempt, loop: Descended, rule: Accumulator) -> list[Draft]:
+    """From the recursion to the loop."""
+    if attempt.function.is_lazy:
+        return descending(attempt, loop)
     sample = next(chain for chain in rule.chains.values() if chain.symbol)
     symbol = sample.symbol or ""
     is_number = isinstance(rule.fold, NumberFold)
     word = f"`{symbol}`" if is_number else "concatenation" if symbol == "+" else "union"
     proved = is_number and symbol in _POLYNOMIAL
     laws = _proofs(symbol, sample.modulus) if proved else [_known(word, symbol, is_number)]
-    variables = listed([*map(quoted, sorted(written(working.identity)))])
+    variables = listed([*map(quoted, sorted(written(loop.identity)))])
     closed: list[Passage] = [
         f"Every continuation only combines the inner result with other values by {word}. As "
         "that is associative, a chain of them is again one such combination, with the values "
@@ -48,34 +51,31 @@ def monoid_steps(subject: Subject, working: Descended, rule: Accumulator) -> lis
         f"The combined value, kept in {variables}, takes the place of the function `k`. It starts "
         "as the identity, each level composes its own part into it, and the base case applies it."
     ]
-    invariant = _invariant(subject, rule, symbol) if proved else _table_invariant(word, variables)
+    invariant = _invariant(attempt, rule, symbol) if proved else _table_invariant(word, variables)
     stands = (
         f"The inner function gives f(x) combined with {variables}, which is k(f(x)) for the "
         "continuation that is stood for."
     )
     return [
+        *passing_step(attempt),
         Draft(
-            "The closed form of the continuations", closed, laws, partial(_closed, working, rule)
+            "The closed form of the continuations",
+            closed,
+            laws,
+            program(attempt, partial(_closed, loop, rule)),
         ),
         Draft(
             "Tail recursion with an accumulator",
             tail,
             general("Wand's pattern", stands),
-            partial(tail_recursive, working=working),
+            program(attempt, partial(tail_recursive, loop=loop)),
         ),
         Draft(LOOP, [TAIL_CALLS], [invariant]),
     ]
 
 
-def with_inner(node: ast.AST, parts: list[ast.expr]) -> Any:
-    """An expression with `parts` for the parts of the inner result."""
-    if isinstance(node, Inner):
-        return parts[node.index]
-    return rebuild(node, lambda child: with_inner(child, parts))
-
-
-def _closed(working: Descended, rule: Accumulator, subject: Subject) -> Block:
-    worker = Worker(subject)
+def _closed(loop: Descended, rule: Accumulator, attempt: Attempt) -> Block:
+    worker = Worker(attempt)
     k, v = worker.fresh("k", "cont"), worker.inner
 
     def on_step(step: Step) -> Block:
@@ -91,7 +91,7 @@ def _closed(working: Descended, rule: Accumulator, subject: Subject) -> Block:
         return code("return K(VALUE)", statement, K=k, VALUE=rule.values[statement])
 
     start = code("return START", START=worker.call(None, identity_function(v)))
-    return passing(worker, working.descent, [k], on_step, on_base) + start
+    return passing(worker, loop.descent, [k], on_step, on_base) + start
 
 
 def _proofs(symbol: str, modulus: ast.expr | None) -> list[Law]:
@@ -120,11 +120,11 @@ def _known(word: str, symbol: str, is_number: bool) -> Law:
     return Law("Associativity", "known", [f"On these operands, {word} is associative. {unit}"])
 
 
-def _invariant(subject: Subject, rule: Accumulator, symbol: str) -> Law:
+def _invariant(attempt: Attempt, rule: Accumulator, symbol: str) -> Law:
     """Check the generated update of each path against that path's pending work."""
     assert isinstance(rule.fold, NumberFold)
     combine, sign, own = _POLYNOMIAL[symbol], _SIGNS[symbol], rule.fold.variable.id
-    gamma, v = sympy.Symbol("γ"), sympy.Symbol(inner_name(subject))
+    gamma, v = sympy.Symbol("γ"), sympy.Symbol(inner_name(attempt))
     (start,) = rule.fold.start()
     assert isinstance(start, ast.Assign)
     first = ast.unparse(start.value)
@@ -143,7 +143,7 @@ def _invariant(subject: Subject, rule: Accumulator, symbol: str) -> Law:
         new = machine.variables[own]
         require_zero(combine(gamma, pending) - combine(new, v), "the loop invariant")
         passages.append(formula(gamma, sign, *_operand(pending), "=", *_operand(new), sign, v))
-        passages += machine.legend(pending, held_values(subject))
+        passages += machine.legend(pending, held_values(attempt))
     return Law("Invariant", "proved", passages)
 
 

@@ -7,20 +7,20 @@ of its own. Requires: every call stands where a `yield` can, or in a comprehensi
 """
 
 import ast
-from dataclasses import dataclass, field
+from functools import partial
 
 from ...analysis.detours import require_no_deeper
 from ...analysis.functions import Function
-from ...loops.attempt import Subject
 from ...loops.beside import as_static
+from ...lower.subject import Subject
 from ...model.refusal import Refusal
+from ...model.rewrite import Rewrite
 from ...syntax.templates import code, name
 from ...syntax.tree import FUNCTIONS, Block, replace
 from ...syntax.variables import read
 from .drivers import Drivers
 from .group import Group
-
-SPACE = "heap"
+from .steps import frame_steps
 
 _CALL = """
 @COROUTINE
@@ -36,51 +36,47 @@ async def PULL(SOURCE):
 """
 
 
-@dataclass
-class Suspended:
-    """For `explain`: the group, and all that stands before a driver that is in the function."""
-
-    group: Group
-    definitions: Block = field(default_factory=list)
-
-
-def rewrite(subject: Subject) -> Block:
+def rewrite(subject: Subject) -> dict[Function, Rewrite]:
     """The frames and their driver, or a `Refusal`."""
-    if "frames" in subject.common:
-        group, drivers = subject.common["frames"]
-        return _shared(group.seen_from(subject), drivers)
-    group = Group(subject, subject.can_share)
+    if not subject.can_share:
+        return {target: _embedded(*_prepared(subject, target)) for target in subject.targets}
+    group, drivers = _prepared(subject, subject.targets[0])
+    return {target: _shared(group.seen_from(target), drivers) for target in subject.targets}
+
+
+def _prepared(subject: Subject, function: Function) -> tuple[Group, Drivers]:
+    group = Group(subject, function)
     require_no_deeper(subject.references, subject.detours, group.frames_on)
-    drivers = Drivers(group.namer, group.needs)
-    if group.is_shared:
-        subject.common["frames"] = group, drivers
-    subject.working = Suspended(group)
-    return _shared(group, drivers) if group.is_shared else _embedded(group, drivers)
+    return group, Drivers(group.namer, group.needs)
 
 
-def _embedded(group: Group, drivers: Drivers) -> Block:
-    subject, namer = group.subject, group.namer
-    function = subject.function
-    subject.sources = [function, *(m for m in subject.outer_members if m is not function)]
-    caches = [group.cache_code(member) for member in subject.sources]
-    body = caches[0][0] + [_inside(group, member) for member in subject.sources] + group.starters()
-    body += [definition for _, through in caches for definition in through]
-    subject.working = Suspended(group, list(body))
+def _embedded(group: Group, drivers: Drivers) -> Rewrite:
+    """All the frames, and their driver, inside the function."""
+    function = group.attempt.function
+    members = list(dict.fromkeys([function, *group.subject.outer_members]))
+    caches = [group.cache_code(member) for member in members]
+    answer = caches[0][0]
+    definitions = answer + [_inside(group, member) for member in members] + group.starters()
+    definitions += [definition for _, through in caches for definition in through]
     if group.can_yield_keys:
         loop = group.inboxes[function].loop(group.first(), group.names[function], drivers.holes)
-        return [*caches[0][0], group.frame(function, yields_keys=True), *loop]
-    if group.needs.is_async:
-        coroutine = namer.imported("types", "coroutine")
-        return body + _for_coroutines(group, drivers, coroutine) + _awaiting(group, drivers)
-    if group.mark:
-        body += code("MARK = OBJECT()", MARK=group.mark, OBJECT=namer.builtin("object"))
-    return body + _driving(group, drivers)
+        body = [*answer, group.frame(function, yields_keys=True), *loop]
+    elif group.needs.is_async:
+        coroutine = group.namer.imported("types", "coroutine")
+        body = definitions + _for_coroutines(group, drivers, coroutine) + _awaiting(group, drivers)
+    elif group.mark:
+        mark = code("MARK = OBJECT()", MARK=group.mark, OBJECT=group.namer.builtin("object"))
+        body = definitions + mark + _driving(group, drivers)
+    else:
+        body = definitions + _driving(group, drivers)
+    steps = partial(frame_steps, group, definitions)
+    return Rewrite(group.namer.imports(body) + body, "heap", steps)
 
 
 def _driving(group: Group, drivers: Drivers) -> Block:
-    """The driver's loop, written out in the subject."""
+    """The driver's loop, written out in the function."""
     start = code("STACK = [FIRST]", STACK=drivers.stack, FIRST=group.first())
-    return start + drivers.loop(group.marker, group.subject.function.is_generator)
+    return start + drivers.loop(group.marker, group.attempt.function.is_generator)
 
 
 def _for_coroutines(group: Group, drivers: Drivers, coroutine: ast.expr) -> Block:
@@ -99,16 +95,16 @@ def _for_coroutines(group: Group, drivers: Drivers, coroutine: ast.expr) -> Bloc
 def _awaiting(group: Group, drivers: Drivers) -> Block:
     """The end of a coroutine's new body."""
     drive = group.seen(group.drive)
-    if group.subject.function.is_generator:
+    if group.attempt.function.is_generator:
         return drivers.async_generator(group.first(), drive)
     return code("return await DRIVE([FIRST])", DRIVE=drive, FIRST=group.first())
 
 
 def _inside(group: Group, member: Function) -> ast.stmt:
-    """A member's frame, for the body of the subject, whose parameters may hide what it reads."""
+    """A member's frame, for the body of the function, whose parameters may hide what it reads."""
     frame = group.frame(member)
     free = (read(member.body) - member.locals - member.scope.globals) | member.scope.nonlocals
-    hidden = sorted(free & set(group.subject.function.parameters))
+    hidden = sorted(free & set(group.attempt.function.parameters))
     for variable in hidden:
         if member.scope.resolve(variable) not in (None, member.module.scopes.top):
             raise Refusal(f"{variable} means something else in {member.name}", member.node)
@@ -118,7 +114,7 @@ def _inside(group: Group, member: Function) -> ast.stmt:
 
 def _require_no_late_calls(group: Group) -> None:
     """The event loop finalizes an abandoned asynchronous generator, where no driver listens."""
-    parents = group.subject.function.module.scopes
+    parents = group.attempt.function.module.scopes
     for reference in group.subject.references:
         around = [reference.node, *parents.ancestors(reference.node)]
         late = any(
@@ -130,12 +126,39 @@ def _require_no_late_calls(group: Group) -> None:
             raise Refusal("an asynchronous generator recurses while it cleans up", reference.node)
 
 
-def _shared(group: Group, drivers: Drivers) -> Block:
-    subject = group.subject
-    function = subject.function
+def _shared(group: Group, drivers: Drivers) -> Rewrite:
+    """The function's frame beside it, with a driver that serves the whole group."""
+    function, namer = group.attempt.function, group.namer
     answer, through = group.cache_code(function)
-    subject.siblings = [group.frame(function), *through]
-    subject.siblings += _common(group, drivers) if subject.hosts_common_code else []
+    beside = [group.frame(function), *through]
+    beside += _common(group, drivers) if _hosts_common_code(group.subject, function) else []
+    beside = [
+        replace(each, body=namer.imports(each.body) + each.body)
+        if isinstance(each, FUNCTIONS)
+        else each
+        for each in beside
+    ]
+    body = _entry(group, drivers, answer)
+    steps = partial(frame_steps, group, [])
+    return Rewrite(namer.imports(body) + body, "heap", steps, beside=beside)
+
+
+def _hosts_common_code(subject: Subject, function: Function) -> bool:
+    """Whether what the group shares goes after this member, as the first that is defined."""
+    parents = function.module.scopes.parents
+
+    def block_of(member: Function) -> Block:
+        own = vars(parents[member.node]).values()
+        return next(block for block in own if isinstance(block, list) and member.node in block)
+
+    for member in subject.outer_members:
+        if parents[member.node] is member.outer.node or function.node in block_of(member):
+            return member is function
+    return False
+
+
+def _entry(group: Group, drivers: Drivers, answer: Block) -> Block:
+    function = group.attempt.function
     if group.needs.is_async:
         return _awaiting(group, drivers)
     if group.is_reentered:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...analysis.marks import Recur
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.methods import relay_loop
 from ...syntax.templates import assign, branch, code, expr, name
 from ...syntax.tree import Block, find, is_name, rebuild, replace
@@ -17,7 +17,7 @@ class Protocol:
     """How frames talk to their driver."""
 
     #: The expression that makes the frame for a call.
-    start: Callable[[Subject, Recur], ast.expr]
+    start: Callable[[Attempt, Recur], ast.expr]
     #: What starts a request; in coroutines, the function that makes one.
     mark: ast.expr | None
     is_async: bool
@@ -31,7 +31,7 @@ class Protocol:
     held: Collection[str] = ()
 
 
-def suspend(subject: Subject, body: Block, protocol: Protocol) -> Block:
+def suspend(attempt: Attempt, body: Block, protocol: Protocol) -> Block:
     """The body with a request in place of each call."""
     mark = protocol.mark
     held_loops = [s for s in find(body, ast.For) if getattr(s.iter, "id", "") in protocol.held]
@@ -43,7 +43,7 @@ def suspend(subject: Subject, body: Block, protocol: Protocol) -> Block:
         return ast.Yield(ast.Tuple([mark, frame, *more], ast.Load()) if mark else frame)
 
     def pulled(loop: ast.For | ast.AsyncFor, frame: ast.expr) -> Block:
-        source, got = (name(subject.namer.fresh(wish)) for wish in ("source", "got"))
+        source, got = (name(attempt.namer.fresh(wish)) for wish in ("source", "got"))
         if protocol.is_async:
             take = expr("await PULL(SOURCE)", PULL=protocol.pull or [], SOURCE=source)
         else:
@@ -54,7 +54,7 @@ def suspend(subject: Subject, body: Block, protocol: Protocol) -> Block:
         whole = code(text, loop, GOT=got, TAKE=take, BODY=body)
         whole += branch(expr("not GOT", GOT=got), orelse, []) if orelse else []
         if protocol.closes:
-            error = ast.Call(subject.namer.builtin("GeneratorExit"), [], [])
+            error = ast.Call(attempt.namer.builtin("GeneratorExit"), [], [])
             closing = branch(source, [ast.Expr(request(source, error))], [])
             whole = code("try: LOOP\nfinally: CLOSE", LOOP=whole, CLOSE=closing)
         return assign(source, frame, loop) + whole
@@ -65,18 +65,18 @@ def suspend(subject: Subject, body: Block, protocol: Protocol) -> Block:
             (node,) = relay_loop(call, replace(call, mode="pull"))
         if isinstance(node, ast.For | ast.AsyncFor) and isinstance(node.iter, Recur):
             if node.iter.mode == "pull":
-                return pulled(node, protocol.start(subject, rebuild(node.iter, visit)))
+                return pulled(node, protocol.start(attempt, rebuild(node.iter, visit)))
         if isinstance(node, ast.For) and node in held_loops:
-            each = subject.namer.fresh("each")
+            each = attempt.namer.fresh("each")
             return pulled(node, expr("(EACH for EACH in HELD)", EACH=each, HELD=node.iter))
         new = rebuild(node, visit)
         if isinstance(new, Recur) and new.mode == "hold" and protocol.hold:
-            return ast.Call(protocol.hold, [protocol.start(subject, new)], [])
+            return ast.Call(protocol.hold, [protocol.start(attempt, new)], [])
         if isinstance(new, Recur):
-            return request(protocol.start(subject, new))
-        if subject.depth and node in supers and subject.function.parameters:
+            return request(protocol.start(attempt, new))
+        if attempt.depth and node in supers and attempt.function.parameters:
             # The count of levels takes the first place, where `super()` looks for the receiver.
-            return replace(new, args=[name("__class__"), name(subject.function.parameters[0])])
+            return replace(new, args=[name("__class__"), name(attempt.function.parameters[0])])
         return new
 
     return _each(body, visit)

@@ -14,7 +14,7 @@ from ...analysis.signatures import explicit_arguments, passed
 from ...analysis.suspension import has_guarded_yield
 from ...analysis.types import Types
 from ...analysis.usage import takers_of
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.beside import name_beside, seen_beside
 from ...loops.calls import bare_signature, depth_check, function_object
 from ...loops.methods import is_bound
@@ -22,6 +22,7 @@ from ...loops.polish.tidy import tidy
 from ...lower.calls import declarations, mark
 from ...lower.names import Namer
 from ...lower.statements import Statements
+from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import Comment, make
@@ -42,24 +43,23 @@ _STARTERS = {
 
 
 class Group:
-    """If `is_shared`, the generated functions stand beside the members and serve them all."""
+    """If it `is_shared`, the generated functions stand beside the members and serve them all."""
 
-    def __init__(self, subject: Subject, is_shared: bool) -> None:
-        self.subject, self.is_shared = subject, is_shared
-        self.namer = Namer(*subject.members)
-        subject.use_names(self.namer)
-        subject.is_wrapper = True
-        self.members = subject.members
+    def __init__(self, subject: Subject, function: Function) -> None:
+        self.subject, self.members, self.is_shared = subject, subject.members, subject.can_share
+        self.namer = Namer(*self.members)
+        #: At the member whose new body is being written.
+        self.attempt = attempt = Attempt(subject, function, self.namer)
         self.inboxes: dict[Function, Inbox] = {}
         self._wishes = Counter[str]()
         self._bodies = {member: self._lowered(member) for member in self.members}
         calls = [call for body in self._bodies.values() for call in find(body, Recur)]
         self._calls = calls
-        parents = subject.function.module.scopes.parents
+        parents = attempt.function.module.scopes.parents
         alone = len(self.members) == 1
         self.names = {
             member: member.node.name
-            if is_inner(subject, member)
+            if member not in subject.outer_members
             else self.fresh("frame" if alone else f"{member.node.name.strip('_')}_frame")
             for member in self.members
         }
@@ -93,12 +93,12 @@ class Group:
             and not calls_from_handlers(subject.references),
         )
         self._closes = any(map(has_guarded_yield, self.members)) and not is_async
-        self.drive = self.fresh("drive") if is_shared or is_async else ""
-        self.mark = self.fresh("call") if is_async or (is_lazy and not is_shared) else ""
+        self.drive = self.fresh("drive") if self.is_shared or is_async else ""
+        self.mark = self.fresh("call") if is_async or (is_lazy and not self.is_shared) else ""
         kinds = sorted({member.is_generator for member in subject.outer_members})
         #: For plain functions and for generators, the shared driver.
         self.drivers = {kinds[0]: self.drive}
-        self.drivers |= {kind: self.fresh("iterate") for kind in kinds[1:] if is_shared}
+        self.drivers |= {kind: self.fresh("iterate") for kind in kinds[1:] if self.is_shared}
         self.pull = self.fresh("pull") if pulls and is_async else ""
         holds = any(call.mode == "hold" for call in calls)
         self._hold = self.fresh("held") if holds and not is_async else ""
@@ -107,12 +107,10 @@ class Group:
             for mode in dict.fromkeys(_starter(c) for c in calls if c.reference.is_virtual)
         }
 
-    def seen_from(self, subject: Subject) -> "Group":
+    def seen_from(self, function: Function) -> "Group":
         """The same shared group, for writing the part that belongs to another member."""
         other = copy(self)
-        other.subject = subject
-        subject.use_names(self.namer)
-        subject.is_wrapper = True
+        other.attempt = self.attempt.at(function)
         return other
 
     def fresh(self, wish: str) -> str:
@@ -128,8 +126,8 @@ class Group:
 
     @property
     def is_reentered(self) -> bool:
-        """Whether a detour leads to the subject, so that each frame that it uses counts."""
-        return any(way.entry in (self.subject.function, None) for way in self.subject.detours)
+        """Whether a detour leads to the function, so that each frame that it uses counts."""
+        return any(way.entry in (self.attempt.function, None) for way in self.subject.detours)
 
     def frames_on(self, way: Detour) -> int:
         """How many frames of Python's stack the loops use while they are on a detour."""
@@ -141,7 +139,7 @@ class Group:
 
     def _lowered(self, member: Function) -> Block:
         marked = mark(member, self.subject.references, self.namer)
-        types = Types(member, marked, self.subject.options)
+        types = Types(member, marked, self.attempt.options)
         return Statements(member, marked, types, self.namer, keep_calls=True).block(marked)
 
     def seen(self, generated: str) -> ast.expr:
@@ -149,10 +147,10 @@ class Group:
         return seen_beside(self.members, generated) if self.is_shared else name(generated)
 
     def first(self) -> ast.expr:
-        """The frame for the outermost level of the subject."""
-        function = self.subject.function
+        """The frame for the outermost level of the function."""
+        function = self.attempt.function
         signature = function.node.args
-        args: list[ast.expr] = [number(1)] if self.subject.depth else []
+        args: list[ast.expr] = [number(1)] if self.attempt.depth else []
         args += [name(p.arg) for p in [*signature.posonlyargs, *signature.args]]
         args += [ast.Starred(name(signature.vararg.arg), ast.Load())] if signature.vararg else []
         keywords = [
@@ -161,15 +159,15 @@ class Group:
         keywords += [ast.keyword(None, name(signature.kwarg.arg))] if signature.kwarg else []
         return ast.Call(self.seen(self.names[function]), args, keywords)
 
-    def _start(self, subject: Subject, call: Recur) -> ast.expr:
-        depth = [expr("DEPTH + 1", DEPTH=subject.depth)] if subject.depth else []
+    def _start(self, attempt: Attempt, call: Recur) -> ast.expr:
+        depth = [expr("DEPTH + 1", DEPTH=attempt.depth)] if attempt.depth else []
         if call.reference.is_virtual:
             starter = self.seen(self._starters[_starter(call)])
             return ast.Call(starter, [*depth, call.func, *call.args], call.keywords)
         callee = call.reference.callee
         frame = (
             name(callee.node.name)
-            if is_inner(subject, callee)
+            if callee not in self.subject.outer_members
             else self.seen(self._entries[callee])
         )
         return ast.Call(frame, [*depth, *explicit_arguments(call)], call.keywords)
@@ -179,11 +177,11 @@ class Group:
         """Whether a cached function's calls are no more than their tuples of arguments."""
         plain = not any(call.reference.is_virtual or call.keywords for call in self._calls)
         alone = len(self.members) == 1 and self.members[0].is_cached
-        return alone and plain and not (self.needs.is_guarded or self.subject.depth)
+        return alone and plain and not (self.needs.is_guarded or self.attempt.depth)
 
     def frame(self, member: Function, yields_keys: bool = False) -> ast.stmt:
         """The definition of a member's frame."""
-        subject = self.subject.as_member(member)
+        attempt = self.attempt.at(member)
         inner: dict[ast.AST, Function] = {
             m.node: m for m in self.members if m.outer is member.scope
         }
@@ -199,26 +197,26 @@ class Group:
         protocol.pull = self.seen(self.pull) if self.pull else None
         protocol.hold = self.seen(self._hold) if self._hold else self.marker
         protocol.held = {brief(loop.iter) for user, loop in self._held_loops if user is member}
-        body = suspend(subject, tidy(subject, body), protocol)
+        body = suspend(attempt, tidy(attempt, body), protocol)
         if has(body, *YIELDS) != (member.is_generator or not member.is_async):
             raise Refusal("its only recursive call or `yield` is never reached", member.node)
         kind = ast.AsyncFunctionDef if member.is_async else ast.FunctionDef
-        body = declarations(member) + depth_check(subject) + body
+        body = declarations(member) + depth_check(attempt) + body
         return define(kind, self.names[member], self._signature(member), body)
 
     def cache_code(self, member: Function) -> tuple[Block, Block]:
         """For a cached member: the top of its new body, and the frame that asks its cache."""
         if not member.is_cached:
             return [], []
-        if self.needs.is_lazy or not self.subject.is_with_group:
+        if self.needs.is_lazy or not self.subject.is_whole:
             why = "generators" if self.needs.is_lazy else "functions that are not being rewritten"
             raise Refusal(f"the cache of {member.name} is shared with {why}", member.node)
         require_no_reentry(member, self.members, self._calls)
         inbox = self.inboxes[member] = Inbox(self.namer, function_object(member, self.members))
-        is_inside = member is self.subject.function and not self.is_shared
+        is_inside = member is self.attempt.function and not self.is_shared
         frame = self.seen(self.names[member])
         return inbox.answer(), inbox.through(
-            self._entries[member], frame, self.subject.depth, is_inside
+            self._entries[member], frame, self.attempt.depth, is_inside
         )
 
     def _signature(self, member: Function) -> ast.arguments:
@@ -227,7 +225,7 @@ class Group:
             own = member.node.args
             plain = replace(own, defaults=[], kw_defaults=[None] * len(own.kwonlyargs))
             signature = rebuild(plain, lambda parameter: ast.arg(parameter.arg))
-        elif is_inner(self.subject, member):
+        elif member not in self.subject.outer_members:
             signature = member.node.args
         else:
             itself = None
@@ -235,7 +233,7 @@ class Group:
                 wrapped = {"classmethod", "staticmethod"}.intersection(member.decorators)
                 itself = expr("F.__func__" if wrapped else "F", F=member.node.name)
             signature = bare_signature(member, self.members, itself)
-        counted = [ast.arg(self.subject.depth)] if self.subject.depth else []
+        counted = [ast.arg(self.attempt.depth)] if self.attempt.depth else []
         first = "posonlyargs" if signature.posonlyargs else "args"
         return replace(signature, **{first: counted + getattr(signature, first)})
 
@@ -253,7 +251,7 @@ class Group:
         holes: dict[str, Any] = {
             n.upper(): namer.fresh(n) for n in ("method", "args", "kwargs", "target")
         }
-        depth = [name(self.subject.depth)] if self.subject.depth else []
+        depth = [name(self.attempt.depth)] if self.attempt.depth else []
         targets: dict[tuple[Function, bool], Reference] = {
             (call.reference.callee, is_bound(call.reference)): call.reference
             for call in self._calls
@@ -289,15 +287,10 @@ class Group:
         if any(call.keywords for call in self._calls if call.reference.is_virtual):
             # A keyword may have any name, and Python 3.7 has no `/`.
             text = f"def NAME(*ARGS, **KWARGS):\n {first}, *ARGS = ARGS\n BODY"
-        return code(text, NAME=starter, BODY=body, DEPTH=self.subject.depth or "", **holes) + extra
+        return code(text, NAME=starter, BODY=body, DEPTH=self.attempt.depth or "", **holes) + extra
 
 
-def is_inner(subject: Subject, function: Function) -> bool:
-    """Whether the function is defined inside another member, where it becomes a frame in place."""
-    return any(function.outer is member.scope for member in subject.members)
-
-
-def _key(_: Subject, call: Recur) -> ast.expr:
+def _key(_: Attempt, call: Recur) -> ast.expr:
     return ast.Tuple(explicit_arguments(call), ast.Load())
 
 

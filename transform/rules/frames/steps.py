@@ -1,20 +1,24 @@
 """The steps of the frames rule: calls become requests, and then their driver becomes a loop."""
 
 import ast
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from ...analysis.marks import Recur
 from ...analysis.suspension import has_guarded_yield
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.methods import ordinary
 from ...loops.polish.tidy import without_final_return
 from ...lower.calls import declarations
+from ...model.derivation import general
+from ...model.refusal import Refusal
+from ...model.rewrite import Draft
 from ...steps import programs
-from ...steps.drafts import Draft, general
+from ...steps.common import naming_calls
+from ...steps.drafts import program
 from ...syntax.templates import assign, code, expr
 from ...syntax.tree import Block, rebuild, replace
-from . import Suspended
 from .group import Group
 
 _DRIVE = """
@@ -44,11 +48,11 @@ _BUILTINS = {
 }
 
 
-def frame_steps(subject: Subject, working: Suspended) -> list[Draft]:
-    """The steps after each call has its statement."""
-    group, needs = working.group, working.group.needs
-    drafts = []
-    if not needs.is_lazy and working.definitions:
+def frame_steps(group: Group, definitions: Block) -> list[Draft]:
+    """The steps to a driver. If it is inside the function, `definitions` stand before it."""
+    attempt, needs, is_alone = group.attempt, group.needs, len(group.members) == 1
+    drafts = naming_calls(group.subject, attempt.function) if is_alone else []
+    if not needs.is_lazy and definitions:
         text = (
             "The continuations are left as code. Each body becomes a generator that yields the "
             "call that it wants made, and is resumed with the answer, so a suspended generator is "
@@ -60,8 +64,9 @@ def frame_steps(subject: Subject, working: Suspended) -> list[Draft]:
             "A generator keeps its variables and handlers while it waits, so a `yield` that is "
             "answered with a call's result or exception acts as that call.",
         )
-        drafts.append(Draft("Calls become requests", [text], law, partial(_driven, working)))
-    elif needs.pulls and len(group.members) == 1 and not has_guarded_yield(subject.function):
+        body = program(attempt, partial(_driven, group, definitions))
+        drafts.append(Draft("Calls become requests", [text], law, body))
+    elif needs.pulls and is_alone and not has_guarded_yield(attempt.function):
         text = (
             "The inner call is not run to its end. It stays open, and this level asks it for one "
             "item at a time, so each request is a call of its own, with its own continuation."
@@ -71,16 +76,18 @@ def frame_steps(subject: Subject, working: Suspended) -> list[Draft]:
             "A `for` loop asks for one item a round. A list of one item, or of none, tells an item "
             "from the end.",
         )
-        drafts.append(Draft("Items are asked for one at a time", [text], law, _one_at_a_time))
+        with suppress(Refusal):  # a frame can hold calls that no statement can
+            body = program(Attempt(group.subject, attempt.function), _one_at_a_time)
+            drafts.append(Draft("Items are asked for one at a time", [text], law, body))
     invariant = (
         "The list holds one suspended frame for each open level, outermost first. The top frame "
         "is resumed with the result, or the exception, of the frame that has just ended."
     )
     title = "Continuations become suspended frames"
-    return [*drafts, Draft(title, [*_protocol(subject, group)], general("Invariant", invariant))]
+    return [*drafts, Draft(title, [*_protocol(attempt, group)], general("Invariant", invariant))]
 
 
-def _protocol(subject: Subject, group: Group) -> list[str]:
+def _protocol(attempt: Attempt, group: Group) -> list[str]:
     needs = group.needs
     said = [
         "A suspended frame is the continuation of the call that it stopped at. The driver keeps "
@@ -112,26 +119,26 @@ def _protocol(subject: Subject, group: Group) -> list[str]:
             "A frame yields just the arguments of its call. The driver asks the cache for them, "
             "pushes a frame only on a miss, and stores that frame's result when it ends."
         )
-    elif subject.function.is_cached:
+    elif attempt.function.is_cached:
         said.append("Each inner call still asks the cache first, and stores its result there.")
     return said
 
 
-def _driven(working: Suspended, subject: Subject) -> Block:
-    namer = subject.namer
+def _driven(group: Group, definitions: Block, attempt: Attempt) -> Block:
+    namer = attempt.namer
     own = {n.upper(): namer.fresh(n) for n in "drive level resume request".split()}
     own["STOP"] = namer.fresh("ended")
     own |= {"VALUE": namer.fresh("answer"), "ERROR": namer.fresh("failure")}
     builtins = {hole: namer.builtin(builtin).id for hole, builtin in _BUILTINS.items()}
     text = _DRIVE
-    if working.group.needs.overrides:
+    if group.needs.overrides:
         builtins["TUPLE"] = namer.builtin("tuple").id
         text = text.replace("DRIVE(REQUEST)", _OR_OVERRIDE)
-    return working.definitions + code(text, None, FIRST=working.group.first(), **own, **builtins)
+    return definitions + code(text, None, FIRST=group.first(), **own, **builtins)
 
 
-def _one_at_a_time(subject: Subject) -> Block:
-    namer = subject.namer
+def _one_at_a_time(attempt: Attempt) -> Block:
+    namer = attempt.namer
 
     def visit(node: ast.AST) -> Any:
         if not (isinstance(node, ast.For) and isinstance(node.iter, Recur)):
@@ -152,7 +159,7 @@ def _one_at_a_time(subject: Subject) -> Block:
         )
         return [*assign(source, start, node), replace(loop, orelse=new.orelse)]
 
-    body = rebuild(ast.Module(subject.facts.body, []), visit).body
-    return declarations(subject.function) + without_final_return(
+    body = rebuild(ast.Module(attempt.facts.body, []), visit).body
+    return declarations(attempt.function) + without_final_return(
         programs.with_calls(body, ordinary)
     )

@@ -8,32 +8,41 @@ share a table.
 Requires: no side effects, and no mutable result that two levels would share.
 """
 
-from ...loops.attempt import Subject
-from ...loops.descent import require_alone, require_always_assigned, require_unshielded
+from contextlib import suppress
+from functools import partial
+
+from ...analysis.functions import Function
+from ...loops.attempt import Attempt
+from ...loops.descent import require_one_frame
+from ...loops.finish import finish
+from ...lower.subject import Subject
 from ...model.refusal import Refusal
-from ...syntax.tree import Block, brief
+from ...model.rewrite import Rewrite
+from ...steps.common import descending
+from ...syntax.tree import brief
 from .memo import with_table
+from .sliding import Sliding
+from .steps import table_steps, window_steps
 from .upward import down_and_up
 from .window import Window
 
-SPACE = "constant"
-NEEDS_OWN_RESULTS = True
 
-
-def rewrite(subject: Subject) -> Block:
+def rewrite(subject: Subject) -> dict[Function, Rewrite]:
     """The loop, or a `Refusal`."""
-    require_alone(subject)
-    facts = subject.facts
-    facts.require_own_variables()
-    require_unshielded(facts.body)
-    require_always_assigned(subject)
+    return finish(subject.settled, _loop)
+
+
+def _loop(attempt: Attempt) -> Rewrite:
+    require_one_frame(attempt)
+    facts = attempt.facts
     for call in facts.calls:
         if call.reference.is_virtual:
             raise Refusal(f"an override may answer {brief(call)}", call)
-    subject.require_ints(facts.presumed_unchanging(facts.body))
-    presumed, tested = set(subject.presumed), set(subject.tested)
-    try:
-        return Window(subject).code()
-    except Refusal:
-        subject.presumed, subject.tested = presumed, tested
-    return down_and_up(subject) or with_table(subject)
+    attempt.require_ints(facts.presumed_unchanging(facts.body))
+    with suppress(Refusal), attempt.tentatively(keep=True):
+        sliding = Sliding(Window(attempt))
+        return Rewrite(sliding.code(), "constant", partial(window_steps, sliding))
+    if loop := down_and_up(attempt):
+        return Rewrite(loop.body, "constant", partial(descending, attempt, loop))
+    loops = with_table(attempt)
+    return Rewrite(loops.body, "heap", partial(table_steps, loops.program.attempt))

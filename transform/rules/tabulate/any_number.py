@@ -6,7 +6,6 @@ a `Fraction` would reach. A number that is not negative gets back to its start w
 
 import ast
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from ...loops.polish.counting import never_reached, plus
 from ...model.refusal import Refusal
@@ -15,9 +14,7 @@ from ...syntax.nodes import Jump
 from ...syntax.templates import assign, code, expr, name, number, pack
 from ...syntax.tree import Block, same
 from ...syntax.variables import read
-
-if TYPE_CHECKING:
-    from .window import Window
+from .window import Window
 
 _HALF = Fraction(1, 2)
 
@@ -25,7 +22,7 @@ _HALF = Fraction(1, 2)
 class AnyNumber:
     """Raises `Refusal` unless the values between the ints fill the same window, or never end."""
 
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         self._window, self._variable = window, window.levels.variable
         halves = [window.points[0] - _HALF, *(point + _HALF for point in window.points)]
         stopped = [value for value in halves if window.base_at(value)]
@@ -55,7 +52,7 @@ class AnyNumber:
 
     def code(self, names: list[str], round_: Block) -> tuple[Block, Block, Block]:
         """What comes before the loop that slides the window, that loop, and what follows it."""
-        subject, variable = self._window.subject, self._variable
+        attempt, variable = self._window.attempt, self._variable
         end = self._window.top + self._above
         test = expr(
             "N >= END" if self._is_closed else "N > END",
@@ -63,17 +60,17 @@ class AnyNumber:
             END=number(end + self._is_closed),
         )
         missed = expr("N != END", N=variable, END=number(end))
-        check = never_reached(subject, missed, variable) if self.is_whole else []
+        check = never_reached(attempt, missed, variable) if self.is_whole else []
         start, down = assign(pack(names), pack(self._seeds)), code("N = N - 1", N=variable)
         if self.is_one_loop:
             return start, code("while TEST: BODY", TEST=test, BODY=_then(round_, down)), check
-        rounds = subject.namer.fresh("rounds", "count")
+        rounds = attempt.namer.fresh("rounds", "count")
         text = "ROUNDS = FIRST\nwhile TEST:\n DOWN\n ROUNDS += 1"
         descent = code(text, ROUNDS=rounds, FIRST=number(self._above), TEST=test, DOWN=down)
         loop = code(
             "for EACH in RANGE(ROUNDS): BODY",
-            EACH=subject.namer.fresh("_"),
-            RANGE=subject.namer.builtin("range"),
+            EACH=attempt.namer.fresh("_"),
+            RANGE=attempt.namer.builtin("range"),
             ROUNDS=rounds,
             BODY=_then(round_, code("N = N + 1", N=variable) if self._above else []),
         )

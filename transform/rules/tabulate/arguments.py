@@ -6,7 +6,7 @@ from collections import Counter
 from ...analysis.constants import constant
 from ...analysis.marks import Recur
 from ...analysis.signatures import defaults, passed
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
 from ...syntax.tree import all_same, brief, find, has, integer, is_literal, is_name, walk
@@ -19,9 +19,9 @@ _COMMUTING = (ast.Add, ast.BitOr, ast.BitXor, ast.BitAnd)
 class Arguments:
     """Raises `Refusal` unless every call names its values, and some of them change."""
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
-        facts, function = subject.facts, subject.function
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt = attempt
+        facts, function = attempt.facts, attempt.function
         #: For each parameter that changes, every expression that a call may pass for it.
         self.values: dict[str, list[ast.expr]] = {
             parameter: [] for parameter in function.parameters if parameter not in facts.fixed
@@ -56,7 +56,7 @@ class Arguments:
 
     def cuts(self, parameter: str) -> set[str | None]:
         """The ends that the calls slice off the parameter. None stands for any other change."""
-        if parameter in written(self._subject.facts.body):
+        if parameter in written(self._attempt.facts.body):
             return {None}
         values = self.values.get(parameter, [])
         return {_cut(value, parameter) for value in values if not is_name(value, parameter)}
@@ -65,13 +65,13 @@ class Arguments:
         """Whether the argument is a step that gives the same wherever it comes among the others."""
         if parameter not in read(value):
             item = isinstance(value, ast.Subscript) and not isinstance(value.slice, ast.Slice)
-            passed_on = any(is_name(value, other) for other in self._subject.function.parameters)
+            passed_on = any(is_name(value, other) for other in self._attempt.function.parameters)
             is_set = is_literal(value) or bool(constant(value))
             return item or passed_on or is_set or isinstance(value, ast.Compare)
         if isinstance(value, ast.UnaryOp):
             return self.commutes(value.operand, parameter)
         if isinstance(value, ast.Call):
-            picks = self._subject.function.external(value.func) in ("min", "max")
+            picks = self._attempt.function.external(value.func) in ("min", "max")
             return picks and any(self.commutes(part, parameter) for part in value.args)
         if not isinstance(value, ast.BinOp):
             return is_name(value, parameter) or bool(_cut(value, parameter))
@@ -89,8 +89,8 @@ class Arguments:
 
     def _is_amount(self, node: ast.expr, parameter: str) -> bool:
         """Whether it is a number to step by: not the parameter's own share, nor half of a range."""
-        forms = self._forms(node, set(self._subject.function.parameters))
-        known = self._subject.facts.types.of(node)
+        forms = self._forms(node, set(self._attempt.function.parameters))
+        known = self._attempt.facts.types.of(node)
         return (
             parameter not in read(forms)
             and not has(forms, ast.FloorDiv, ast.RShift)
@@ -99,7 +99,7 @@ class Arguments:
 
     def require_overlap(self) -> None:
         """Refuse unless two paths are likely to meet, without which a table only costs."""
-        body, columns = self._subject.facts.body, self.values
+        body, columns = self._attempt.facts.body, self.values
         results = {n for s in find(body, ast.Assign) if call_of(s) for n in written(s.targets)}
         values = [value for column in columns.values() for value in column]
         if has(values, Recur) or results & read(values):
@@ -111,7 +111,7 @@ class Arguments:
                 or (calls_in_loops(body) and len(columns) <= 2)
             )
         if not overlap:
-            raise Refusal("its calls do not overlap", self._subject.function.node)
+            raise Refusal("its calls do not overlap", self._attempt.function.node)
 
 
 def _cut(value: ast.expr, parameter: str) -> str | None:

@@ -10,7 +10,7 @@ from ...analysis.functions import Function
 from ...analysis.kinds import SCALARS
 from ...analysis.marks import Recur
 from ...analysis.signatures import passed
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
 from ...syntax.blocks import ends, map_statements, reachable, statements
@@ -32,15 +32,15 @@ _ARITHMETIC = (ast.Assign, ast.Return, ast.Name, ast.Constant, ast.BinOp, ast.op
 
 
 class Levels:
-    """Raises `Refusal` unless the subject is one. Its body is base guards, then the rest.
+    """Raises `Refusal` unless the function is one. Its body is base guards, then the rest.
 
     With `in_step`, other ints may change too, each by the same constant in every call.
     """
 
-    def __init__(self, subject: Subject, in_step: bool = False) -> None:
-        self.subject = subject
-        facts, where = subject.facts, subject.function.node
-        varying = [p for p in subject.function.parameters if p not in facts.fixed]
+    def __init__(self, attempt: Attempt, in_step: bool = False) -> None:
+        self.attempt = attempt
+        facts, where = attempt.facts, attempt.function.node
+        varying = [p for p in attempt.function.parameters if p not in facts.fixed]
         if not varying or (varying[1:] and not in_step):
             raise Refusal("not exactly one parameter changes from level to level", where)
         if assigned := written(facts.body).intersection(varying):
@@ -56,14 +56,14 @@ class Levels:
             if different:
                 raise Refusal(f"the step of {other} differs between branches", where)
         for variable in varying:
-            if subject.rely_on(ast.Name(variable, ast.Load())).kinds != {"int"}:
+            if attempt.rely_on(ast.Name(variable, ast.Load())).kinds != {"int"}:
                 raise Refusal(f"{variable} is not known to be an int", where)
         self.preamble: Block = []
         self.guards, self.rest = split_guards(facts.body)
 
     def take_preamble(self) -> None:
         """Set leading assertions and named constants apart, for a loop that runs them once."""
-        body, function = list(self.subject.facts.body), self.subject.function
+        body, function = list(self.attempt.facts.body), self.attempt.function
         while isinstance(first := body[0], ast.Assert) or _names_a_constant(function, first):
             self.preamble.append(body.pop(0))
         self.guards, self.rest = split_guards(body)
@@ -102,14 +102,14 @@ class Levels:
         work = [*seeds, *self.upward(lambda _: ast.Constant(0), lambda statement: [statement])]
         outside = [ast.Name(each, ast.Load()) for each in sorted(read(work) - written(self.rest))]
         return (
-            written(self.rest).isdisjoint(self.subject.function.parameters)
+            written(self.rest).isdisjoint(self.attempt.function.parameters)
             and all(isinstance(node, _ARITHMETIC) for node in walk(work))
-            and all(self.subject.rely_on(variable).within(SCALARS) for variable in outside)
+            and all(self.attempt.rely_on(variable).within(SCALARS) for variable in outside)
         )
 
     def may_fail(self, block: Block) -> bool:
         """Whether running the statements may raise or never end, their calls apart."""
-        failure = Failure(self.subject.function, self.subject.rely_on, [], [])
+        failure = Failure(self.attempt.function, self.attempt.rely_on, [], [])
         for statement in statements(block):
             if not isinstance(statement, ast.Assign | ast.Return | ast.If | ast.Pass):
                 return True
@@ -137,13 +137,13 @@ def _shift(call: Recur, variable: str) -> int:
     return amount
 
 
-def has_immutable_result(subject: Subject) -> bool:
+def has_immutable_result(attempt: Attempt) -> bool:
     """Whether levels may share results, by their inferred type or by the annotation."""
-    types = subject.facts.types
+    types = attempt.facts.types
     if "?" in types.result.kinds:
         return types.promised.is_immutable
     if types.result.is_immutable:
-        subject.presumed |= types.result.presumed
+        attempt.presumed |= types.result.presumed
     return types.result.is_immutable
 
 

@@ -3,11 +3,10 @@
 import ast
 
 from ...analysis.kinds import SEQUENCES
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.polish.conditions import conjunction, has_type
-from ...loops.stacks.machine import Machine
+from ...loops.stacks.choice import Resumed, resumed
 from ...loops.stacks.places import Program
-from ...loops.stacks.walk import walk_of
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import Comment, make
@@ -30,18 +29,18 @@ if ROOM < 4 * PENDING:
 """
 
 
-def with_table(subject: Subject) -> Block:
+def with_table(attempt: Attempt) -> Resumed:
     """The loops, or a `Refusal`."""
-    facts, namer = subject.facts, subject.namer
-    if not subject.may_test:
-        raise Refusal("a table would stay empty", subject.function.node)
-    arguments = Arguments(subject)
-    purity = Purity(subject, arguments)
+    facts, namer = attempt.facts, attempt.namer
+    if not attempt.may_test:
+        raise Refusal("a table would stay empty", attempt.function.node)
+    arguments = Arguments(attempt)
+    purity = Purity(attempt, arguments)
     arguments.require_overlap()
-    parts = [_key(subject, arguments, parameter) for parameter in arguments.values]
-    is_immutable = has_immutable_result(subject)
+    parts = [_key(attempt, arguments, parameter) for parameter in arguments.values]
+    is_immutable = has_immutable_result(attempt)
     if not is_immutable and "?" not in facts.types.result.kinds:
-        raise Refusal("two levels would share a mutable result", subject.function.node)
+        raise Refusal("two levels would share a mutable result", attempt.function.node)
     table, value = namer.fresh("table", "known"), namer.fresh("result", "value")
     whole, checks = pack([part for part, _ in parts]), [check for _, check in parts if check]
     is_plain = isinstance(whole, ast.Name) and not checks and whole.id not in written(facts.body)
@@ -52,7 +51,7 @@ def with_table(subject: Subject) -> Block:
         whole = expr("WHOLE if SAFE else None", WHOLE=whole, SAFE=conjunction(checks))
         conditions.append(expr("KEY is not None", KEY=key))
     if not is_immutable:
-        conditions.append(has_type(subject, value, _PLAIN))
+        conditions.append(has_type(attempt, value, _PLAIN))
     room, pending = namer.fresh("room"), namer.fresh("pending", "unfinished")
     conditions.append(expr("LEN(TABLE) < ROOM", LEN=namer.builtin("len"), TABLE=table, ROOM=room))
     store = code("TABLE[KEY] = VALUE", TABLE=table, KEY=key, VALUE=value)
@@ -68,54 +67,52 @@ def with_table(subject: Subject) -> Block:
     lookup = ([] if is_plain else assign(key, whole)) + code(
         _LOOKUP, KEY=key, TABLE=table, ROOM=room, PENDING=pending
     )
-    subject.with_body([*guards, *lookup, *map_statements(rest, remember)])
+    attempt = attempt.with_body([*guards, *lookup, *map_statements(rest, remember)])
     note = make(Comment, text="The table grows only with its hits, and with the depth.")
     start = code("TABLE, ROOM, PENDING = {}, 20000, 0", TABLE=table, ROOM=room, PENDING=pending)
-    subject.prologue += [note, *start]
-    subject.space, subject.result = "heap", value
-    program = Program(subject)
-    return walk_of(program) or Machine(program).code()
+    attempt.prologue += [note, *start]
+    return resumed(Program(attempt, value))
 
 
 def _key(
-    subject: Subject, arguments: Arguments, parameter: str
+    attempt: Attempt, arguments: Arguments, parameter: str
 ) -> tuple[ast.expr, ast.expr | None]:
     """What tells the parameter's values apart, and any test that it does so at this level."""
-    variable, types = name(parameter), subject.facts.types
+    variable, types = name(parameter), attempt.facts.types
     values, cuts = arguments.values[parameter], arguments.cuts(parameter)
-    if cuts in ({"front"}, {"back"}) and _has_length(subject, parameter):
-        return expr("LEN(XS)", LEN=subject.namer.builtin("len"), XS=variable), None
+    if cuts in ({"front"}, {"back"}) and _has_length(attempt, parameter):
+        return expr("LEN(XS)", LEN=attempt.namer.builtin("len"), XS=variable), None
     known = types.of(variable)
     steps = [arguments.commutes(value, parameter) for value in values]
     kinds = known.kinds - {"None"}
     if kinds in ({"int"}, {"bool"}) or (kinds == {"str"} and all(steps)):
-        if subject.is_sure(known):
+        if attempt.is_sure(known):
             return variable, None
         # An array cannot be a key, and a float could meet an int that equals it.
-        return variable, has_type(subject, variable, f"{min(kinds)}")
+        return variable, has_type(attempt, variable, f"{min(kinds)}")
     numeric = all(step or types.is_integer(v) for step, v in zip(steps, values, strict=True))
     if numeric and known.within({"?", "None", "bool", "int", "float", "inf"}):
         # Equal values of other types, such as 1 and 1.0, could give different results.
-        likely = "str" if None not in cuts else _likely(subject, parameter, values)
-        return variable, has_type(subject, variable, likely)
+        likely = "str" if None not in cuts else _likely(attempt, parameter, values)
+        return variable, has_type(attempt, variable, likely)
     raise Refusal(f"{parameter} cannot serve as the key of a table", values[0])
 
 
-def _likely(subject: Subject, parameter: str, values: list[ast.expr]) -> str:
+def _likely(attempt: Attempt, parameter: str, values: list[ast.expr]) -> str:
     """The classes that the parameter probably has. No value of one equals a value of another."""
     new = [value for value in values if not is_name(value, parameter)]
     if any(isinstance(value, ast.BinOp) for value in new):
         return "int"
     is_flag = any(
-        isinstance(value, ast.Compare) or subject.facts.types.of(value).kinds == {"bool"}
+        isinstance(value, ast.Compare) or attempt.facts.types.of(value).kinds == {"bool"}
         for value in new
     )
     return "bool" if is_flag else "int str"
 
 
-def _has_length(subject: Subject, parameter: str) -> bool:
+def _has_length(attempt: Attempt, parameter: str) -> bool:
     """Whether a level that gets past the guards can be asked for the parameter's length."""
-    facts = subject.facts
+    facts = attempt.facts
     guards, rest = split_guards(facts.body)
     sure = [s for s in rest[:1] if isinstance(s, ast.Assign | ast.Return)]
     return (

@@ -9,7 +9,7 @@ from ...analysis import operations
 from ...analysis.effects import Effects
 from ...analysis.kinds import CONTAINERS, STR
 from ...analysis.marks import Recur
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.polish.conditions import conjunction, has_type
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
@@ -22,12 +22,12 @@ _COLLECTIONS = "list tuple set frozenset dict str range"
 
 
 class Purity(Effects):
-    """Raises `Refusal` unless the subject is pure, given some tests at run time."""
+    """Raises `Refusal` unless the function is pure, given some tests at run time."""
 
-    def __init__(self, subject: Subject, arguments: Arguments) -> None:
-        body, types = subject.facts.as_written()
-        super().__init__(subject.function, types)
-        self._subject, self._arguments = subject, arguments
+    def __init__(self, attempt: Attempt, arguments: Arguments) -> None:
+        body, types = attempt.facts.as_written()
+        super().__init__(attempt.function, types)
+        self._attempt, self._arguments = attempt, arguments
         self._rebound = {getattr(node, "arg", binds(node)) for node in walk(body, nested=True)}
         #: The classes that each of some variables must have.
         self._needs: dict[str, str] = {}
@@ -37,18 +37,18 @@ class Purity(Effects):
 
     def checked(self) -> tuple[Block, str | None]:
         """The lowered body with the tests, and the variable that says whether all have held."""
-        subject, body = self._subject, self._subject.facts.body
+        attempt, body = self._attempt, self._attempt.facts.body
         if not self._needs and not self._unpacks:
             return body, None
-        flag = subject.namer.fresh("pure", "is_pure")
-        tests = [has_type(subject, variable, kinds) for variable, kinds in self._needs.items()]
-        subject.prologue += assign(flag, conjunction(tests) if tests else ast.Constant(True))
+        flag = attempt.namer.fresh("pure", "is_pure")
+        tests = [has_type(attempt, variable, kinds) for variable, kinds in self._needs.items()]
+        attempt.prologue += assign(flag, conjunction(tests) if tests else ast.Constant(True))
 
         def check(statement: ast.stmt) -> Block | None:
             value = _unpacked(statement)
-            if not value or subject.facts.types.of(value).within(CONTAINERS):
+            if not value or attempt.facts.types.of(value).within(CONTAINERS):
                 return None
-            test = has_type(subject, value, "list tuple")
+            test = has_type(attempt, value, "list tuple")
             return [*code("FLAG = FLAG and TEST", FLAG=flag, TEST=test), statement]
 
         return map_statements(body, check), flag

@@ -3,8 +3,8 @@
 import ast
 
 from ...analysis.marks import Step
-from ...loops.attempt import Subject
-from ...loops.continuations import DOWN, Continuations, descend
+from ...loops.attempt import Attempt
+from ...loops.continuations import DOWN, Continuations, Descended, descend
 from ...loops.descent import Descent, cut
 from ...loops.jumps import again, labelled, leave
 from ...loops.polish.counting import plus
@@ -20,15 +20,15 @@ _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Slice, as
 _KEEPING_TRUE = (ast.Mod, ast.BitAnd, ast.BitOr, ast.BitXor)
 
 
-def down_and_up(subject: Subject) -> Block | None:
+def down_and_up(attempt: Attempt) -> Descended | None:
     """The two loops; None if a level may make several calls."""
     try:
-        descent = cut(subject)
+        descent = cut(attempt)
     except Refusal:
         return None
-    if effect := subject.facts.first_effect():
+    if effect := attempt.facts.first_effect():
         raise Refusal(f"{brief(effect)} may have an effect", effect)
-    levels = Levels(subject, in_step=True)
+    levels = Levels(attempt, in_step=True)
     if len(set(levels.shifts.values())) > 1:
         raise Refusal("the step cannot be undone: it differs between branches", descent.steps[0])
 
@@ -38,26 +38,26 @@ def down_and_up(subject: Subject) -> Block | None:
         return None if levels.may_fail([statement]) else []
 
     descent.body = map_statements(descent.body, without_idle_work)
-    types, changing = subject.facts.types, [levels.variable, *levels.others]
+    types, changing = attempt.facts.types, [levels.variable, *levels.others]
     # Only for whole numbers is a step sure to be undone without rounding.
     for variable in changing:
-        if not _is_whole(subject, descent, variable):
-            subject.require_ints(types.of(name(variable)).presumed)
-    return descend(subject, descent, _Recomputed(levels))
+        if not _is_whole(attempt, descent, variable):
+            attempt.require_ints(types.of(name(variable)).presumed)
+    return descend(attempt, descent, _Recomputed(levels))
 
 
-def _tells_true(subject: Subject, use: ast.Name) -> bool:
+def _tells_true(attempt: Attempt, use: ast.Name) -> bool:
     """Whether a use could tell `True` from the 1 that it comes back as. Arithmetic cannot."""
-    user = subject.function.module.scopes.parents[use]
+    user = attempt.function.module.scopes.parents[use]
     if isinstance(user, ast.BinOp) and isinstance(user.op, _KEEPING_TRUE):
         is_dividend = isinstance(user.op, ast.Mod) and use is user.left
         return not is_dividend and integer(user.left) is None and integer(user.right) is None
     return not isinstance(user, _ARITHMETIC)
 
 
-def _is_whole(subject: Subject, descent: Descent, variable: str) -> bool:
+def _is_whole(attempt: Attempt, descent: Descent, variable: str) -> bool:
     """Whether a descent that ends shows the variable to be a whole number, of whatever class."""
-    types, function = subject.facts.types, subject.function
+    types, function = attempt.facts.types, attempt.function
 
     def is_met(test: ast.expr, held: bool) -> bool:
         if not isinstance(test, ast.Compare) or test.ops[1:] or not is_name(test.left, variable):
@@ -69,7 +69,7 @@ def _is_whole(subject: Subject, descent: Descent, variable: str) -> bool:
     items = [n.value for n in find(function.body, ast.Subscript) if is_name(n.slice, variable)]
     lengths = [n.args for n in find(function.body, ast.Call) if function.external(n.func) == "len"]
     is_index = any(same([sequence], measured) for sequence in items for measured in lengths)
-    if any(_tells_true(subject, n) for n in find(function.body, ast.Name) if n.id == variable):
+    if any(_tells_true(attempt, n) for n in find(function.body, ast.Name) if n.id == variable):
         return False
     ways = [descent.exits.get(base, []) for base in descent.bases]
     return is_index or all(any(is_met(*fact) for fact in facts) for facts in ways)
@@ -87,7 +87,7 @@ class _Recomputed(Continuations):
 
     def __init__(self, levels: Levels) -> None:
         self._levels = levels
-        namer = levels.subject.namer
+        namer = levels.attempt.namer
         self._start, self._result = namer.fresh("start", "first"), namer.fresh("result", "value")
 
     def identity(self) -> Block:
@@ -103,12 +103,12 @@ class _Recomputed(Continuations):
         return assign(self._result, statement.value or ast.Constant(None), statement)
 
     def afterwards(self) -> Block:
-        levels, namer = self._levels, self._levels.subject.namer
+        levels, namer = self._levels, self._levels.attempt.namer
         back = -next(iter(levels.shifts.values()))
         bounds = [plus(name(levels.variable), back), plus(name(self._start), back)]
         body = levels.upward(lambda _: name(self._result), lambda s: self._give(s) + again(_UP))
         undone = [assign(p, plus(name(p), -amount))[0] for p, amount in levels.others.items()]
-        if levels.subject.is_sure(levels.subject.facts.types.of(name(levels.variable))):
+        if levels.attempt.is_sure(levels.attempt.facts.types.of(name(levels.variable))):
             loop = code(
                 "for N in RANGE(BOUNDS): BODY",
                 N=levels.variable,

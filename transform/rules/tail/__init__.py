@@ -6,28 +6,45 @@ Requires: every call is the last thing that its level does.
 """
 
 import ast
+from functools import partial
 
+from ...analysis.functions import Function
 from ...analysis.marks import Step
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.continuations import Continuations, descend
 from ...loops.descent import Descent, cut, is_tail
+from ...loops.finish import finish
+from ...lower.subject import Subject
+from ...model.derivation import general
 from ...model.refusal import Refusal
+from ...model.rewrite import Draft, Rewrite
+from ...steps.common import descending, naming_calls
+from ...steps.drafts import LOOP
 from ...syntax.templates import assign, code
 from ...syntax.tree import Block, brief, is_none
 from .merge import Merged, Parts
-from .sharing import SharedLoop
+from .sharing import shared_loop
 
-SPACE = "constant"
 #: Up to how many members get a loop each, if they cannot share one.
 _MAX_COPIES = 5
 
 
-def rewrite(subject: Subject) -> Block:
-    """The loop, or a `Refusal`."""
-    if subject.members[1:]:
-        return _mutual(subject)
-    descent = cut(subject)
-    dropping = _dropping(subject, descent)
+def rewrite(subject: Subject) -> dict[Function, Rewrite]:
+    """Two functions each get a loop. More share one, so that the output does not square."""
+    size = len(subject.members)
+    if subject.can_share and size > 2:
+        try:
+            attempt = Attempt(subject, subject.targets[0])
+            return shared_loop(attempt, _parts(attempt), _merging)
+        except Refusal:
+            if size > _MAX_COPIES:
+                raise
+    return finish(subject, _mutual if size > 1 else _loop)
+
+
+def _loop(attempt: Attempt) -> Rewrite:
+    descent = cut(attempt)
+    dropping = _dropping(attempt, descent)
     if all(is_none(base.value) for base in descent.bases):
         dropping = []
     elif len(dropping) == len(descent.steps):
@@ -35,30 +52,30 @@ def rewrite(subject: Subject) -> Block:
         for step in dropping:
             step.foreign = _without_result(step.foreign)
         dropping = [] if all(is_none(base.value) for base in descent.bases) else dropping
-    return descend(subject, descent, _Nothing(subject, dropping))
+    loop = descend(attempt, descent, _Nothing(attempt, dropping))
+    return Rewrite(loop.body, "constant", partial(descending, attempt, loop))
 
 
-def _mutual(subject: Subject) -> Block:
-    """Two functions each get a loop. More share one, so that the output does not square."""
-    size = len(subject.members)
-    if subject.can_share and size > 2 and "tail" not in subject.common:
-        try:
-            attempt = subject.attempt()
-            subject.common["tail"] = SharedLoop(attempt, _parts(attempt))
-            vars(subject).update(vars(attempt))
-        except Refusal:
-            if size > _MAX_COPIES:
-                raise
-            subject.common["tail"] = None
-    if shared := subject.common.get("tail"):
-        assert isinstance(shared, SharedLoop)
-        return shared.entry(subject)
-    merged = Merged(subject, _parts(subject))
-    return merged.start() + merged.loop()
+def _mutual(attempt: Attempt) -> Rewrite:
+    merged = Merged(attempt, _parts(attempt))
+    return Rewrite(
+        merged.start() + merged.loop(),
+        "constant",
+        lambda: naming_calls(attempt.subject, attempt.function) + _merging(),
+    )
 
 
-def _parts(subject: Subject) -> Parts:
-    members = [subject.as_member(function) for function in subject.members]
+def _merging() -> list[Draft]:
+    text = (
+        "Every call in the group is a tail call, so nothing is pending. A call becomes an "
+        "assignment to the callee's parameters, followed by the callee's body."
+    )
+    invariant = "The first call's result is that of the function whose body is being run."
+    return [Draft(LOOP, [text], general("Invariant", invariant))]
+
+
+def _parts(attempt: Attempt) -> Parts:
+    members = [attempt.at(function) for function in attempt.subject.members]
     parts = {member.function: (member, cut(member, mutual=True)) for member in members}
     dropping = [step for part in parts.values() for step in _dropping(*part)]
     for step in dropping:
@@ -70,9 +87,9 @@ def _parts(subject: Subject) -> Parts:
     return parts
 
 
-def _dropping(subject: Subject, descent: Descent) -> list[Step]:
+def _dropping(attempt: Attempt, descent: Descent) -> list[Step]:
     """The calls that come last but whose result is ignored; refuses if more follows a call."""
-    dropping = [step for step in descent.steps if not is_tail(subject, step)]
+    dropping = [step for step in descent.steps if not is_tail(attempt, step)]
     for step in dropping:
         if not _drops_result(step):
             raise Refusal(f"work remains after the call {brief(step.call)}", step)
@@ -98,10 +115,10 @@ class _Nothing(Continuations):
         "The first call's result is the function's result for the current arguments.",
     )
 
-    def __init__(self, subject: Subject, dropping: list[Step]) -> None:
-        self._subject = subject
+    def __init__(self, attempt: Attempt, dropping: list[Step]) -> None:
+        self._attempt = attempt
         self._dropping = dropping
-        self._dropped = subject.namer.fresh("dropped") if dropping else ""
+        self._dropped = attempt.namer.fresh("dropped") if dropping else ""
 
     def identity(self) -> Block:
         return assign(self._dropped, ast.Constant(False)) if self._dropping else []
@@ -114,7 +131,7 @@ class _Nothing(Continuations):
             return [base]
         value, before = base.value, []
         if not isinstance(value, ast.Constant):
-            value = ast.Name(self._subject.namer.fresh("result"), ast.Load())
+            value = ast.Name(self._attempt.namer.fresh("result"), ast.Load())
             before = assign(value, base.value, base)
         return before + code(
             "return None if FLAG else VALUE", base, FLAG=self._dropped, VALUE=value

@@ -11,7 +11,7 @@ from collections import Counter
 
 from ...analysis.functions import Function
 from ...analysis.marks import Step
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.calls import rebind
 from ...loops.descent import Descent, require_always_assigned
 from ...loops.jumps import again, labelled, resolve_jumps
@@ -27,25 +27,24 @@ _LOOP = "merged"
 #: Up to how many states go by name. More get numbers, which are found by halving.
 _MAX_NAMED = 6
 
-Parts = dict[Function, tuple[Subject, Descent]]
+Parts = dict[Function, tuple[Attempt, Descent]]
 
 
 class Merged:
-    """The loop for `subject`, from the descent of each member. All their calls are tail calls."""
+    """The loop for a function, from the descent of each member. All calls are tail calls."""
 
-    def __init__(self, subject: Subject, parts: Parts, is_shared: bool = False) -> None:
-        self._subject, self._parts = subject, parts
-        host = subject.function
+    def __init__(self, attempt: Attempt, parts: Parts, is_shared: bool = False) -> None:
+        self._attempt, self._parts = attempt, parts
+        host = attempt.function
         #: For each member, its variables that have another name in the loop.
         self.names = _separate_names(
-            subject, {m: part for m, (part, _) in parts.items()}, is_shared
+            attempt, {m: part for m, (part, _) in parts.items()}, is_shared
         )
         steps = [step for _, descent in parts.values() for step in descent.steps]
         sites = Counter(step.call.reference.callee for step in steps)
         others = [m for m in parts if m is not host and (is_shared or sites[m] > 1)]
         self._states = {member: index for index, member in enumerate([host, *others])}
-        self.state = subject.namer.fresh("state") if others else ""
-        subject.sources = [host, *(member for member in parts if member is not host)]
+        self.state = attempt.namer.fresh("state") if others else ""
 
     def label(self, member: Function) -> ast.expr:
         """The state in which the loop runs a member's body."""
@@ -53,14 +52,14 @@ class Merged:
         return ast.Constant(member.node.name) if is_named else number(self._states[member])
 
     def start(self) -> Block:
-        """Begin with the subject's own body."""
-        return assign(self.state, self.label(self._subject.function)) if self.state else []
+        """Begin with the function's own body."""
+        return assign(self.state, self.label(self._attempt.function)) if self.state else []
 
     def loop(self) -> Block:
         """The loop, which begins in the current state."""
         body = self._dispatch(list(self._states))
         loop = labelled(code("while True: BODY", BODY=body), _LOOP)
-        return resolve_jumps(loop, self._subject.namer)
+        return resolve_jumps(loop, self._attempt.namer)
 
     def _dispatch(self, members: list[Function]) -> Block:
         is_named, first = len(self._states) <= _MAX_NAMED, members[0]
@@ -93,10 +92,10 @@ class Merged:
 
 
 def _separate_names(
-    subject: Subject, parts: dict[Function, Subject], is_shared: bool
+    attempt: Attempt, parts: dict[Function, Attempt], is_shared: bool
 ) -> dict[Function, dict[str, str]]:
     """New names for the variables of one member that would hide another's globals."""
-    host = subject.function
+    host = attempt.function
     free: set[str] = set()
     for member, part in parts.items():
         require_always_assigned(part)
@@ -114,6 +113,6 @@ def _separate_names(
     if clash := free & kept:
         raise Refusal(f"{min(clash)} names two different variables", host.node)
     return {
-        member: {old: subject.namer.fresh(old) for old in sorted(part.facts.locals & free)}
+        member: {old: attempt.namer.fresh(old) for old in sorted(part.facts.locals & free)}
         for member, part in parts.items()
     }

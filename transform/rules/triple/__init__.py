@@ -11,46 +11,58 @@ Requires: exact numbers, and A(x) and b(x) may run before the call.
 import ast
 
 from ...algebra.growth import divides, require_no_fraction, tested
+from ...algebra.powers import SETTING_ASIDE
+from ...analysis.functions import Function
 from ...analysis.kinds import NOTHING
-from ...loops.attempt import Subject
-from ...loops.continuations import Continuations, descend
-from ...loops.descent import cut, require_always_assigned, require_own_results
-from ...syntax.tree import Block, all_same, is_literal
+from ...loops.attempt import Attempt
+from ...loops.continuations import descend
+from ...loops.descent import linear_descent
+from ...loops.finish import finish
+from ...lower.subject import Subject
+from ...model.rewrite import Draft, Rewrite
+from ...syntax.tree import all_same, is_literal
 from ...syntax.variables import read
 from .big_matrices import ProductTree, SetAside, Squaring
 from .matrices import Matrices, Vector
 from .naming import free_unused_names
 from .system import System
 
-SPACE = "constant"
-NEEDS_OWN_RESULTS = True
 
-
-def rewrite(subject: Subject) -> Block:
+def rewrite(subject: Subject) -> dict[Function, Rewrite]:
     """The loop, or a `Refusal`."""
-    descent = cut(subject)
-    require_always_assigned(subject)
-    require_own_results(descent)
-    system = System(subject, descent)
+    return finish(subject.settled, _loop)
+
+
+def _loop(attempt: Attempt) -> Rewrite:
+    system = System(attempt, linear_descent(attempt))
     free_unused_names(system)
-    return descend(subject, descent, _continuations(system))
+    maps = _continuations(system)
+    loop = descend(attempt, system.descent, maps)
+
+    def steps() -> list[Draft]:
+        from .steps import matrix_steps  # loads SymPy
+
+        return matrix_steps(attempt, loop, maps)
+
+    tuning = SETTING_ASIDE if isinstance(maps, SetAside) else None
+    return Rewrite(loop.body, "constant", steps, tuning=tuning)
 
 
-def _continuations(system: System) -> Continuations:
-    subject = system.subject
-    fast = subject.options.fast and not system.has_fractions
+def _continuations(system: System) -> Vector | Matrices:
+    attempt = system.attempt
+    fast = attempt.options.fast and not system.has_fractions
     kind: type[Vector | Matrices]
     if _is_one_map(system):
         kind = Squaring if fast and Squaring.fits(system) else Vector
     else:
-        for leaf in [] if divides(subject, system.descent) else system.working:
+        for leaf in [] if divides(attempt, system.descent) else system.working:
             for operand in system.operands(leaf):
                 require_no_fraction(leaf, operand)
         kind = ProductTree if fast and ProductTree.fits(system) else Matrices
-        if kind is Matrices and SetAside.is_needed(system) and not subject.options.is_textbook:
+        if kind is Matrices and SetAside.is_needed(system) and not attempt.options.is_textbook:
             kind = SetAside
     if kind is Squaring or (kind is not Vector and not _only_rounds(system)):
-        subject.require_ints(set(subject.presumed))
+        attempt.require_ints(set(attempt.presumed))
     return kind(system)
 
 
@@ -60,16 +72,16 @@ def _only_rounds(system: System) -> bool:
     Elsewhere terms may cancel, entries may outgrow a fixed-width integer, a zero entry may meet
     infinity, and only ints are sure to keep their remainders.
     """
-    subject, types = system.subject, system.subject.facts.types
+    attempt, types = system.attempt, system.attempt.facts.types
     ending = NOTHING.given(*(types.of(ast.Name(each)) for each in tested(system.descent)))
     rows = [row for step in system.steps.values() for row in step.rows]
     starts = [base.type_of(part) for base in system.bases.values() for part in system.vector(base)]
     return (
-        divides(subject, system.descent)
-        and subject.presumed <= ending.presumed
+        divides(attempt, system.descent)
+        and attempt.presumed <= ending.presumed
         and not any(row[-1].factor for row in rows)
         and not any(modulus for leaf in system.working for _, modulus in system.rows(leaf))
-        and all(map(subject.is_sure, starts))
+        and all(map(attempt.is_sure, starts))
     )
 
 
@@ -79,7 +91,7 @@ def _is_one_map(system: System) -> bool:
     if len(system.working) != 1 or not all_same(vectors):
         return False
     (leaf,) = system.working
-    facts = system.subject.facts
+    facts = system.attempt.facts
     operands = [leaf.run.expand(operand) for operand in system.operands(leaf)]
     known = all(
         is_literal(part) or (isinstance(part, ast.Name) and part.id in facts.fixed)

@@ -6,7 +6,7 @@ from ...algebra.affine import Coefficient, total
 from ...algebra.evaluate import is_trivial
 from ...algebra.growth import is_positive, is_quadratic
 from ...algebra.pending import Leaf
-from ...algebra.powers import balanced, squaring
+from ...algebra.powers import CHUNK_BITS, SET_ASIDE, balanced, squaring
 from ...algebra.values import Inner
 from ...analysis.constants import is_reduced
 from ...loops.polish.counting import as_harmless
@@ -14,7 +14,6 @@ from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr, name, number, pack
 from ...syntax.tree import Block, all_same, integer, same
 from ...syntax.variables import substitute
-from ..accumulator.big_folds import CHUNK_BITS, SET_ASIDE
 from .matrices import Matrices, Vector
 from .naming import part_names
 from .system import System
@@ -46,12 +45,12 @@ class Squaring(Vector):
         return (
             all_same(own for _, own in rows if own)
             and all(isinstance(row, Inner) and row.index in system.moving for row in others)
-            and all(is_reduced(part, modulus, system.subject.function) for part in starts)
+            and all(is_reduced(part, modulus, system.attempt.function) for part in starts)
         )
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self._count = self._subject.namer.fresh("rounds", "count")
+        self._count = self._attempt.namer.fresh("rounds", "count")
 
     def identity(self) -> Block:
         return super().identity() + code("COUNT = 0", COUNT=self._count)
@@ -63,7 +62,7 @@ class Squaring(Vector):
         (leaf,) = self._system.working
         step, modulus = self._system.steps[leaf].rows, _modulus(self._system)
         vector = list(self._names.values())
-        power = squaring(self._subject.namer, step, vector, self._count, modulus)
+        power = squaring(self._attempt.namer, step, vector, self._count, modulus)
         return power + super()._finish(parts, base)
 
 
@@ -73,7 +72,7 @@ class SetAside(Matrices):
     @staticmethod
     def is_needed(system: System) -> bool:
         """Whether the product may grow while the results stay small, by a zero or by cancelling."""
-        if not ProductTree.fits(system) or is_quadratic(system.subject, system.descent):
+        if not ProductTree.fits(system) or is_quadratic(system.attempt, system.descent):
             return False
 
         def adds(leaf: Leaf, entry: Coefficient) -> bool:
@@ -91,7 +90,7 @@ class SetAside(Matrices):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self._parts = self._subject.namer.fresh("products", "parts")
+        self._parts = self._attempt.namer.fresh("products", "parts")
 
     def _more_bases(self) -> list[list[Coefficient]]:
         return [[Coefficient(1)] * len(self._system.moving)]
@@ -117,7 +116,7 @@ class SetAside(Matrices):
         return super()._update(leaf) + as_harmless(set_aside)
 
     def _conclude(self, parts: list[ast.expr], moved: list[ast.expr], base: ast.Return) -> Block:
-        namer, product = self._subject.namer, self._product
+        namer, product = self._attempt.namer, self._product
         vector: list[ast.expr] = [name(namer.fresh(each)) for each in part_names(self._system)]
         return code(
             "VECTOR = MOVED\nfor OWN in REVERSED(PARTS): VECTOR = APPLIED",
@@ -143,7 +142,7 @@ class ProductTree(Matrices):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        namer = self._subject.namer
+        namer = self._attempt.namer
         self._parts, self._count = namer.fresh("products", "parts"), namer.fresh("steps", "count")
         self._others = {e: namer.fresh(f"m{e[0]}{e[1]}") for e in self._product.variables}
 
@@ -171,5 +170,5 @@ class ProductTree(Matrices):
         product = self._product
         values = dict(pair for row in product.updates(product.matrix(self._others)) for pair in row)
         own, others = list(product.variables.values()), list(self._others.values())
-        tree = balanced(self._subject.namer, self._parts, own, others, [values[v] for v in own])
+        tree = balanced(self._attempt.namer, self._parts, own, others, [values[v] for v in own])
         return tree + super()._finish(parts, base)

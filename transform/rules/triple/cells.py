@@ -13,7 +13,7 @@ from typing import Any
 from ...analysis.marks import Step
 from ...analysis.records import record_of
 from ...analysis.signatures import passed
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.descent import Descent
 from ...model.refusal import Refusal
 from ...syntax.blocks import ends, map_blocks, map_statements
@@ -62,11 +62,11 @@ def _holder(place: ast.expr) -> str | None:
     return owner.id if isinstance(owner, ast.Name) else None
 
 
-def lift_cells(subject: Subject, descent: Descent) -> Cells | None:
+def lift_cells(attempt: Attempt, descent: Descent) -> Cells | None:
     """Change `descent` so that the cells that its base cases write travel in the result."""
-    function = subject.function
+    function = attempt.function
     outside = function.scope.globals | function.scope.nonlocals
-    own = subject.facts.locals - set(function.parameters)
+    own = attempt.facts.locals - set(function.parameters)
     stores = [
         n
         for n in find(descent.body, ast.Name, ast.Attribute, ast.Subscript)
@@ -82,15 +82,15 @@ def lift_cells(subject: Subject, descent: Descent) -> Cells | None:
         return None
     places = list(found.values())
     holders = {holder for place in places if (holder := _holder(place))}
-    if holders & written(subject.facts.body) or any(step.foreign for step in descent.steps):
+    if holders & written(attempt.facts.body) or any(step.foreign for step in descent.steps):
         raise Refusal("the holder of the results is not the same at every level", places[0])
     for place in walk(_before_calls(descent.body)):
         if place in stores and ast.unparse(place) in found:
             raise Refusal(f"{brief(place)} is assigned on the way down", place)
-    _require_plain_holders(subject, holders, places[0])
+    _require_plain_holders(attempt, holders, places[0])
     stand_ins: dict[str, str] = {}
     for step in descent.steps:
-        _lift_step(subject, step, places, holders, stand_ins)
+        _lift_step(attempt, step, places, holders, stand_ins)
     body = [_renamed(statement, stand_ins) for statement in descent.body]
     descent.body = _returning(body, [stand_ins[text] for text in found])
     return Cells(places, holders | set(stand_ins.values()))
@@ -107,33 +107,33 @@ def _before_calls(block: Block, is_followed: bool = False) -> Block:
     return kept
 
 
-def _require_plain_holders(subject: Subject, holders: set[str], where: ast.AST) -> None:
-    if holders and {"__setattr__", "__setitem__"} & set(subject.function.module.members):
+def _require_plain_holders(attempt: Attempt, holders: set[str], where: ast.AST) -> None:
+    if holders and {"__setattr__", "__setitem__"} & set(attempt.function.module.members):
         raise Refusal("a class of this module watches assignments", where)
     doubtful = []
     for holder in sorted(holders):
-        known = subject.facts.types.of(name(holder))
+        known = attempt.facts.types.of(name(holder))
         plain = known.within({"list", "dict"}) or (
-            known.definition and record_of(subject.function, name(known.definition.name))
+            known.definition and record_of(attempt.function, name(known.definition.name))
         )
         if not plain:
-            if subject.options.exact or "?" not in known.kinds:
+            if attempt.options.exact or "?" not in known.kinds:
                 raise Refusal(f"{holder} may do more than hold what is put in it", where)
             doubtful.append(holder)
     if doubtful:
         verb = "holds" if len(doubtful) == 1 else "hold"
-        subject.assumptions.append(f"{' and '.join(doubtful)} only {verb} values")
+        attempt.assumed.append(f"{' and '.join(doubtful)} only {verb} values")
 
 
 def _lift_step(
-    subject: Subject,
+    attempt: Attempt,
     step: Step,
     places: list[ast.expr],
     holders: set[str],
     stand_ins: dict[str, str],
 ) -> None:
     pairs = dict(passed(step.call) or [])
-    given = {h: pairs.get(h) if h in subject.function.parameters else name(h) for h in holders}
+    given = {h: pairs.get(h) if h in attempt.function.parameters else name(h) for h in holders}
     if not all(isinstance(value, ast.Name) for value in given.values()):
         raise Refusal("the holder of the results is not the same at every level", step)
     inner = {holder: value.id for holder, value in given.items() if isinstance(value, ast.Name)}
@@ -144,7 +144,7 @@ def _lift_step(
         raise Refusal("two holders of results may be the same object", step)
     if fresh and (
         set(inner) & read([*step.targets, *_loads(step.rest)])
-        or not all(_is_new_holder(subject, h, places) for h in fresh)
+        or not all(_is_new_holder(attempt, h, places) for h in fresh)
     ):
         raise Refusal("the holder of the results is not the same at every level", step)
     below = [replace(p, value=name(inner[h])) if (h := _holder(p)) else p for p in places]
@@ -184,10 +184,10 @@ def _loads(block: Block) -> list[ast.AST]:
     ]
 
 
-def _is_new_holder(subject: Subject, holder: str, places: list[ast.expr]) -> bool:
+def _is_new_holder(attempt: Attempt, holder: str, places: list[ast.expr]) -> bool:
     """Whether the variable is only ever a newly made list with room for the cells, or record."""
     values = []
-    for statement in find(subject.facts.body, ast.Assign):
+    for statement in find(attempt.facts.body, ast.Assign):
         target, value = statement.targets[0], statement.value
         if holder in written(statement):
             pairs = zip(
@@ -204,14 +204,14 @@ def _is_new_holder(subject: Subject, holder: str, places: list[ast.expr]) -> boo
     listed = all(isinstance(p, ast.Subscript) and integer(p.slice) is not None for p in places)
     dotted = all(isinstance(p, ast.Attribute) for p in places)
     return (
-        holder not in subject.function.parameters
+        holder not in attempt.function.parameters
         and len(values) == 1
         and all(
             (listed and isinstance(v, ast.List) and len(v.elts) > room)
             or (
                 dotted
                 and isinstance(v, ast.Call)
-                and (r := record_of(subject.function, v.func))
+                and (r := record_of(attempt.function, v.func))
                 and r.is_mutable
             )
             for v in values

@@ -3,21 +3,20 @@
 import ast
 from abc import abstractmethod
 from collections import Counter
-from typing import Any
 
 from ...algebra.affine import Coefficient
 from ...algebra.bases import Base, Untouched
 from ...algebra.evaluate import is_trivial
 from ...algebra.pending import Leaf
 from ...algebra.product import Product
-from ...algebra.values import Compound, Inner, Value, expression, leaves, with_leaves
+from ...algebra.values import Compound, Value, expression, leaves, with_inner, with_leaves
 from ...analysis.constants import is_reduced
 from ...analysis.marks import Step
 from ...loops.calls import assign_all
 from ...loops.continuations import Continuations
 from ...model.refusal import Refusal
 from ...syntax.templates import accumulating, assign, branch, code, expr, name, number, pack
-from ...syntax.tree import Block, all_same, integer, is_literal, rebuild
+from ...syntax.tree import Block, all_same, integer, is_literal
 from ...syntax.variables import reads, substitute
 from .naming import name_entries, part_names
 from .system import System
@@ -28,7 +27,7 @@ class _Affine(Continuations):
 
     def __init__(self, system: System) -> None:
         self._system = system
-        self._subject = system.subject
+        self._attempt = system.attempt
 
     @property
     def system(self) -> System:
@@ -76,7 +75,7 @@ class _Affine(Continuations):
         built = expression(value, lambda field, part: fields.append((field, part)))
         if not fields:
             return code("return VALUE", origin, VALUE=built)
-        result = name(self._subject.namer.fresh("result"))
+        result = name(self._attempt.namer.fresh("result"))
         stores = [
             s
             for field, part in fields
@@ -91,7 +90,7 @@ class Vector(_Affine):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         self._names = dict(
-            zip(system.moving, map(self._subject.namer.fresh, part_names(system)), strict=True)
+            zip(system.moving, map(self._attempt.namer.fresh, part_names(system)), strict=True)
         )
 
     @property
@@ -104,15 +103,9 @@ class Vector(_Affine):
         return assign(pack(list(self._names.values())), pack(self._system.vector(first)))
 
     def _update(self, leaf: Leaf) -> Block:
-        def named(node: ast.AST) -> Any:
-            return (
-                name(self._names[node.index]) if isinstance(node, Inner) else rebuild(node, named)
-            )
-
-        pairs = [
-            (variable, named(leaves(leaf.value)[index])) for index, variable in self._names.items()
-        ]
-        return assign_all(self._subject, pairs, leaf.step.rest[-1])
+        inner = {index: name(variable) for index, variable in self._names.items()}
+        pairs = [(v.id, with_inner(leaves(leaf.value)[index], inner)) for index, v in inner.items()]
+        return assign_all(self._attempt, pairs, leaf.step.rest[-1])
 
     def _finish(self, parts: list[ast.expr], base: ast.Return) -> Block:
         return self._assemble(parts, list(map(name, self._names.values())), base)
@@ -140,7 +133,7 @@ class Matrices(_Affine):
             name_entries(system, self._product)
         # The original does not reduce a base value that no step follows.
         parts = [part for base in system.bases.values() for part in system.vector(base)]
-        function, modulus = self._subject.function, self._modulus
+        function, modulus = self._attempt.function, self._modulus
         self._unreduced = modulus and any(integer(part) != 0 for part in parts)
         altered = modulus and not all(is_reduced(part, modulus, function) for part in parts)
         delicate = [
@@ -150,7 +143,7 @@ class Matrices(_Affine):
         ]
         paths, steps = system.pending.leaves, system.descent.steps
         is_always_working = system.working == paths and len(system.pending.trees) == len(steps)
-        self._untouched = Untouched(self._subject, system.descent, delicate, is_always_working)
+        self._untouched = Untouched(self._attempt, system.descent, delicate, is_always_working)
 
     @property
     def product(self) -> Product:
@@ -189,15 +182,15 @@ class Matrices(_Affine):
         out, once = _shared(step.operands, [new for row in rows for _, new in row], origin)
         for row in rows:
             pairs = [(variable, substitute(new, once)) for variable, new in row]
-            out += accumulating(assign_all(self._subject, pairs, origin))
+            out += accumulating(assign_all(self._attempt, pairs, origin))
         return out + self._untouched.step()
 
     def _finish(self, parts: list[ast.expr], base: ast.Return) -> Block:
-        system, namer = self._system, self._subject.namer
+        system, namer = self._system, self._attempt.namer
         out: Block = []
         if any(not is_trivial(parts[index]) for index in system.moving):
             # With an effect among them, all parts are evaluated in their order.
-            acts = self._subject.facts.effects.first(parts)
+            acts = self._attempt.facts.effects.first(parts)
             if acts:
                 held = [index for index, part in enumerate(parts) if not is_literal(part)]
             else:

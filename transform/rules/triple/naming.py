@@ -16,8 +16,8 @@ def free_unused_names(system: System) -> None:
     """Allow the names of the variables that the closed form has done away with."""
     code: list[ast.AST] = [*system.descent.body, *system.pending.code]
     code += [part for leaf in system.pending.leaves for part in leaves(leaf.value)]
-    function = system.subject.function
-    system.subject.namer.release(function.locals - set(function.parameters) - mentioned(code))
+    function = system.attempt.function
+    system.attempt.namer.release(function.locals - set(function.parameters) - mentioned(code))
 
 
 def part_names(system: System) -> list[str]:
@@ -44,7 +44,7 @@ def part_names(system: System) -> list[str]:
     for source in sources:
         stems = [name.rstrip("0123456789_") if isinstance(name, str) else "" for name in source]
         usable = [
-            stem if stem.isidentifier() and not system.subject.namer.made(stem) else ""
+            stem if stem.isidentifier() and not system.attempt.namer.made(stem) else ""
             for stem in stems
         ]
         complete = len({usable[i] for i in system.moving} - {""}) == len(system.moving)
@@ -56,7 +56,7 @@ def part_names(system: System) -> list[str]:
 
 def name_entries(system: System, product: Product) -> None:
     """Name each row's variables after its part of the result: x0, x1, y0, y1."""
-    namer = system.subject.namer
+    namer = system.attempt.namer
     stems = part_names(system)
     if all(column == product.width for _, column in product.variables):
         for entry in product.variables:  # plain sums

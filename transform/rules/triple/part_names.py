@@ -2,25 +2,19 @@
 
 import ast
 from collections.abc import Iterator, Sequence
-from itertools import chain, count
 
 from ...algebra.values import Compound, leaves
 from ...analysis.marks import Step
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
+from ...steps.scheme import inner_name
 from ...syntax.tree import find, is_name
-from ...syntax.variables import mentioned, read, written
+from ...syntax.variables import read, written
 from .system import System
-
-
-def inner_name(subject: Subject) -> str:
-    """The letter for the inner result: v, unless the function uses that."""
-    taken = {name.partition("_")[0] for name in mentioned(subject.function.node)}
-    return next(n for n in chain("vwuz", (f"v{i}" for i in count())) if n not in taken)
 
 
 def part_names(system: System) -> list[str]:
     """A name for each part of the inner result, such as v_g, v_x and v_y."""
-    width, stem = len(leaves(system.template)), inner_name(system.subject)
+    width, stem = len(leaves(system.template)), inner_name(system.attempt)
     if width == 1:
         return [stem]
     for names in _candidates(system):
@@ -40,16 +34,16 @@ def _candidates(system: System) -> Iterator[Sequence[object]]:
     cells = [getattr(place, "attr", None) or getattr(place, "id", None) for place in places]
     for step in system.descent.steps:
         assigned = [statement.targets[0] for statement in find(step.rest, ast.Assign)]
-        for target in [*step.targets, *assigned, *_in_helpers(system.subject, step)]:
+        for target in [*step.targets, *assigned, *_in_helpers(system.attempt, step)]:
             yield [getattr(part, "id", None) for part in getattr(target, "elts", [target])] + cells
     yield cells
 
 
-def _in_helpers(subject: Subject, step: Step) -> Iterator[ast.expr]:
+def _in_helpers(attempt: Attempt, step: Step) -> Iterator[ast.expr]:
     """What the helpers that are given the inner result unpack it into."""
     results = written(step.targets)
     for call in find(step.rest, ast.Call):
-        if helper := subject.function.helper(call.func):
+        if helper := attempt.function.helper(call.func):
             for parameter, argument in zip(helper.parameters, call.args, strict=False):
                 for statement in find(helper.body, ast.Assign) if read(argument) & results else []:
                     if is_name(statement.value, parameter):

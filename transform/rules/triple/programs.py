@@ -6,16 +6,15 @@ from collections.abc import Callable
 from ...algebra.affine import total
 from ...algebra.bases import Base
 from ...algebra.pending import Leaf
-from ...algebra.values import leaves
+from ...algebra.values import leaves, with_inner
 from ...analysis.marks import Step
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.continuations import Descended
 from ...steps.drafts import Worker
 from ...steps.neaten import simplified
 from ...steps.programs import identity_function, passing
 from ...syntax.templates import assign, code, expr, name, number, pack
 from ...syntax.tree import Block
-from ..accumulator.steps import with_inner
 from .matrices import Matrices, Vector
 from .part_names import part_names
 
@@ -32,8 +31,9 @@ def TIMES(LEFT, RIGHT):
 class Lifting:
     """The steps as square matrices over some parts of the result, and a last part that is 1."""
 
-    def __init__(self, subject: Subject, rule: Matrices | Vector) -> None:
-        self.subject, self.rule, self.system = subject, rule, rule.system
+    def __init__(self, attempt: Attempt, loop: Descended, rule: Matrices | Vector) -> None:
+        self.loop = loop
+        self.attempt, self.rule, self.system = attempt, rule, rule.system
         system = self.system
         self.width = len(leaves(system.template))
         self.parts = part_names(system)
@@ -54,7 +54,7 @@ class Lifting:
         self.size = len(self.indices) + self.has_offset
 
     def _kinds(self, base: Base, index: int) -> frozenset[str]:
-        known = self.subject.certain(base.run.expand(leaves(base.value)[index]))
+        known = self.attempt.certain(base.run.expand(leaves(base.value)[index]))
         return known.kinds if known else frozenset("?")
 
     def matrix(self, leaf: Leaf) -> list[list[ast.expr]]:
@@ -86,9 +86,9 @@ def _literal(entries: list[list[ast.expr]]) -> ast.expr:
 class Programs:
     """Writes one program."""
 
-    def __init__(self, lifting: Lifting, subject: Subject) -> None:
+    def __init__(self, lifting: Lifting, attempt: Attempt) -> None:
         self._lifting, self._system = lifting, lifting.system
-        self._worker = worker = Worker(subject)
+        self._worker = worker = Worker(attempt)
         self._parts = [*map(worker.fresh, lifting.parts)] if lifting.width > 1 else [worker.inner]
         #: Whether the vector is just the parts, so a matrix's result can be handed straight on.
         self._is_whole = lifting.size == lifting.width and not (
@@ -101,7 +101,7 @@ class Programs:
         self._k, self._finish = worker.fresh("k", "cont"), worker.fresh("finish")
         self._act, self._step = worker.fresh("act"), worker.fresh("step")
         self._one = worker.fresh("one")
-        builtins = {n.upper(): worker.subject.namer.builtin(n) for n in ("sum", "zip", "list")}
+        builtins = {n.upper(): worker.attempt.namer.builtin(n) for n in ("sum", "zip", "list")}
         own = "matrix vector m v row left right".split()  # locals of the two helpers
         self._holes = {"ACT": name(self._act), **builtins}
         self._names = {n.upper(): n for n in own}
@@ -129,7 +129,7 @@ class Programs:
 
         def on_base(statement: ast.Return) -> Block:
             if statement in system.lone:
-                return self._working.pieces[statement]
+                return self._lifting.loop.pieces[statement]
             return give(leaves(system.bases[statement].value))
 
         finish = self._ending and worker.define(self._finish, self._parts, self._ending)
@@ -139,12 +139,6 @@ class Programs:
     @property
     def _last(self) -> ast.expr:
         return name(self._finish) if self._ending else identity_function(self._parts[0])
-
-    @property
-    def _working(self) -> Descended:
-        working = self._lifting.subject.working
-        assert isinstance(working, Descended)
-        return working
 
     def _call(self, step: Step, extra: ast.expr) -> Block:
         return code("return CALL", step, CALL=self._worker.call(step.call, extra))

@@ -8,10 +8,9 @@ import sympy
 from ...algebra.pending import Leaf
 from ...algebra.values import leaves
 from ...model.derivation import Law, Passage, formula
-from ...steps.scheme import held_values
+from ...steps.scheme import held_values, inner_name
 from ...steps.symbolic import Machine, congruence, require_zero
 from .matrices import Matrices, Vector
-from .part_names import inner_name
 from .programs import Lifting
 
 
@@ -44,7 +43,7 @@ class Proofs:
             ]
             result = sympy.Matrix(values + [1] * self._lifting.has_offset)
             require_zero(matrix * self._vector - result, "the step's matrix")
-            legend = machine.legend(matrix, held_values(self._lifting.subject))
+            legend = machine.legend(matrix, held_values(self._lifting.attempt))
             passages += [formula(matrix, "·", self._vector, "=", result), *legend]
         laws = [Law("The step is linear", "proved", passages)]
         if modulus := self._lifting.modulus:
@@ -127,7 +126,7 @@ class Proofs:
             "Invariant",
             "proved",
             [
-                f"At the top of every round, if {inner_name(self._lifting.subject)} is the result "
+                f"At the top of every round, if {inner_name(self._lifting.attempt)} is the result "
                 "for the current arguments, then the first call's result is",
                 formula(matrix, "·", self._vector),
                 "This holds at the start, where the matrix is the identity. Each round keeps it: "

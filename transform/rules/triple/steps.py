@@ -2,21 +2,24 @@
 
 from functools import partial
 
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.continuations import Descended
-from ...model.derivation import Law, Passage
-from ...steps.drafts import LOOP, TAIL_CALLS, Draft
+from ...model.derivation import Passage
+from ...model.rewrite import Draft
+from ...steps.combiner import associativity
+from ...steps.common import descending, passing_step
+from ...steps.drafts import LOOP, TAIL_CALLS, program
 from ...steps.programs import tail_recursive
 from .matrices import Matrices, Vector
 from .programs import Lifting, Programs
 from .proofs import Proofs
 
 
-def matrix_steps(
-    subject: Subject, working: Descended, rule: Matrices | Vector, refuted: Law | None
-) -> list[Draft]:
-    """From the continuation-passing form to the loop."""
-    lifting = Lifting(subject, rule)
+def matrix_steps(attempt: Attempt, loop: Descended, rule: Matrices | Vector) -> list[Draft]:
+    """From the recursion to the loop."""
+    if attempt.function.is_lazy or not rule.system.working:
+        return descending(attempt, loop)
+    refuted, lifting = associativity(attempt), Lifting(attempt, loop, rule)
     proofs = Proofs(lifting)
     tried: Passage = (
         "Written out, each continuation is one expression for each part of the result. "
@@ -37,23 +40,24 @@ def matrix_steps(
         "associative, so Wand's pattern applies to them, and the function `k` can go."
     )
     drafts = [
+        *passing_step(attempt),
         Draft(
             "Wand's pattern is tried on the closed form",
             [tried],
             [refuted] if refuted else [],
-            lambda own: Programs(lifting, own).closed(),
+            program(attempt, lambda own: Programs(lifting, own).closed()),
         ),
         Draft(
             "The step is lifted to a matrix",
             [lifted],
             proofs.lifting(),
-            lambda own: Programs(lifting, own).lifted(),
+            program(attempt, lambda own: Programs(lifting, own).lifted()),
         ),
         Draft(
             "Tail recursion with a matrix accumulator",
             [composed],
             proofs.monoid(),
-            lambda own: Programs(lifting, own).accumulated(),
+            program(attempt, lambda own: Programs(lifting, own).accumulated()),
         ),
     ]
     if not lifting.can_multiply:
@@ -67,5 +71,5 @@ def matrix_steps(
         count, whole = len(rule.product.variables), lifting.size**2
         text = f"Only the entries that vary and reach the result get variables: {count} of {whole}."
         invariant = proofs.matrix_invariant(rule)
-    drafts.append(Draft(title, [text], laws, partial(tail_recursive, working=working)))
+    drafts.append(Draft(title, [text], laws, program(attempt, partial(tail_recursive, loop=loop))))
     return [*drafts, Draft(LOOP, [TAIL_CALLS], [invariant])]

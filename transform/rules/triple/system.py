@@ -16,7 +16,7 @@ from ...analysis.kinds import INTEGERS, RATIONALS
 from ...analysis.marks import Step
 from ...analysis.records import record_of
 from ...analysis.signatures import passed
-from ...loops.attempt import Subject
+from ...loops.attempt import Attempt
 from ...loops.descent import Descent
 from ...loops.guards import is_first_level_only
 from ...loops.motion import Motion
@@ -36,19 +36,19 @@ class Affine:
 
 
 class System:
-    """Raises `Refusal` unless the subject is one, over exact numbers."""
+    """Raises `Refusal` unless the function is one, over exact numbers."""
 
-    def __init__(self, subject: Subject, descent: Descent) -> None:
-        self.subject = subject
+    def __init__(self, attempt: Attempt, descent: Descent) -> None:
+        self.attempt = attempt
         self.descent = descent
         self._where = descent.steps[0]
-        self.cells = lift_cells(subject, descent)
-        self.bases = close_bases(subject, descent, numeric=True)
+        self.cells = lift_cells(attempt, descent)
+        self.bases = close_bases(attempt, descent, numeric=True)
         #: Base cases that only the outermost level reaches, and that need not fit the others.
         self.lone: dict[ast.stmt, Base] = {}
         self.template = self._common_shape()
-        motion = Motion(subject, descent, self.cells.places[0] if self.cells else None)
-        sink(subject, descent, lambda statement: self._is_worth_opening(motion, statement), {})
+        motion = Motion(attempt, descent, self.cells.places[0] if self.cells else None)
+        sink(attempt, descent, lambda statement: self._is_worth_opening(motion, statement), {})
         self.pending = Pending(
             motion, descent, lambda: with_leaves(self.template, map(inner, count())), numeric=True
         )
@@ -77,7 +77,7 @@ class System:
         template = fitting[-1].value
         for statement, base in list(self.bases.items()):
             if base not in fitting or shape(base.value) != shape(template):
-                if self.cells or not is_first_level_only(self.subject, self.descent, statement):
+                if self.cells or not is_first_level_only(self.attempt, self.descent, statement):
                     raise Refusal("the base cases do not all return the same shape", statement)
                 self.lone[statement] = self.bases.pop(statement)
         return template
@@ -87,7 +87,7 @@ class System:
         whole = base.value
         assert isinstance(whole, ast.expr)
         if not isinstance(whole, ast.Name):
-            held = self.subject.namer.fresh("base")
+            held = self.attempt.namer.fresh("base")
             base.run.definitions[held] = base.run.expand(whole)
             before = assign(held, whole, statement)
             self.descent.body = map_statements(
@@ -102,8 +102,8 @@ class System:
     def _is_worth_opening(self, motion: Motion, statement: ast.Assign) -> bool:
         """Whether an operand from before the call has parts that the algebra should see."""
         value = statement.value
-        built = isinstance(value, ast.Call) and record_of(self.subject.function, value.func)
-        held = isinstance(statement.targets[0], ast.Name) and self.subject.namer.made(
+        built = isinstance(value, ast.Call) and record_of(self.attempt.function, value.func)
+        held = isinstance(statement.targets[0], ast.Name) and self.attempt.namer.made(
             statement.targets[0].id
         )
         if (
@@ -112,13 +112,11 @@ class System:
         ):
             return False
         step = self.descent.steps[0]
-        before = set(self.subject.presumed), set(self.subject.tested)
         try:
-            motion.require(value, step, step.facts, kept=True)
+            with self.attempt.tentatively():
+                motion.require(value, step, step.facts, kept=True)
         except Refusal:
             return False
-        finally:
-            self.subject.presumed, self.subject.tested = before
         return True
 
     def _moves(self, index: int) -> bool:
@@ -150,13 +148,13 @@ class System:
             yield from atoms(row, leaf.step)
 
     def _require_exact_numbers(self) -> None:
-        subject, reduced = self.subject, False
+        attempt, reduced = self.attempt, False
         for leaf in self.working:
             for operand in list(self.operands(leaf)):
                 known = leaf.type_of(operand)
                 whole = any(operand is row for row, _ in self.rows(leaf))
                 if not known.within(RATIONALS) or (whole and "bool" in known.kinds):
-                    raise lacking(subject, leaf.run.expand(operand), known, leaf.step)
+                    raise lacking(attempt, leaf.run.expand(operand), known, leaf.step)
                 leaf.require_movable(operand)
                 self.has_fractions |= not known.within(INTEGERS)
             for _, modulus in self.rows(leaf):
@@ -167,7 +165,7 @@ class System:
         for base in self.bases.values():
             for part in self.vector(base):
                 if not (known := base.type_of(part)).within({"int", "Fraction"}):
-                    raise lacking(subject, base.run.expand(part), known, base.statement)
+                    raise lacking(attempt, base.run.expand(part), known, base.statement)
                 kinds |= known.kinds
         self.has_fractions |= "Fraction" in kinds
         # A zero entry would turn an int into a Fraction, unless every part is one anyway.
@@ -195,7 +193,7 @@ class System:
         require_gone(self.cells, stays)
         for base in self.bases.values():
             for part in map(base.run.expand, leaves(base.value)):
-                if self.subject.facts.effects.first(part) or motion.reads_state(
+                if self.attempt.facts.effects.first(part) or motion.reads_state(
                     part, [], kept=True
                 ):
                     raise Refusal(
@@ -211,7 +209,7 @@ class System:
                 operands.append(
                     (
                         operand,
-                        operand if is_trivial(operand) else name(self.subject.namer.fresh(*wishes)),
+                        operand if is_trivial(operand) else name(self.attempt.namer.fresh(*wishes)),
                     )
                 )
         rows = matrix([row for row, _ in self.rows(leaf)], self.moving, operands, leaf.step)

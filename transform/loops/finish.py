@@ -1,0 +1,93 @@
+"""From a rule's raw loop to the body that the user gets."""
+
+import ast
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..analysis.functions import Function
+from ..lower.calls import declarations
+from ..lower.subject import Subject
+from ..model.prose import listed
+from ..model.refusal import Refusal
+from ..model.rewrite import Rewrite
+from ..syntax.blocks import ends
+from ..syntax.nodes import Comment, make
+from ..syntax.templates import branch, code
+from ..syntax.tree import YIELDS, Block, has, same
+from ..syntax.variables import read, written
+from .attempt import Attempt
+from .methods import unless_overridden
+from .polish.conditions import conjunction, has_type
+from .polish.counting import counted
+from .polish.division import with_divmod
+from .polish.indexing import with_indices
+from .polish.tidy import tidy
+from .stacks.choice import on_stack
+
+Writer = Callable[[Attempt], Rewrite]
+
+
+def finish(subject: Subject, write: Writer) -> dict[Function, Rewrite]:
+    """Have `write` make the loop for each target, polish it, and state what it assumes.
+
+    If the loop needs real ints, `write` is asked again, for a loop that takes any number.
+    """
+    return {target: _finished(Attempt(subject, target), write) for target in subject.targets}
+
+
+def _finished(attempt: Attempt, write: Writer) -> Rewrite:
+    raw = write(attempt)
+    body = _polished(attempt, raw.body)
+    if attempt.tested:
+        body = _tested(attempt, body, _for_other_numbers(attempt, write))
+    names = _in_order(attempt, attempt.presumed)
+    ints = [f"{listed(names)} {'are ints' if names[1:] else 'is an int'}"] if names else []
+    assumptions = ints + attempt.assumed
+    text = f"Assumes {' and '.join(assumptions)}." if assumptions else ""
+    text += " Other numbers take the second way." if attempt.tested else ""
+    heading = declarations(*dict.fromkeys([attempt.function, *attempt.subject.members]))
+    heading += [make(Comment, text=text)] if text else []
+    return replace(raw, body=heading + body, assumptions=assumptions)
+
+
+def _polished(attempt: Attempt, body: Block) -> Block:
+    function = attempt.function
+    if attempt.depth and attempt.depth in read(body):
+        body = code("DEPTH = 1", DEPTH=attempt.depth) + body
+    body = tidy(attempt, unless_overridden(attempt) + body)
+    if attempt.options.fast:
+        body = with_divmod(attempt, with_indices(attempt, body))
+    body = attempt.prologue + counted(attempt, body)
+    if has(body, *YIELDS) != function.is_generator:
+        raise Refusal("its only `yield` is never reached", function.node)
+    if lost := (function.locals & read(body)) - written(body) - set(function.parameters):
+        raise Refusal(f"{min(lost)} is read but its assignment is never reached", function.node)
+    return attempt.namer.imports(body) + body
+
+
+def _for_other_numbers(first: Attempt, write: Writer) -> Block:
+    """The rule's loop without what needs an int, or else a stack, which is exact."""
+    try:
+        attempt = Attempt(first.subject, first.function, may_test=False)
+        return _polished(attempt, write(attempt).body)
+    except Refusal:
+        attempt = Attempt(first.subject, first.function, may_test=False)
+        return _polished(attempt, on_stack(attempt).body)
+
+
+def _tested(attempt: Attempt, for_ints: Block, otherwise: Block) -> Block:
+    """Both loops under one test, after what they begin with alike."""
+    alike = 0
+    for one, other in zip(for_ints[:-1], otherwise[:-1], strict=False):
+        if not same(one, other) or written(one) & attempt.tested:
+            break
+        alike += 1
+    test = conjunction([has_type(attempt, n, "int") for n in _in_order(attempt, attempt.tested)])
+    body, rest = for_ints[alike:], otherwise[alike:]
+    choice = branch(test, body, []) + rest if ends(body) else branch(test, body, rest)
+    return attempt.namer.imports([ast.Expr(test)]) + for_ints[:alike] + choice
+
+
+def _in_order(attempt: Attempt, names: set[str]) -> list[str]:
+    order = {name: index for index, name in enumerate(attempt.function.parameters)}
+    return sorted(names, key=lambda name: (order.get(name, -1), name))

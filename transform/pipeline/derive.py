@@ -13,7 +13,7 @@ from ..model.rewrite import Draft
 from ..steps.scheme import describe
 from ..syntax.lines import first_line, split_lines
 from ..syntax.parsing import room_to_recurse
-from ..write.splice import Edit, Writer, apply_edits
+from ..write.splice import Edit, apply_edits, write
 from .ladder import Outcome
 from .run import Run
 
@@ -63,10 +63,10 @@ def _steps(run: Run, function: Function, final: str) -> tuple[list[Step], list[D
     steps = [Step("The recursion scheme", passages, [], source, _text(function, None), parts)]
     if not outcome or not subject:
         return steps, []
-    if hasattr(function.node, "is_respelled"):
-        with suppress(Refusal):  # `:=` may stand in a loop's source, but not a comprehension's
-            steps.append(_step(_respelled(function), outcome, function, final))
     host, omitted = outcome.host(function), []
+    if hasattr(host.node, "is_respelled"):
+        with suppress(Refusal):  # `:=` may stand in a loop's source, but not a comprehension's
+            steps.append(_step(_respelled(host), outcome, host, final))
     for draft in outcome.rewrites[host].steps():
         try:
             steps.append(_step(draft, outcome, host, final))
@@ -106,7 +106,7 @@ def _respelled(function: Function) -> Draft:
 
 def _step(draft: Draft, outcome: Outcome, function: Function, final: str) -> Step:
     if draft.body:
-        edit = Writer(outcome.subject.members).edit(function, draft.body(), [])
+        edit = write(list(outcome.subject.outer_members), {function: (draft.body(), [])})[function]
         code = apply_edits(function.module.lines, [edit])
     else:
         edit, code = outcome.edits[function], final

@@ -12,7 +12,7 @@ from ..model.refusal import Refusal
 from ..model.rewrite import Rewrite
 from ..syntax.tree import Block, rebuild, replace
 from ..write.checks import check_names, check_version
-from ..write.splice import Edit, Writer
+from ..write.splice import Edit, write
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,14 @@ def _written(
     subject: Subject, rewrites: dict[Function, Rewrite], inner: Mapping[ast.AST, Rewrite]
 ) -> dict[Function, Edit]:
     """The edits for a rule's answer, or a `Refusal` if it fails a check."""
-    writer, edits, definitions = Writer(subject.members), {}, list[ast.stmt]()
+    code, definitions = {}, list[ast.stmt]()
     for function, rewrite in rewrites.items():
         check_version(function, rewrite.body + rewrite.beside)
         body, beside = (_with_rewrites(block, inner) for block in (rewrite.body, rewrite.beside))
-        edits[function] = writer.edit(function, body, beside)
+        code[function] = body, beside
         definitions += [replace(function.node, body=body), *beside]
     check_names(list(subject.outer_members), definitions)
-    return edits
+    return write(list(subject.outer_members), code)
 
 
 def _with_rewrites(block: Block, rewrites: Mapping[ast.AST, Rewrite]) -> Block:

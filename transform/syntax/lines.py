@@ -12,3 +12,8 @@ def split_lines(source: str) -> list[str]:
 def first_line(node: ast.stmt) -> int:
     """The line on which a statement starts, decorators included."""
     return min([node.lineno, *(d.lineno for d in getattr(node, "decorator_list", []))])
+
+
+def ending(line: str) -> str:
+    """The characters that end a line."""
+    return line[len(line.rstrip("\r\n")) :]

@@ -6,12 +6,29 @@ from typing import Any, TypeVar
 N = TypeVar("N", bound=ast.AST)
 
 
+#: The line and column at which some source text starts, and those at which it ends.
+Span = tuple[int, int, int, int]
+
+
+def span(node: ast.AST | None) -> Span | None:
+    """The source text that a node was parsed from, is a changed copy of, or stands for."""
+    own = vars(node.pattern if isinstance(node, ast.match_case) else node) if node else {}
+    if "col_offset" in own:
+        return own["lineno"], own["col_offset"], own["end_lineno"], own["end_col_offset"]
+    return own.get("stands_for")
+
+
+def is_generated(node: ast.AST) -> bool:
+    """Whether the node is neither the user's nor a changed copy of one of the user's."""
+    return not hasattr(node, "col_offset")
+
+
 def make(kind: type[N], origin: ast.AST | None = None, /, **fields: Any) -> N:
-    """Create a node that stands for the source line of `origin`."""
+    """Create a node that stands for the source text of `origin`, and so gets its comments."""
     node = kind.__new__(kind)
     node.__dict__.update(fields)
-    if origin is not None and hasattr(origin, "lineno"):
-        node.__dict__["lineno"] = origin.lineno
+    if source := span(origin):
+        node.__dict__.update(lineno=source[0], stands_for=source)
     return node
 
 

@@ -19,7 +19,7 @@ def _parse(text: str) -> Block:
 
 
 def code(text: str, origin: ast.AST | None = None, /, **holes: Filler) -> Block:
-    """The statements of a template. They take over the comments of `origin`'s line."""
+    """The statements of a template. They take over the comments of `origin`."""
 
     def fill(node: ast.AST) -> Any:
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Name):
@@ -112,5 +112,5 @@ def define(kind: Any, identifier: str, signature: ast.arguments, body: Block) ->
 
 
 def at(node: N, origin: ast.AST) -> N:
-    """The same node, standing for the source line of `origin`."""
-    return replace(node, lineno=origin.lineno) if hasattr(origin, "lineno") else node
+    """The same generated node, standing for the source text of `origin`."""
+    return make(type(node), origin, **{k: v for k, v in vars(node).items() if k[0] != "_"})

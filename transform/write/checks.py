@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from ..analysis.functions import Function
 from ..model.refusal import Refusal
 from ..syntax.blocks import loop_exits
-from ..syntax.tree import Block, Nodes, has, walk
+from ..syntax.nodes import Comment
+from ..syntax.tree import Block, Nodes, has, rebuild, replace, same, walk
 from ..syntax.variables import mentioned, read, written
 
 
@@ -55,3 +56,31 @@ def fits_old_field(value: ast.expr) -> bool:
     """Whether the expression can stand in an f-string without a backslash, as before 3.12."""
     texts = [n.value for n in walk(value, nested=True) if isinstance(n, ast.Constant)]
     return not any("\\" in repr(text) for text in texts if isinstance(text, str | bytes))
+
+
+def check_text(text: str, definitions: Block, is_nested: bool) -> None:
+    """Refuse text that does not compile, or does not parse back to `definitions`.
+
+    If they are nested, the text has them under an `if`.
+    """
+
+    def without_comments(node: ast.AST) -> ast.AST | list[ast.AST]:
+        return [] if isinstance(node, Comment) else rebuild(node, without_comments)
+
+    try:
+        tree = ast.parse(text)
+        compile(_standalone(tree), "<loop>", "exec", dont_inherit=True)
+    except SyntaxError as error:
+        raise Refusal(
+            f"the loop cannot be written in Python: {error.msg}", definitions[0]
+        ) from None
+    parsed = vars(tree.body[0])["body"] if is_nested else tree.body
+    if not same(parsed, rebuild(ast.Module(definitions, []), without_comments).body):
+        raise Refusal("the loop could not be printed faithfully", definitions[0])
+
+
+def _standalone(tree: ast.Module) -> ast.Module:
+    """The function inside another that has the variables it declares `nonlocal`."""
+    names = {n for node in ast.walk(tree) if isinstance(node, ast.Nonlocal) for n in node.names}
+    outer = ast.parse(f"def outer({', '.join(names)}): pass")
+    return replace(outer, body=[replace(outer.body[0], body=tree.body)])

@@ -1,90 +1,102 @@
 """Put new function bodies into the source text, leaving every other character alone."""
 
 import ast
+import re
+from bisect import bisect_right
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..analysis.functions import Definition, Function
-from ..model.refusal import Refusal
-from ..syntax.nodes import Comment
-from ..syntax.tree import Block, rebuild, replace, same
-from .layout import Layout
-from .printer import print_block
+import libcst as cst
+
+from ..analysis.functions import Function
+from ..syntax.lines import ending
+from ..syntax.nodes import span
+from ..syntax.tree import Block, replace, walk
+from .blocks import Blocks
+from .checks import check_text
+from .comments import Comments
+from .parsing import margin, newline_at
+from .spelling import Speller
+from .written import Written
 
 
 @dataclass(frozen=True)
 class Edit:
-    """Text that takes the place of the source lines `first` to `last`."""
+    """What takes the place of the source lines `first` to `last`."""
 
     first: int
     last: int
+    #: The function without its decorators, and any definitions that follow it.
+    nodes: list[cst.BaseStatement]
     text: str
 
 
-def replace_body(
-    lines: list[str],
-    sources: list[Definition],
-    body: Block,
-    siblings: Block,
-    is_moved: bool = False,
-) -> Edit:
-    """The edit that gives the first of `sources` a new body after its docstring.
+def write(
+    members: list[Function], code: Mapping[Function, tuple[Block, Block]]
+) -> dict[Function, Edit]:
+    """The edits that give some functions a new body, and definitions after them.
 
-    The new code may hold code of the others. `siblings` are definitions to put after it. If
-    the old body `is_moved` into another function, its comments have gone with it.
+    The new code may hold code of any of `members`, which are in source order and none inside
+    another. Raises `Refusal` if it cannot be written in Python.
     """
-    function = sources[0]
-    assert function.end_lineno
-    layout = Layout(lines, sources)
-    others = [(source.body, layout.colons[source.lineno][0] + 1) for source in sources[1:]]
-    docstring = function.body[:1] if ast.get_docstring(function, clean=False) is not None else []
-    old = function.body[len(docstring) :]
-    colon_line, colon_column = layout.colons[function.lineno]
-    kept_until = (docstring[0].end_lineno if docstring else None) or colon_line
-    newline = _ending(lines[function.lineno - 1]) or _ending(lines[0]) or "\n"
-    if old[0].lineno > kept_until and function.body[0].lineno > colon_line:
-        kept = lines[function.lineno - 1 : kept_until]
-        own = [] if is_moved else [(old, kept_until + 1)]
-        printed = print_block(body, siblings, layout, [*own, *others])
-    else:
-        kept = lines[function.lineno - 1 : colon_line]
-        shared = function.body[0].lineno == colon_line
-        if shared:
-            kept[-1] = kept[-1][:colon_column] + newline
-        start = colon_line if shared else colon_line + 1
-        printed = print_block(docstring + body, siblings, layout, [(function.body, start), *others])
-    text = "".join(kept) + newline.join(printed)
-    _verify(text, bool(layout.indent), docstring + body, siblings, function)
-    return Edit(
-        function.lineno, function.end_lineno, text + _ending(lines[function.end_lineno - 1])
-    )
+    new = {function: _definitions(function, *code[function]) for function in code}
+    sources = {function: _sources(members, function, new[function]) for function in code}
+    # A function whose code has all gone into another's gives its comments along.
+    moved = {member for found in sources.values() for member in found}
+    written = Written()
+    for member in moved.union(code):
+        written.add(member)
+    speller, edits = Speller(written), {}
+    for function, definitions in new.items():
+        comments = Comments(definitions, speller, function.module.lines)
+        for member in dict.fromkeys([function, *sources[function]]):
+            has_body = member in sources[function] or member not in moved
+            comments.take(written.inside[member], member is function, has_body)
+        edits[function] = _edit(function, definitions, written, speller, comments)
+    return edits
 
 
-def _ending(line: str) -> str:
-    return line[len(line.rstrip("\r\n")) :]
+def _definitions(function: Function, body: Block, beside: Block) -> Block:
+    docstring = function.node.body[: len(function.node.body) - len(function.body)]
+    return [replace(function.node, body=docstring + body, decorator_list=[]), *beside]
 
 
-def _verify(text: str, indented: bool, body: Block, siblings: Block, function: Definition) -> None:
-    """Refuse text that does not parse back to the tree that it was printed from."""
-
-    def without_comments(node: ast.AST) -> ast.AST | list[ast.AST]:
-        return [] if isinstance(node, Comment) else rebuild(node, without_comments)
-
-    try:
-        tree = ast.parse(f"if 1:\n{text}\n" if indented else f"{text}\n")
-        compile(_standalone(tree), "<loop>", "exec", dont_inherit=True)
-    except SyntaxError as error:
-        raise Refusal(f"the loop cannot be written in Python: {error.msg}", function) from None
-    parsed, *beside = getattr(tree.body[0], "body", []) if indented else tree.body
-    expected = rebuild(ast.Module(body + siblings, []), without_comments).body
-    if not same(getattr(parsed, "body", []) + beside, expected):
-        raise Refusal("the loop could not be printed faithfully", function)
+def _sources(members: list[Function], function: Function, definitions: Block) -> list[Function]:
+    """The members that some of the new statements stand for."""
+    if not members[1:]:
+        return members
+    own = {definitions[0], *function.node.body[: len(function.node.body) - len(function.body)]}
+    statements = (n for n in walk(definitions, nested=True) if isinstance(n, ast.stmt))
+    lines = {source[0] for node in statements if node not in own and (source := span(node))}
+    found = {bisect_right(members, line, key=lambda m: m.node.lineno) - 1 for line in lines}
+    return [members[index] for index in sorted(found)]
 
 
-def _standalone(tree: ast.Module) -> ast.Module:
-    """The function inside another that has the variables it declares `nonlocal`."""
-    names = {n for node in ast.walk(tree) if isinstance(node, ast.Nonlocal) for n in node.names}
-    outer = ast.parse(f"def outer({', '.join(names)}): pass")
-    return replace(outer, body=[replace(outer.body[0], body=tree.body)])
+def _edit(
+    function: Function, definitions: Block, written: Written, speller: Speller, comments: Comments
+) -> Edit:
+    node, lines = function.node, function.module.lines
+    assert node.end_lineno
+    first = lines[node.lineno - 1]
+    indent, newline = margin(first), newline_at(lines, node.lineno)
+    unit = getattr(written.inside[function][0].concrete.body, "indent", None) or _unit(lines)
+    nodes, _ = Blocks(written, speller, comments.notes, unit).block(definitions, indent)
+    whole = [cst.If(cst.Name("_"), cst.IndentedBlock(nodes, indent=indent))] if indent else nodes
+    text = cst.Module(whole, default_newline=newline).code
+    check_text(text, definitions, bool(indent))
+    text = text.partition(newline)[2] if indent else text
+    # libcst does not keep a form feed before `def`.
+    text = first[: len(first) - len(first.lstrip())] + text.lstrip().rstrip("\r\n")
+    return Edit(node.lineno, node.end_lineno, nodes, text + ending(lines[node.end_lineno - 1]))
+
+
+def _unit(lines: list[str]) -> str:
+    """How the file indents its first block."""
+    for line, following in zip(lines, lines[1:], strict=False):
+        opens = re.match(r"(def|class|if|for|while|try|with)\b.*:\s*$", line)
+        if opens and (indent := re.match(r"[ \t]+(?=\S)", following)):
+            return indent[0]
+    return "    "
 
 
 def apply_edits(lines: list[str], edits: list[Edit]) -> str:
@@ -96,16 +108,3 @@ def apply_edits(lines: list[str], edits: list[Edit]) -> str:
             parts += [*lines[done : edit.first - 1], edit.text]
             done = edit.last
     return "".join(parts + lines[done:])
-
-
-class Writer:
-    def __init__(self, members: list[Function]) -> None:
-        self._members = members
-
-    def edit(self, function: Function, body: Block, beside: Block) -> Edit:
-        return replace_body(
-            function.module.lines,
-            [m.node for m in dict.fromkeys([function, *self._members])],
-            body,
-            beside,
-        )

@@ -10,6 +10,7 @@ import ast
 from ...analysis.bounds import candidates, shift
 from ...analysis.kinds import NOTHING
 from ...syntax.blocks import ends, loop_exits
+from ...syntax.nodes import is_generated
 from ...syntax.templates import assign, code, expr, name, number
 from ...syntax.tree import (
     DEFINITIONS,
@@ -80,7 +81,7 @@ def _merged(before: Block, loop: Block) -> Block:
 
 
 def _is_start(statement: ast.stmt) -> bool:
-    generated = not hasattr(statement, "col_offset")
+    generated = is_generated(statement)
     return generated and isinstance(statement, ast.Assign) and is_literal(statement.value)
 
 

@@ -8,7 +8,7 @@ from ...syntax.blocks import (
     map_blocks,
     reachable,
 )
-from ...syntax.nodes import make
+from ...syntax.nodes import is_generated, make
 from ...syntax.tree import (
     LOOPS,
     Block,
@@ -27,13 +27,15 @@ _SINGULAR: dict[tuple[str, type], str] = {
 }
 _SINGULAR |= {("update", ast.Set): "add"}
 _MAX_NESTING = 3
+_MAX_ELSE = 40
 
 
 def tidy(attempt: Attempt, body: Block) -> Block:
     """Run all the passes over a function's new body."""
     for _ in range(2):  # inlining one temporary can leave another with a single use
         body = _Tidier(attempt, body).block(body)
-    return without_final_return(body) or body
+    is_users_end = bool(body) and body[-1] is attempt.function.body[-1]
+    return body if is_users_end else without_final_return(body) or body
 
 
 def without_final_return(block: Block) -> Block:
@@ -48,7 +50,7 @@ def without_final_return(block: Block) -> Block:
 
 def in_place(attempt: Attempt, statement: ast.stmt) -> ast.stmt:
     """A generated `x = x + y` as `x += y`, where x is sure not to be changed in place by it."""
-    if not isinstance(statement, ast.Assign) or hasattr(statement, "col_offset"):
+    if not isinstance(statement, ast.Assign) or not is_generated(statement):
         return statement
     target, value = statement.targets[0], statement.value
     if not isinstance(target, ast.Name) or not isinstance(value, ast.BinOp):
@@ -76,15 +78,12 @@ class _Tidier:
         out: Block = []
         for index, statement in enumerate(block):
             rest = block[index + 1 :]
-            if (
-                is_round
-                and rest
-                and isinstance(statement, ast.If)
-                and self._wants_else(statement, rest)
-            ):
+            if is_round and isinstance(statement, ast.If) and _wants_else(statement, rest):
                 return out + self._if(_with_else(statement, rest), True)
             last = is_round and not rest
-            if isinstance(statement, ast.If):
+            if _is_untouched(self._attempt, statement) and not isinstance(statement, ast.Pass):
+                out.append(statement)
+            elif isinstance(statement, ast.If):
                 out += self._if(statement, last)
             elif isinstance(statement, LOOPS):
                 out += self._loop(statement, last)
@@ -92,7 +91,8 @@ class _Tidier:
                 out.append(map_blocks(statement, lambda b: self.block(b, last) or [ast.Pass()]))  # noqa: B023
             elif not (_is_idle(statement) or (last and isinstance(statement, ast.Continue))):
                 out.append(self._plain(statement))
-        return out
+        # The user's `pass` says that a branch is empty on purpose.
+        return out or [s for s in block[:1] if isinstance(s, ast.Pass) and not is_generated(s)]
 
     def _plain(self, statement: ast.stmt) -> ast.stmt:
         statement = in_place(self._attempt, statement)
@@ -109,42 +109,16 @@ class _Tidier:
                 return replace(call, func=replace(func, attr=method), args=items)
         return call
 
-    def _wants_else(self, node: ast.If, rest: Block) -> bool:
-        """Whether `if c: ...; continue` and then `rest` reads better as `if` and `else`."""
-        if len(rest) >= 40:
-            return False
-        arms = _arms(node)
-        generated = [
-            s
-            for arm in arms[:-1]
-            for s in arm[-1:]
-            if isinstance(s, ast.Continue) and not hasattr(s, "col_offset")
-        ]
-        shallow = (
-            len(rest) == 1
-            or sum(isinstance(s, ast.If) for s in rest) <= _MAX_NESTING
-            or isinstance(rest[0], ast.If)
-        )
-        return bool(generated) and all(map(ends, arms[:-1])) and not arms[-1] and shallow
-
     def _if(self, node: ast.If, is_round: bool) -> Block:
         body, orelse = self.block(node.body, is_round), self.block(node.orelse, is_round)
         test = node.test
         if body[1:] + orelse[1:] and body and orelse and _is_shared_step(body[-1], orelse[-1]):
             return [*self._if(replace(node, body=body[:-1], orelse=orelse[:-1]), False), body[-1]]
-        if (
-            isinstance(test, ast.UnaryOp)
-            and isinstance(test.op, ast.Not)
-            and not hasattr(test, "col_offset")
-        ):
+        if isinstance(test, ast.UnaryOp) and isinstance(test.op, ast.Not) and is_generated(test):
             test = negate(self._attempt, test.operand)
         if not body and orelse:
             test, body, orelse = negate(self._attempt, test), orelse, []
-        if (
-            not hasattr(node, "col_offset")
-            and body
-            and isinstance(body[-1], ast.Return | ast.Raise)
-        ):
+        if is_generated(node) and body and isinstance(body[-1], ast.Return | ast.Raise):
             return [replace(node, test=test, body=body, orelse=[]), *orelse]
         return [replace(node, test=test, body=body or [ast.Pass()], orelse=orelse)]
 
@@ -158,12 +132,30 @@ class _Tidier:
             )
         body = self.block(loop.body, True) or [ast.Pass()]
         orelse = self.block(loop.orelse, is_last and not after)
-        return [replace(loop, body=body, orelse=orelse), *self.block(after, is_last)]
+        return [
+            replace(loop, body=body, orelse=orelse),
+            *[s for s in self.block(after, is_last) if not isinstance(s, ast.Pass)],
+        ]
+
+
+def _is_untouched(attempt: Attempt, statement: ast.stmt) -> bool:
+    """Whether the statement is the user's very own, and so stays as it was written."""
+    return statement in attempt.function.module.scopes.parents
+
+
+def _wants_else(node: ast.If, rest: Block) -> bool:
+    """Whether `if c: ...; continue` and then `rest` reads better as `if` and `else`."""
+    *arms, otherwise = _arms(node)
+    if not 0 < len(rest) < _MAX_ELSE or otherwise or not all(map(ends, arms)):
+        return False
+    is_ours = any(isinstance(arm[-1], ast.Continue) and is_generated(arm[-1]) for arm in arms)
+    branches = sum(isinstance(statement, ast.If) for statement in rest)
+    return is_ours and (branches <= _MAX_NESTING or isinstance(rest[0], ast.If))
 
 
 def _is_idle(statement: ast.stmt) -> bool:
     if isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Name):
-        generated = not hasattr(statement, "col_offset")
+        generated = is_generated(statement)
         return generated and all(
             is_name(target, statement.value.id) for target in statement.targets
         )
@@ -172,7 +164,7 @@ def _is_idle(statement: ast.stmt) -> bool:
 
 def _is_shared_step(one: ast.stmt, other: ast.stmt) -> bool:
     """Whether two branches end in the same generated assignment, which can follow them both."""
-    generated = not hasattr(one, "col_offset") and not hasattr(other, "col_offset")
+    generated = is_generated(one) and is_generated(other)
     return generated and isinstance(one, ast.Assign | ast.AugAssign) and same(one, other)
 
 

@@ -26,7 +26,7 @@ from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import Comment, make
-from ...syntax.templates import code, define, expr, name, number
+from ...syntax.templates import at, code, define, expr, name, number
 from ...syntax.tree import TRIES, WITHS, YIELDS, Block, brief, find, has, rebuild, replace
 from .bodies import Protocol, suspend
 from .caches import Inbox
@@ -170,7 +170,8 @@ class Group:
             if callee not in self.subject.outer_members
             else self.seen(self._entries[callee])
         )
-        return ast.Call(frame, [*depth, *explicit_arguments(call)], call.keywords)
+        args = [*depth, *explicit_arguments(call)]
+        return make(ast.Call, call, func=frame, args=args, keywords=call.keywords)
 
     @property
     def can_yield_keys(self) -> bool:
@@ -202,7 +203,11 @@ class Group:
             raise Refusal("its only recursive call or `yield` is never reached", member.node)
         kind = ast.AsyncFunctionDef if member.is_async else ast.FunctionDef
         body = declarations(member) + depth_check(attempt) + body
-        return define(kind, self.names[member], self._signature(member), body)
+        definition = define(kind, self.names[member], self._signature(member), body)
+        if member in self.subject.outer_members:
+            return definition
+        docstring = member.node.body[: len(member.node.body) - len(member.body)]
+        return at(replace(definition, body=docstring + body), member.node)
 
     def cache_code(self, member: Function) -> tuple[Block, Block]:
         """For a cached member: the top of its new body, and the frame that asks its cache."""

@@ -85,7 +85,7 @@ class Merged:
             if callee not in self._states:
                 return out + self._body(callee)
             if callee is not member and self.state:
-                out += assign(self.state, self.label(callee))
+                out += assign(self.state, self.label(callee), statement)
             return out + again(_LOOP)
 
         return map_statements([rename(s, names[member]) for s in descent.body], convert)

@@ -1,0 +1,103 @@
+"""One definition, parsed by libcst. The little that libcst cannot take is carried past it."""
+
+import ast
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+import libcst as cst
+
+from ..analysis.functions import Definition
+from ..model.refusal import Refusal
+from ..syntax.lines import ending
+from ..syntax.tree import find, walk
+
+#: The most operands of `and` and `or`, or adjacent strings, that libcst is given at once. It
+#: rejects 3,000 strings, and some thousands of operands overflow the process's stack.
+MAX_CHAIN = 2_500
+_SUSPECTS = (ast.AnnAssign, ast.BoolOp, ast.Constant, ast.JoinedStr)
+#: libcst notes a block's indentation only where it differs from the first block's. With this first
+#: it always does, so that the nodes can go into any module.
+_ODD_BLOCK = "if 1:\n \t \t pass\n"
+
+
+@dataclass(frozen=True)
+class _Verbatim(cst.BaseExpression):
+    """An expression that is kept as its text."""
+
+    text: str
+    lpar: Any = ()
+    rpar: Any = ()
+
+    def _visit_and_replace_children(self, visitor: Any) -> "_Verbatim":
+        return self
+
+    def _codegen_impl(self, state: Any) -> None:
+        with self._parenthesize(state):
+            state.add_token(self.text)
+
+
+def newline_at(lines: list[str], number: int) -> str:
+    """The line ending that new code gets in a function that starts on this line."""
+    return ending(lines[number - 1]) or ending(lines[0]) or "\n"
+
+
+def margin(line: str) -> str:
+    """The indentation of a line. A form feed sets it back to nothing."""
+    return line[: len(line) - len(line.lstrip(" \t\f"))].rpartition("\f")[2]
+
+
+def parse(function: Definition, lines: list[str]) -> cst.FunctionDef:
+    """The definition from its `def` on. `function` is as Python's parser made it."""
+    own = lines[function.lineno - 1 : function.end_lineno]
+    text, masked = _masked(function, own)
+    newline, is_nested = newline_at(lines, function.lineno), bool(margin(own[0]))
+    front = (_ODD_BLOCK + "if 1:\n" * is_nested).replace("\n", newline)
+    try:
+        found: Any = cst.parse_module(f"{front}{text}{newline}{newline}pass\n").body[1]
+    except (cst.ParserSyntaxError, cst.CSTValidationError):
+        raise Refusal("libcst cannot parse it", function) from None
+    found = found.body.body[0] if is_nested else found
+    return cst.ensure_type(found.visit(_Unmasking(masked)) if masked else found, cst.FunctionDef)
+
+
+def is_too_long(node: ast.AST) -> bool:
+    """Whether the node is an `and` or `or` with more operands than libcst is given."""
+    chains = find(node, ast.BoolOp) if isinstance(node, ast.BoolOp) else []
+    return sum(len(chain.values) for chain in chains) > MAX_CHAIN
+
+
+def _masked(function: Definition, lines: list[str]) -> tuple[str, dict[str, str]]:
+    """The text with a name for each piece that libcst cannot take, and the pieces by name."""
+    data = "".join(lines).encode()
+    starts = [0, *accumulate(len(line.encode()) for line in lines)]
+    out, done, masked = b"", 0, dict[str, str]()
+    nodes: Iterator[Any] = walk([function.args, *function.body], nested=True)
+    suspects: list[Any] = [node for node in nodes if isinstance(node, _SUSPECTS)]
+    for node in sorted(suspects, key=lambda node: (node.lineno, node.col_offset)):
+        start = starts[node.lineno - function.lineno] + node.col_offset
+        end = starts[node.end_lineno - function.lineno] + node.end_col_offset
+        if isinstance(node, ast.AnnAssign):
+            is_odd = isinstance(node.target, ast.Name) and not node.simple  # as in `(a): int`
+            end = data.index(b":", start)
+        elif isinstance(node, ast.BoolOp):
+            is_odd = end - start > MAX_CHAIN and is_too_long(node)
+        else:
+            is_odd = len(re.findall(b"['\"]", data[start:end])) > 2 * MAX_CHAIN
+        if is_odd and start >= done:
+            name = f"_masked_by_unrecurse_{len(masked)}"
+            masked[name] = data[start:end].decode()
+            out, done = out + data[done:start] + name.encode(), end
+    return (out + data[done:]).decode(), masked
+
+
+class _Unmasking(cst.CSTTransformer):
+    def __init__(self, masked: dict[str, str]) -> None:
+        super().__init__()
+        self._masked = masked
+
+    def leave_Name(self, original_node: cst.Name, updated_node: cst.Name) -> cst.BaseExpression:
+        text = self._masked.get(updated_node.value)
+        return _Verbatim(text, updated_node.lpar, updated_node.rpar) if text else updated_node

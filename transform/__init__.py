@@ -56,10 +56,13 @@ def __dir__() -> list[str]:
 
 
 def _is_beside(name: str) -> bool:
-    """Whether importing `name` gives a package that was installed together with this one."""
-    origin = getattr(find_spec(name), "origin", None)
-    root = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
-    return bool(origin and os.path.dirname(os.path.dirname(os.path.realpath(origin))) == root)
+    """Whether importing `name` gives the package that was installed together with this one."""
+    try:
+        origin = getattr(find_spec(name), "origin", None)
+    except ValueError:  # a module that was made by hand
+        return False
+    beside = os.path.join(os.path.dirname(os.path.dirname(__file__)), name, "__init__.py")
+    return origin is not None and os.path.realpath(origin) == os.path.realpath(beside)
 
 
 if __name__ == "transform" and _is_beside("unrecurse"):

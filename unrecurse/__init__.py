@@ -7,13 +7,30 @@ this package's name, so a module of the user's that is called `transform` is nev
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from transform import *  # noqa: F403
+    # Each name comes from its own module, which a type checker finds past a user's `transform`.
+    from transform.check.assertion import assert_equivalent
+    from transform.doors.decorator import LoopifyError, loopify
+    from transform.doors.text import rewrite
+    from transform.doors.transformers import AccumulatorTransformer, TripleCompositionTransformer
+    from transform.model.report import FunctionReport, Result
+    from transform.rules import RULE_NAMES
+
+    __all__ = [
+        "RULE_NAMES",
+        "AccumulatorTransformer",
+        "FunctionReport",
+        "LoopifyError",
+        "Result",
+        "TripleCompositionTransformer",
+        "assert_equivalent",
+        "loopify",
+        "rewrite",
+    ]
 else:
     import os
-    import sys
-    from importlib.util import module_from_spec, spec_from_file_location
+    from importlib.machinery import PathFinder
 
-    _root = os.path.dirname(os.path.dirname(__file__))
-    _spec = spec_from_file_location(__name__, os.path.join(_root, "transform", "__init__.py"))
-    sys.modules[__name__] = module_from_spec(_spec)
-    _spec.loader.exec_module(sys.modules[__name__])
+    # The code runs in this very module, so that it is still the same object after a reload.
+    _spec = PathFinder.find_spec("transform", [os.path.dirname(os.path.dirname(__file__))])
+    __file__, __path__[:] = _spec.origin, _spec.submodule_search_locations
+    exec(_spec.loader.get_code("transform"), globals())

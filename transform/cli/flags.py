@@ -10,7 +10,7 @@ from ..source.targets import Target
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-#: Keyword arguments for `transform.rewrite`.
+#: Keyword arguments for `unrecurse.rewrite`.
 Settings = Mapping[str, Any]
 #: The key in `Context.meta` that has `--json`, for errors that are reported outside the command.
 WANTS_JSON = "unrecurse.json"
@@ -34,7 +34,7 @@ def _note_json(context: click.Context, _parameter: click.Parameter, wanted: bool
     return wanted
 
 
-# Each flag is named after the keyword argument of `transform.rewrite` that it sets. A flag
+# Each flag is named after the keyword argument of `unrecurse.rewrite` that it sets. A flag
 # added here reaches the rewriter from every command. One that is not given is None.
 _REWRITER_FLAGS = (
     click.option(

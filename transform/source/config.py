@@ -49,7 +49,7 @@ class ConfigError(Exception):
 class Config:
     """One `[tool.unrecurse]`."""
 
-    #: Keyword arguments for `transform.rewrite`.
+    #: Keyword arguments for `unrecurse.rewrite`.
     settings: Mapping[str, Any] = field(default_factory=dict)
     exclude: Sequence[Patterns] = ()
     jobs: int | None = None

@@ -26,7 +26,7 @@ class Target:
     error: SourceError | None = None
     #: What says to leave it alone although it was given: `--exclude`, or a `pyproject.toml`.
     excluded_by: str | None = None
-    #: What its `pyproject.toml` sets: keyword arguments for `transform.rewrite`, and the rest.
+    #: What its `pyproject.toml` sets: keyword arguments for `unrecurse.rewrite`, and the rest.
     defaults: Mapping[str, Any] = field(default_factory=dict)
     jobs: int | None = None
     strict: bool = False

@@ -1,11 +1,11 @@
 """Run a job in a new interpreter and hear what it has to say.
 
-A job is a function `job(request, send)`, named as `"module:function"`. The request and each
-message are JSON. Whatever the job prints is dropped, it reads an empty standard input, and the
+A job is a function `job(request, send)`, named as `"check.checking:check_pair"`. The request and
+each message are JSON. Whatever the job prints is dropped, it reads an empty standard input, and the
 files of Python, Hypothesis and `tempfile` go to a folder that is removed afterwards.
 
-A job must import what it needs of `transform` before it enters a `loader.World`, inside which
-that name may be the user's.
+The child imports this package under a private name, which leaves `unrecurse` and `transform` to
+mean what they do in the user's project.
 """
 
 import contextlib
@@ -19,6 +19,7 @@ import tempfile
 import threading
 import traceback
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, NoReturn
 
 Message = dict[str, Any]
@@ -27,15 +28,15 @@ Send = Callable[[Message], None]
 #: Seconds of silence after which a job is taken for stuck. Jobs have far tighter limits inside.
 _PATIENCE = 180
 
-#: The `__init__.py` of our package.
-ORIGIN = sys.modules[__name__.partition(".")[0]].__file__ or ""
+#: The folder of this package.
+PACKAGE = Path(os.path.abspath(__file__)).parents[2]
 
-# By its location, because the search path may lead to a user's module first.
 _BOOTSTRAP = """
 import importlib.util, sys
-spec = importlib.util.spec_from_file_location("unrecurse", sys.argv[1])
-spec.loader.exec_module(sys.modules.setdefault("unrecurse", importlib.util.module_from_spec(spec)))
-from unrecurse.check.process.child import serve
+spec = importlib.util.spec_from_file_location("_unrecurse", sys.argv[1])
+sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules[spec.name])
+from _unrecurse.check.process.child import serve
 serve(sys.argv[2])
 """
 
@@ -58,7 +59,7 @@ def run(job: str, request: Message) -> Iterator[Message]:
     with tempfile.TemporaryDirectory(prefix="unrecurse-", ignore_cleanup_errors=True) as folder:
         variables = dict.fromkeys(("TMPDIR", "HYPOTHESIS_STORAGE_DIRECTORY"), folder)
         process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOTSTRAP, ORIGIN, f"unrecurse.{job}"],
+            [sys.executable, "-P", "-c", _BOOTSTRAP, PACKAGE / "__init__.py", job],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -121,7 +122,7 @@ def serve(job: str) -> NoReturn:
 
     try:
         module, _, name = job.partition(":")
-        function = getattr(importlib.import_module(module), name)
+        function = getattr(importlib.import_module(f"...{module}", __package__), name)
         sys.dont_write_bytecode = True
         function(request, lambda message: write("message", message))
         write("done", None)

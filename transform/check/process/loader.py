@@ -22,7 +22,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 
 from . import limits
-from .child import ORIGIN, JobError
+from .child import PACKAGE, JobError
 
 _LIBRARIES = tuple(
     os.path.join(folder, "")
@@ -30,7 +30,7 @@ _LIBRARIES = tuple(
         sysconfig.get_path("stdlib"),
         *site.getsitepackages(),
         site.getusersitepackages(),
-        os.path.dirname(os.path.dirname(__file__)),
+        str(PACKAGE),
     )
 )
 _adopted: set[str] = set()
@@ -76,7 +76,8 @@ class World:
         lines = [f"{line}\n" for line in source.replace("\r\n", "\n").split("\n")]
         linecache.cache[world.filename] = (len(source), None, lines, world.filename)
         folders = [folder for folder in (str(root), os.getcwd()) if is_users(f"{folder}{os.sep}")]
-        world._path = [*folders, *sys.path, str(root), str(file.parent)]
+        # The last is for a module that imports `loopify` from a checkout that is not installed.
+        world._path = [*folders, *sys.path, str(root), str(file.parent), str(PACKAGE.parent)]
         world._hide(folders, name)
         finder = _Override(name, str(file), source, world.filename)
         started = time.process_time()
@@ -106,12 +107,10 @@ class World:
         tops = {module for module in sys.modules if "." not in module} - {"__main__"}
         own = {name.partition(".")[0]}
         for top in tops - set(sys.builtin_module_names):
-            spec = PathFinder.find_spec(top, self._path if top == "transform" else folders)
-            if spec and spec.origin and spec.origin != ORIGIN:
+            if (spec := PathFinder.find_spec(top, folders)) and spec.origin:
                 own.add(top)
-        # A folder without __init__.py would lose to our packages, wherever it is on the path.
         for top in ("transform", "algorithms"):
-            if (spec := PathFinder.find_spec(top, folders)) and not spec.origin:
+            if _is_bare_package(top, folders):  # it would lose to ours, wherever it is on the path
                 own.add(top)
                 self.modules[top] = ModuleType(top)
                 self.modules[top].__path__ = [os.path.join(folder, top) for folder in folders]
@@ -136,6 +135,14 @@ class World:
             for name in self.modules:
                 sys.modules.pop(name, None)
             sys.modules.update(outer)
+
+
+def _is_bare_package(name: str, folders: list[str]) -> bool:
+    """Whether the name means a folder that has Python files, but no `__init__.py`."""
+    spec = PathFinder.find_spec(name, folders)
+    if spec is None or spec.origin:
+        return False
+    return any(any(Path(folder, name).rglob("*.py")) for folder in folders)
 
 
 def _make_lazy_imports() -> None:
@@ -172,6 +179,8 @@ def _locate(file: Path, source: str) -> tuple[Path, str]:
         parts.pop()
     if parts[0] in sys.stdlib_module_names and len(parts) == 1 or parts == ["__main__"]:
         parts[0] = f"{parts[0]}_"  # a user's bisect.py must not replace the one that others use
+    if root / parts[0] == PACKAGE:
+        parts[0] = "unrecurse"  # under its alias, a module of ours would be read from the disk
     return root, ".".join(parts)
 
 

@@ -1,0 +1,1 @@
+from transform.cli import main as main

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from types import CodeType
 
 from .inputs import expressions
-from .inputs.usage import tree_of
+from .inputs.routines import tree_of
 from .process.child import JobError, Message, Send
 from .process.loader import World
 from .reach import codes_in, plain_name

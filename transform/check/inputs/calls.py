@@ -2,12 +2,12 @@
 
 import ast
 import types
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..values.snapshot import is_users_class
 from .clues import ITEM, KEY, MEMBER, RESULT, UNKNOWN, Clue
-
-if TYPE_CHECKING:
-    from .reading import Reader
+from .reading import Reader
+from .routines import Routine
 
 #: The methods that only one kind of builtin value has.
 _KINDS = {
@@ -25,7 +25,7 @@ _KINDS = {
     }.items()
     for name in names.split()
 }
-BUILTIN_METHODS = {*_KINDS, "pop", "remove", "index", "count", "copy", "update", "clear"}
+_BUILTIN_METHODS = {*_KINDS, "pop", "remove", "index", "count", "copy", "update", "clear"}
 _SPLITTERS = set("split rsplit partition rpartition find rfind index rindex count replace".split())
 #: The methods of a string whose result is much like it.
 _TRIMMERS = set(
@@ -38,7 +38,7 @@ _TAKE_NODES = set("walk iter_child_nodes iter_fields dump unparse get_docstring"
 _PASS_ITEMS = set("list tuple set frozenset sorted reversed iter deque".split())
 
 
-def read_call(reader: "Reader", node: ast.Call) -> Clue:
+def read_call(reader: Reader, node: ast.Call) -> Clue:
     """The clue of the call's value."""
     callee, usage = node.func, reader.usage
     known = reader.value_of(callee)
@@ -61,15 +61,25 @@ def read_call(reader: "Reader", node: ast.Call) -> Clue:
         reader.read(callee).root.arities.append(len(args))
         return Clue()
     receiver = usage.note(reader.read(callee.value))
-    if methods := usage.methods_named(callee.attr, receiver, reader.routine):
+    if methods := _users_methods(reader, receiver, callee.attr):
         receiver.root.methods.add(reader.routine.mangle(callee.attr))
         results = [usage.follow(m, [receiver] * m.is_method + args, kwargs) for m in methods]
         return results[0]
     return _method(reader, receiver, callee.attr, node, args)
 
 
-def _method(reader: "Reader", receiver: Clue, name: str, node: ast.Call, args: list[Clue]) -> Clue:
-    if name not in BUILTIN_METHODS:
+def _users_methods(reader: Reader, receiver: Clue, name: str) -> list[Routine]:
+    """The user's methods that a call of this name on the receiver may reach."""
+    is_object = any(map(is_users_class, receiver.root.types)) or receiver.named("dot")
+    if name in _BUILTIN_METHODS and not is_object:
+        is_builtin = receiver.root.marks & {"list", "set", "dict", "deque", "str"}
+        if is_builtin or not reader.routine.name.endswith(f".{name}"):
+            return []
+    return reader.usage.methods_named(reader.routine.mangle(name))
+
+
+def _method(reader: Reader, receiver: Clue, name: str, node: ast.Call, args: list[Clue]) -> Clue:
+    if name not in _BUILTIN_METHODS:
         field = receiver.part(("dot", name))
         field.root.arities.append(len(args))
         return field.part(RESULT)
@@ -105,7 +115,7 @@ def _method(reader: "Reader", receiver: Clue, name: str, node: ast.Call, args: l
     return receiver if name == "copy" or name in _TRIMMERS else Clue()
 
 
-def _builtin(reader: "Reader", function: Any, node: ast.Call) -> Clue:
+def _builtin(reader: Reader, function: Any, node: ast.Call) -> Clue:
     name, nodes = getattr(function, "__name__", ""), node.args
     for keyword in node.keywords:
         reader.read(keyword.value)

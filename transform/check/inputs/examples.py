@@ -11,8 +11,8 @@ from ..values.recipes import ATOMS, Build, Call
 from ..values.snapshot import is_users_class
 from ..variants import Variant
 from .doctests import recorded_calls
+from .routines import definition_of, tree_of
 from .styles import Vocabulary
-from .usage import definition_of, tree_of
 
 _LIMIT = 20
 #: What an example may call while it is read. The user's own code runs only within limits.

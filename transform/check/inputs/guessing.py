@@ -54,7 +54,7 @@ class Guesser:
     """Makes the shapes of one leaning. With `record`, every call of a callback is compared."""
 
     def __init__(self, usage: Usage, leaning: Leaning, record: bool) -> None:
-        self.usage = usage
+        self._usage = usage
         self._leaning = leaning
         self._record = record
         self.known: dict[Any, Either] = {}
@@ -141,7 +141,7 @@ class Guesser:
         if issubclass(kind, enum.Enum):
             return Constant(list(kind))
         if is_users_class(kind):
-            return objects.instances(self, kind)
+            return objects.instances(self, self._usage, kind)
         return library.shape_of(kind, clue) or hints.from_hypothesis(kind) or self._atom(clue.root)
 
     def _atom(self, clue: Clue) -> Shape:

@@ -9,7 +9,7 @@ import types
 import typing
 import warnings
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from hypothesis import strategies as st
 
@@ -18,9 +18,6 @@ from ..values.snapshot import is_users_class
 from . import library
 from .clues import ITEM, KEY, Clue
 from .shapes import Constant, Drawn, Either, Many, Product, Shape
-
-if TYPE_CHECKING:
-    from .guessing import Guesser
 
 Namespace = dict[str, Any]
 
@@ -38,7 +35,19 @@ _MAPPINGS: dict[Any, Any] = {
 _FALLBACK = {**vars(typing), **vars(abc)}
 
 
-def shape_of(guesser: "Guesser", hint: Any, namespace: Namespace, clue: Clue) -> Shape | None:
+class Fallback(Protocol):
+    """Makes a shape from a value's uses, where its annotation says too little."""
+
+    #: The shapes made so far. One is entered before it is filled, as it may contain itself.
+    known: dict[Any, Either]
+
+    def shape(self, clue: Clue) -> Shape: ...
+    def forms(self, clue: Clue) -> list[Shape]: ...
+    def of_type(self, kind: type, clue: Clue) -> Shape: ...
+    def callback(self, clue: Clue, arity: int) -> Shape: ...
+
+
+def shape_of(guesser: Fallback, hint: Any, namespace: Namespace, clue: Clue) -> Shape | None:
     """The shape of an annotation, or None if it says nothing usable."""
     if isinstance(hint, typing.ForwardRef):
         hint = hint.__forward_arg__
@@ -95,7 +104,7 @@ def _example_of(variable: typing.TypeVar) -> Any:
         return Any
 
 
-def _alias(guesser: "Guesser", hint: Any, namespace: Namespace, clue: Clue) -> Shape | None:
+def _alias(guesser: Fallback, hint: Any, namespace: Namespace, clue: Clue) -> Shape | None:
     """A name or a `type` statement, which may lead back to itself."""
     key = ("reading", hint)
     if key in guesser.known:
@@ -124,7 +133,7 @@ def _evaluate_leniently(hint: Any, namespace: Namespace) -> Any:
     return Any
 
 
-def _typed_dict(guesser: "Guesser", kind: type) -> Shape:
+def _typed_dict(guesser: Fallback, kind: type) -> Shape:
     if kind not in guesser.known:
         made = guesser.known[kind] = Either()
         declared = of_fields(kind)

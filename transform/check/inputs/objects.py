@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..reach import innermost
 from ..values.recipes import Build, Call, Object
@@ -10,30 +10,28 @@ from ..values.snapshot import is_users_class
 from . import hints
 from .clues import Clue
 from .shapes import Atom, Constant, Either, Product, Shape
-
-if TYPE_CHECKING:
-    from .guessing import Guesser
+from .usage import Usage
 
 
-def instances(guesser: "Guesser", kind: type, exactly: bool = False) -> Shape:
+def instances(guesser: hints.Fallback, usage: Usage, kind: type, exactly: bool = False) -> Shape:
     """Objects of a user's class, or of its subclasses."""
     if (kind, exactly) not in guesser.known:
         made = guesser.known[kind, exactly] = Either()
         if exactly:
-            made.options.append(_product(guesser, kind))
+            made.options.append(_product(guesser, usage, kind))
         else:
             family = [kind]
             for member in family:
                 family += filter(is_users_class, type.__subclasses__(member))
             usable = [k for k in family if _is_concrete(k, len(family) > 1)] or family
-            made.options += [instances(guesser, member, exactly=True) for member in usable]
+            made.options += [instances(guesser, usage, member, exactly=True) for member in usable]
     return guesser.known[kind, exactly]
 
 
-def _product(guesser: "Guesser", kind: type) -> Shape:
+def _product(guesser: hints.Fallback, usage: Usage, kind: type) -> Shape:
     """Call the class, then set the attributes that its constructor leaves empty."""
-    clue, routine = guesser.usage.instance(kind), guesser.usage.routine_of(kind)
-    guesser.usage.settle()
+    clue, routine = usage.instance(kind), usage.routine_of(kind)
+    usage.settle()
     declared = hints.of_fields(kind)
     fields: dict[str, Shape] = {}
     taken: list[Clue] = []
@@ -64,7 +62,7 @@ def stand_in(fields: dict[str, Shape]) -> Shape:
 
 
 def _field(
-    guesser: "Guesser", clue: Clue, hint: tuple[Any, dict[str, Any]] | None, is_optional: bool
+    guesser: hints.Fallback, clue: Clue, hint: tuple[Any, dict[str, Any]] | None, is_optional: bool
 ) -> Shape:
     shape = (hints.shape_of(guesser, *hint, clue) if hint else None) or guesser.shape(clue)
     is_object = hint is not None and not isinstance(shape, Atom)

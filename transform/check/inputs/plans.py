@@ -206,7 +206,8 @@ class Inputs:
             if name in self._given:
                 yield Slot(parameter, Drawn(self._given[name]))
             elif owner and not index:
-                yield Slot(parameter, Receiver(objects.instances(guesser, owner, exactly=True)))
+                instances = objects.instances(guesser, self._usage, owner, exactly=True)
+                yield Slot(parameter, Receiver(instances))
             elif parameter.kind is Parameter.VAR_POSITIONAL:
                 if not self.is_given:
                     yield Slot(parameter, Many(list, self._shape(guesser, parameter)))

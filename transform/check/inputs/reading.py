@@ -3,23 +3,20 @@
 import ast
 import builtins
 from collections import ChainMap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..values.recipes import ATOMS
-from . import calls
 from .clues import ITEM, KEY, MEMBER, REST, UNKNOWN, Clue
-
-if TYPE_CHECKING:
-    from .usage import Routine, Usage
+from .routines import Routine, Routines
 
 _INTEGRAL = (ast.FloorDiv, ast.Mod, ast.LShift, ast.RShift, ast.BitXor, ast.BitAnd, ast.BitOr)
 _DISPLAYS = {ast.List: "list", ast.ListComp: "list", ast.Set: "set", ast.SetComp: "set"}
 
 
 class Reader:
-    """Every expression gives the clue of its value."""
+    """Every expression gives the clue of its value. `BodyReader` adds calls and statements."""
 
-    def __init__(self, usage: "Usage", routine: "Routine") -> None:
+    def __init__(self, usage: Routines, routine: Routine) -> None:
         self.usage = usage
         self.routine = routine
         self.names: ChainMap[str, Any] = routine.names
@@ -265,6 +262,3 @@ class Reader:
             self.read(container).mark("optional keys").part(("at", key))
         else:
             self.read(container).mark("searched").part(MEMBER).merge(self.read(member))
-
-    def _Call(self, node: ast.Call) -> Clue:
-        return calls.read_call(self, node)

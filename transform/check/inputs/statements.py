@@ -1,8 +1,8 @@
-"""Read statements and patterns for clues."""
+"""Read statements, calls and patterns for clues."""
 
 import ast
 
-from . import tags
+from . import calls, tags
 from .clues import ITEM, Clue
 from .reading import Reader
 
@@ -14,6 +14,9 @@ class BodyReader(Reader):
         """Read statements in order."""
         for statement in statements:
             self.read(statement)
+
+    def _Call(self, node: ast.Call) -> Clue:
+        return calls.read_call(self, node)
 
     def _Assign(self, node: ast.Assign) -> None:
         value = self.read(node.value)

@@ -5,18 +5,15 @@ not to be those of a recursive record are merged back.
 """
 
 import ast
-from typing import TYPE_CHECKING
 
 from .clues import ITEM, KEY, Clue
-
-if TYPE_CHECKING:
-    from .reading import Reader
+from .reading import Reader
 
 #: Uses that a record does not have.
 _SEQUENTIAL = {"sequence", "str", "iterated", "stored"}
 
 
-def case_of(reader: "Reader", node: ast.If) -> tuple[str, Clue] | None:
+def case_of(reader: Reader, node: ast.If) -> tuple[str, Clue] | None:
     """The variable whose tag the `if` tests, and its clue within the body."""
     match node.test:
         case ast.Compare(

@@ -5,9 +5,11 @@ from typing import Any
 import click
 
 from ..source.config import ConfigError
-from . import arguments, check, compare, explain, flags, rewrite, scan, streams
+from .arguments import sorted_out
+from .commands import check, compare, explain, flags, rewrite, scan
 from .exit_codes import ExitCode
 from .reporter import Reporter
+from .streams import abandon_output
 
 
 class _Commands(click.Group):
@@ -21,7 +23,7 @@ class _Commands(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, words = super().resolve_command(ctx, args)
         if command and not ctx.resilient_parsing:  # a line that is being completed stays as typed
-            words = arguments.sorted_out(command, ctx, words)
+            words = sorted_out(command, ctx, words)
         return name, command, words
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -30,7 +32,7 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             ctx.exit(ExitCode.INTERRUPTED)
         except BrokenPipeError:
-            streams.abandon()
+            abandon_output()
             ctx.exit(ExitCode.CLOSED_PIPE)
 
     def _invoke_configured(self, ctx: click.Context) -> Any:

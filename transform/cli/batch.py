@@ -6,10 +6,9 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import partial
 
 from ..source.errors import SourceError
-from ..source.targets import STDIN, Target, is_folder
-from . import streams
-from .flags import Settings
+from ..source.targets import STDIN, Settings, Target, is_folder
 from .outcome import Outcome, rewrite_target
+from .streams import show_status
 
 #: The bytes of source that make one more process worth its start-up.
 _SHARE = 1_000_000
@@ -28,7 +27,7 @@ def rewriting(
         with contextlib.closing(_attempts(work, targets, jobs)) as attempts:
             yield _with_progress(targets, attempts)
     finally:
-        streams.status("")
+        show_status("")
 
 
 def file_count(arguments: Sequence[str], targets: Sequence[Target]) -> int | None:
@@ -91,5 +90,5 @@ def _with_progress(
     total = len(targets)
     for done, target in enumerate(targets):
         if total > 1:
-            streams.status(f"[{'#' * (_BAR * done // total):-<{_BAR}}] {done}/{total} files")
+            show_status(f"[{'#' * (_BAR * done // total):-<{_BAR}}] {done}/{total} files")
         yield target, next(attempts)

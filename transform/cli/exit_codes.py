@@ -22,3 +22,11 @@ def worst(*codes: ExitCode) -> ExitCode:
     """An error outweighs a finding, and that a want of evidence."""
     order = [ExitCode.FINE, ExitCode.NO_EVIDENCE, ExitCode.FINDING, ExitCode.ERROR]
     return max(codes, key=order.index)
+
+
+#: The code for each status of a verdict.
+VERDICT_CODES = {
+    "agrees": ExitCode.FINE,
+    "differs": ExitCode.FINDING,
+    "inconclusive": ExitCode.NO_EVIDENCE,
+}

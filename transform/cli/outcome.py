@@ -9,9 +9,8 @@ from ..model.report import FunctionReport, Result
 from ..source import files, limits
 from ..source.encoding import Source, decode
 from ..source.errors import SourceError
-from ..source.targets import STDIN, Target
-from . import streams
-from .flags import Settings, settings_for
+from ..source.targets import STDIN, Settings, Target, settings_for
+from .streams import read_input
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def read_target(target: Target, notebooks: bool = False) -> Source:
     if target.error:
         raise target.error
     limit = limits.NOTEBOOK if target.is_notebook else limits.CODE
-    data = streams.read_input() if target.path == STDIN else files.read(target.path, limit)
+    data = read_input() if target.path == STDIN else files.read(target.path, limit)
     is_notebook = _is_notebook(target, data)
     if not is_notebook:
         limits.check_size(len(data), limits.CODE)

@@ -7,16 +7,18 @@ import click
 from ..model.report import FunctionReport
 from ..source.errors import SourceError
 from ..source.targets import STDIN
-from . import evidence, streams
-from .exit_codes import ExitCode, worst
+from .exit_codes import VERDICT_CODES, ExitCode, worst
 from .handlers import Handlers
 from .outcome import Outcome
+from .streams import emit, tell
 from .summary import summary
 
 if TYPE_CHECKING:
     from ..check.client import Finding
     from ..check.requests import Named
     from ..check.verdict import Verdict
+
+_COLOURS = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
 
 
 class Reporter:
@@ -42,7 +44,7 @@ class Reporter:
         """Report the functions of a good file."""
         if outcome.note:
             self._has_notes = True
-            streams.tell(f"{place(outcome.target.path)}: left alone: {outcome.note}")
+            tell(f"{place(outcome.target.path)}: left alone: {outcome.note}")
         if not skipped_only:
             self._handlers.add(outcome)
         for error in outcome.errors:
@@ -50,7 +52,7 @@ class Reporter:
         for function in outcome.functions:
             self._functions.append(function.as_json())
             if function.status == "skipped" or not skipped_only:
-                streams.tell(describe(function))
+                tell(describe(function))
         if outcome.refused:
             self.exit_code = worst(self.exit_code, ExitCode.FINDING)
         if outcome.target.strict if self._strict is None else self._strict:
@@ -58,7 +60,7 @@ class Reporter:
 
     def _forbid_recursion(self, outcome: Outcome) -> None:
         if names := ", ".join(dict.fromkeys(f.name for f in outcome.left_recursive)):
-            streams.tell(
+            tell(
                 f"{place(outcome.target.path)}: fails --strict: recursion stays in {names}; "
                 "to allow it, add `# unrecurse: skip`"
             )
@@ -81,18 +83,18 @@ class Reporter:
         self._judge(" against ".join(names), verdict, names)
 
     def _judge(self, subject: str, verdict: "Verdict", names: tuple[str, str]) -> None:
-        streams.tell(evidence.describe(subject, verdict, names))
-        self.exit_code = worst(self.exit_code, evidence.EXIT_CODES[verdict.status])
+        tell(describe_verdict(subject, verdict, names))
+        self.exit_code = worst(self.exit_code, VERDICT_CODES[verdict.status])
 
     def require_evidence(self) -> None:
         """Keep a run in which nothing was compared from passing."""
         if not self._checks and self.exit_code == ExitCode.FINE:
-            streams.tell("nothing was compared; to test two given functions, use --against")
+            tell("nothing was compared; to test two given functions, use --against")
             self.exit_code = ExitCode.NO_EVIDENCE
 
     def would_change(self, path: str) -> None:
         """Report a file that fails `--check`."""
-        streams.tell(f"would rewrite {place(path)}")
+        tell(f"would rewrite {place(path)}")
         self.exit_code = worst(self.exit_code, ExitCode.FINDING)
 
     def error(self, path: str, error: SourceError) -> None:
@@ -100,9 +102,7 @@ class Reporter:
         message = " ".join(error.message.splitlines())
         cell = {"cell": error.cell} if error.cell else {}
         self._errors.append({"path": path, "line": error.line, "message": message, **cell})
-        streams.tell(
-            f"{place(path, error.line, error.cell)}: {click.style('error', fg='red')}: {message}"
-        )
+        tell(f"{place(path, error.line, error.cell)}: {click.style('error', fg='red')}: {message}")
         self.exit_code = ExitCode.ERROR
 
     def _warn(self, function: FunctionReport, path: str, line: int | None) -> dict[str, Any]:
@@ -111,7 +111,7 @@ class Reporter:
             "not raise; use --max-depth, or add `# unrecurse: skip`"
         )
         where = place(function.path, function.line, getattr(function, "cell", None))
-        streams.tell(f"{where}: {click.style('warning', fg='yellow')}: {message}")
+        tell(f"{where}: {click.style('warning', fg='yellow')}: {message}")
         fields = {"path": function.path, "name": function.name, "line": function.line}
         return fields | {"message": message}
 
@@ -119,9 +119,9 @@ class Reporter:
         """Close the report, with a summary if given the number of `files`, and end the command."""
         warnings = [self._warn(*each) for each in self._handlers.found()]
         if files is not None:
-            streams.tell(summary(files, self._functions, len(self._errors)))
+            tell(summary(files, self._functions, len(self._errors)))
         elif not (self._functions or self._errors or self._has_notes):
-            streams.tell("no recursive functions found")
+            tell("no recursive functions found")
         if self._as_json:
             import json
 
@@ -129,7 +129,7 @@ class Reporter:
                 fields["check"] = self._checks.get((fields["path"], fields["name"], fields["line"]))
             document = {"functions": self._functions, "errors": self._errors}
             document |= {"warnings": warnings} if warnings else {}
-            streams.emit(json.dumps(document, indent=2).encode("ascii") + b"\n")
+            emit(json.dumps(document, indent=2).encode("ascii") + b"\n")
         raise click.exceptions.Exit(self.exit_code)
 
 
@@ -144,6 +144,13 @@ def describe(function: FunctionReport) -> str:
     where = place(function.path, function.line, getattr(function, "cell", None))
     parts = [f"{where} {function.name}", verdict]
     return "  ".join(filter(None, [*parts, assumed, function.reason, function.hint]))
+
+
+def describe_verdict(subject: str, verdict: "Verdict", names: tuple[str, str]) -> str:
+    """A headline on `subject`, and under it the difference, the advice and any notes."""
+    word = f"differs in {verdict.difference.aspect}" if verdict.difference else verdict.status
+    headline = [subject, click.style(word, fg=_COLOURS[verdict.status]), verdict.counts]
+    return "\n".join([f"{'  '.join(headline)}  (seed {verdict.seed})", *verdict.details(*names)])
 
 
 def place(path: str, line: int | None = None, cell: int | None = None) -> str:

@@ -28,7 +28,7 @@ def read_input() -> bytes:
     """Return all of standard input."""
     if sys.stdin is None:
         raise SourceError("cannot read: standard input is closed")
-    status("")
+    show_status("")
     try:
         return files.drain(sys.stdin.buffer, limits.NOTEBOOK)
     except OSError as error:
@@ -39,7 +39,7 @@ def emit(data: bytes) -> None:
     """Send `data` to standard output, or end the command with one line if it cannot be."""
     if sys.stdout is None:
         raise BrokenPipeError
-    status("")
+    show_status("")
     rest = memoryview(data)
     try:
         while rest:  # under `python -u` a write may take only a part
@@ -49,23 +49,23 @@ def emit(data: bytes) -> None:
         raise
     except OSError as error:
         tell(f"<stdout>: error: {SourceError.from_os_error('write', error)}")
-        abandon()
+        abandon_output()
         sys.exit(ExitCode.ERROR)
 
 
 def tell(line: str) -> None:
     """Show one line on standard error, with its colours only on a terminal."""
-    status("")
+    show_status("")
     try:
         click.echo(line, err=True, color=False if os.environ.get("NO_COLOR") else None)
     except BrokenPipeError:
         raise
     except OSError:  # a full disk behind the report leaves nowhere to say so
-        abandon()
+        abandon_output()
         sys.exit(ExitCode.ERROR)
 
 
-def status(line: str) -> None:
+def show_status(line: str) -> None:
     """On a terminal, show a line that other output will replace. An empty one erases it."""
     now, since = time.monotonic(), _status.since
     if line:
@@ -80,7 +80,7 @@ def status(line: str) -> None:
         click.echo(_ERASE + line[-(width - 1) :], nl=False, err=True)
 
 
-def abandon() -> None:
+def abandon_output() -> None:
     """Drop unsent output, which the interpreter would otherwise complain of as it exits."""
     with open(os.devnull, "wb") as nowhere:
         for stream in filter(None, (sys.stdout, sys.stderr)):

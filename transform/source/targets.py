@@ -11,6 +11,9 @@ from .folders import Finder
 
 STDIN = "-"
 
+#: Keyword arguments for `unrecurse.rewrite`.
+Settings = Mapping[str, Any]
+
 
 @dataclass
 class Target:
@@ -79,6 +82,13 @@ def find_targets(
         else:
             target.excluded_by = left_out.get(target.path)
     return list(targets.values())
+
+
+def settings_for(target: Target, given: Settings) -> dict[str, Any]:
+    """The flags that were given, and for the others what the target's `pyproject.toml` says."""
+    chosen = {name: value for name, value in given.items() if value is not None}
+    assumed = {**target.defaults.get("assume", {}), **chosen.get("assume", {})}
+    return {**target.defaults, **chosen, "assume": assumed}
 
 
 def identity(path: str) -> str:

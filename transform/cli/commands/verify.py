@@ -3,22 +3,22 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ..check.requests import Terms
-from ..model.options import Options
-from ..model.report import Result
+from ...check.requests import Terms
+from ...model.options import Options
+from ...model.report import Result
+from ...source.targets import Settings
+from ..outcome import Outcome, diagnose
 from . import evidence
-from .flags import Settings
-from .outcome import Outcome, diagnose
 
 if TYPE_CHECKING:
-    from ..check.client import Finding
+    from ...check.client import Finding
 
 
 def verified(outcome: Outcome, settings: Settings, terms: Terms) -> tuple[Outcome, list["Finding"]]:
     """The outcome without those rewrites, and the findings. Raises `SourceError`."""
-    from ..check import client
-    from ..check.verifying import verify
-    from ..pipeline.run import run
+    from ...check import client
+    from ...check.verifying import verify
+    from ...pipeline.run import run
 
     target, text = outcome.target, outcome.source.text
 

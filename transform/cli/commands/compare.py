@@ -8,17 +8,18 @@ from typing import Any
 
 import click
 
-from ..check.requests import Named, Terms, facts
-from ..check.verdict import Verdict
-from ..doors.text import rewrite
-from ..model.report import FunctionReport, Result
-from ..source import files
-from ..source.errors import SourceError
-from ..source.targets import Target
-from . import evidence, flags, streams
-from .exit_codes import worst
-from .outcome import diagnose
-from .reporter import Reporter, describe
+from ...check.requests import Named, Terms, facts
+from ...check.verdict import Verdict
+from ...doors.text import rewrite
+from ...model.report import FunctionReport, Result
+from ...source import files
+from ...source.errors import SourceError
+from ...source.targets import Settings, Target, settings_for
+from ..exit_codes import VERDICT_CODES, worst
+from ..outcome import diagnose
+from ..reporter import Reporter, describe, describe_verdict
+from ..streams import emit, tell
+from . import evidence, flags
 
 _IMAGES = ("png", "svg", "pdf", "jpg")
 
@@ -68,8 +69,8 @@ def command(
       2  bad usage, or a bad file or name
       3  too little evidence
     """
-    from ..check import client
-    from ..check.process.child import JobError
+    from ...check import client
+    from ...check.process.child import JobError
 
     flags.validate(settings)
     if not sizes and (plot or expression):
@@ -78,7 +79,7 @@ def command(
         )
     form = _image_format(plot) if plot else ""
     targets = evidence.function_targets(list(dict.fromkeys(arguments)), configured=not no_config)
-    settings, reporter = flags.settings_for(targets[0], settings), Reporter(as_json)
+    settings, reporter = settings_for(targets[0], settings), Reporter(as_json)
     variants, reports = _variants(targets, settings, reporter)
     terms = evidence.terms(args, examples, seed)
     request = {
@@ -97,13 +98,13 @@ def command(
     document = _document(variants, answer, terms)
     verdicts = _show(document, as_json)
     if plot:
-        from ..check.plot import draw
+        from ...check.plot import draw
 
         try:
             files.write(plot, draw(document["variants"], expression or "n", form))
         except SourceError as error:
             reporter.error(plot, error)
-    codes = [evidence.EXIT_CODES[verdict.status] for verdict in verdicts]
+    codes = [VERDICT_CODES[verdict.status] for verdict in verdicts]
     raise click.exceptions.Exit(worst(reporter.exit_code, *codes))
 
 
@@ -122,7 +123,7 @@ def _image_format(path: str) -> str:
 
 
 def _variants(
-    targets: list[Target], settings: flags.Settings, reporter: Reporter
+    targets: list[Target], settings: Settings, reporter: Reporter
 ) -> tuple[list[Named], list[FunctionReport]]:
     """Each function, followed by its generated loop if it has one. A bad file ends the command."""
     variants, reports, read = [], [], dict[str, str]()
@@ -135,7 +136,7 @@ def _variants(
             continue
         for function in result.functions:
             if function.status == "skipped":
-                streams.tell(describe(function))
+                tell(describe(function))
         if result.code != given.source:
             label = f"{given.label} (loop)"
             variants.append(replace(given, source=result.code, label=label, is_generated=True))
@@ -145,9 +146,9 @@ def _variants(
     return variants, reports
 
 
-def _rewrite(variant: Named, settings: flags.Settings) -> Result:
+def _rewrite(variant: Named, settings: Settings) -> Result:
     """The module with the recursions that the variant reaches made into loops."""
-    from ..check.mentions import mentioned
+    from ...check.mentions import mentioned
 
     try:
         found = rewrite(variant.source, path=variant.path, **settings).functions
@@ -181,13 +182,13 @@ def _document(variants: list[Named], answer: dict[str, Any], terms: Terms) -> di
 
 def _show(document: dict[str, Any], as_json: bool) -> list[Verdict]:
     """Print the table or the JSON, and tell of each variant that does not plainly agree."""
-    from . import table
+    from ..table import render
 
-    text = json.dumps(document, indent=2) + "\n" if as_json else table.render(document)
-    streams.emit(text.encode(errors="backslashreplace"))
+    text = json.dumps(document, indent=2) + "\n" if as_json else render(document)
+    emit(text.encode(errors="backslashreplace"))
     first, *others = document["variants"]
     verdicts = [Verdict.from_json(row["check"]) for row in others]
     for row, verdict in zip(others, verdicts, strict=True):
         if verdict.status != "agrees" or verdict.notes:
-            streams.tell(evidence.describe(row["label"], verdict, (first["label"], row["label"])))
+            tell(describe_verdict(row["label"], verdict, (first["label"], row["label"])))
     return verdicts

@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..model.options import Options
-from ..source import files
-from ..source.errors import SourceError
-from ..source.targets import STDIN, Target, find_targets, identity, is_folder
-from . import flags, streams
-from .exit_codes import ExitCode
-from .outcome import diagnose, read_target
-from .reporter import Reporter, describe, place
+from ...model.options import Options
+from ...source import files
+from ...source.errors import SourceError
+from ...source.targets import STDIN, Target, find_targets, identity, is_folder, settings_for
+from ..exit_codes import ExitCode
+from ..outcome import diagnose, read_target
+from ..reporter import Reporter, describe, place
+from ..streams import emit, tell
+from . import flags
 
 if TYPE_CHECKING:
-    from ..explain.formats.terminal import Screen
-    from ..model.derivation import Derivation, Trace
+    from ...explain.formats.terminal import Screen
+    from ...model.derivation import Derivation, Trace
 
 #: Each format, and the module that sets it.
 _FORMATS = {"text": "terminal", "markdown": "markdown", "html": "page", "json": "data"}
@@ -30,7 +31,7 @@ _SUFFIXES = {".md": "markdown", ".html": "html", ".htm": "html", ".json": "json"
 def _parse_trace(_context: click.Context, _: click.Parameter, text: str | None) -> str | None:
     if text is None:
         return None
-    from ..explain.trace.run import parse_arguments
+    from ...explain.trace.run import parse_arguments
 
     try:
         return parse_arguments(text)
@@ -79,7 +80,7 @@ def command(
     output = None if output in ("-", "/dev/stdout") else output
     form = form or _SUFFIXES.get(os.path.splitext(output or "")[1].lower(), "text")
     target = _target(argument, output, configured=not no_config)
-    settings = flags.settings_for(target, settings)
+    settings = settings_for(target, settings)
     failing = target.path
     try:
         derivation = _derive(target, Options(**settings))
@@ -87,12 +88,12 @@ def command(
         if derivation.steps or form == "json":
             data = _render(derivation, trace, form, output).encode()
             failing = output or failing
-            streams.emit(data) if output is None else files.write(output, data)
+            emit(data) if output is None else files.write(output, data)
     except SourceError as error:
         Reporter(as_json=False).error(failing, error)
         raise click.exceptions.Exit(ExitCode.ERROR) from None
     if derivation.report.status == "skipped":
-        streams.tell(describe(derivation.report))
+        tell(describe(derivation.report))
         raise click.exceptions.Exit(ExitCode.FINDING)
 
 
@@ -106,7 +107,7 @@ def _target(argument: str, output: str | None, configured: bool) -> Target:
 
 
 def _derive(target: Target, options: Options) -> "Derivation":
-    from ..pipeline.derive import derive, recursive_names
+    from ...pipeline.derive import derive, recursive_names
 
     text = read_target(target).text
     try:
@@ -117,15 +118,15 @@ def _derive(target: Target, options: Options) -> "Derivation":
         raise diagnose(error) from error
     if names:
         raise SourceError(f"choose a function, as in FILE:NAME, from {', '.join(names)}")
-    streams.tell(f"{place(target.path)}: no recursive functions found")
+    tell(f"{place(target.path)}: no recursive functions found")
     raise click.exceptions.Exit(ExitCode.FINDING)
 
 
 def _trace(derivation: "Derivation", arguments: str | None) -> "Trace | None":
     if arguments is None or derivation.report.status == "skipped":
         return None
-    from ..check.process.child import JobError
-    from ..explain.trace.run import trace
+    from ...check.process.child import JobError
+    from ...explain.trace.run import trace
 
     try:
         return trace(derivation, arguments)
@@ -136,13 +137,13 @@ def _trace(derivation: "Derivation", arguments: str | None) -> "Trace | None":
 
 
 def _render(derivation: "Derivation", trace: "Trace | None", form: str, output: str | None) -> str:
-    module = import_module(f"..explain.formats.{_FORMATS[form]}", __package__)
+    module = import_module(f"...explain.formats.{_FORMATS[form]}", __package__)
     extra = [_screen() if output is None else module.Screen()] if form == "text" else []
     return str(module.render(derivation, trace, *extra))
 
 
 def _screen() -> "Screen":
-    from ..explain.formats.terminal import Screen
+    from ...explain.formats.terminal import Screen
 
     is_terminal = sys.stdout is not None and sys.stdout.isatty()
     wanted = is_terminal and os.environ.get("TERM") != "dumb" or os.environ.get("FORCE_COLOR")

@@ -1,17 +1,15 @@
 """The arguments and flags that the commands share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
 
-from ..rules import RULE_NAMES
-from ..source.targets import Target
+from ...rules import RULE_NAMES
+from ...source.targets import Settings
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-#: Keyword arguments for `unrecurse.rewrite`.
-Settings = Mapping[str, Any]
 #: The key in `Context.meta` that has `--json`, for errors that are reported outside the command.
 WANTS_JSON = "unrecurse.json"
 
@@ -106,16 +104,9 @@ def rewriter_settings(command: Command) -> Command:
     return command
 
 
-def settings_for(target: Target, given: Settings) -> dict[str, Any]:
-    """The flags that were given, and for the others what the target's `pyproject.toml` says."""
-    chosen = {name: value for name, value in given.items() if value is not None}
-    assumed = {**target.defaults.get("assume", {}), **chosen.get("assume", {})}
-    return {**target.defaults, **chosen, "assume": assumed}
-
-
 def validate(settings: Settings) -> None:
     """Turn settings that the rewriter would refuse into a usage error."""
-    from ..pipeline.settings import options_of
+    from ...pipeline.settings import options_of
 
     try:
         options_of(**settings)

@@ -1,4 +1,4 @@
-"""What `check`, `compare` and `rewrite --verify` share: flags, progress and the wording."""
+"""What `check`, `compare` and `rewrite --verify` share: flags, targets and progress."""
 
 import contextlib
 import random
@@ -9,17 +9,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..check import DEFAULT_EXAMPLES
-from ..check.requests import Named, Terms
-from ..check.verdict import Verdict
-from ..source.errors import SourceError
-from ..source.targets import Target, find_targets
-from .exit_codes import ExitCode
+from ...check import DEFAULT_EXAMPLES
+from ...check.requests import Named, Terms
+from ...source.errors import SourceError
+from ...source.targets import Target, find_targets
+from ..outcome import diagnose, read_target
 from .flags import Command
-from .outcome import diagnose, read_target
 
 if TYPE_CHECKING:
-    from ..check.client import Progress
+    from ...check.client import Progress
 
 _FLAGS = (
     click.option(
@@ -36,12 +34,6 @@ _FLAGS = (
     ),
     click.option("--seed", metavar="N", type=int, help="Repeat the run that reported this seed."),
 )
-_COLOURS = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
-EXIT_CODES = {
-    "agrees": ExitCode.FINE,
-    "differs": ExitCode.FINDING,
-    "inconclusive": ExitCode.NO_EVIDENCE,
-}
 
 
 def flags(command: Command) -> Command:
@@ -86,7 +78,7 @@ def named(target: Target, others: list[Target], read: dict[str, str]) -> Named:
 @contextlib.contextmanager
 def as_source_errors() -> Iterator[None]:
     """Report what the child process could not do as a bad file."""
-    from ..check.process.child import JobError
+    from ...check.process.child import JobError
 
     try:
         yield
@@ -129,10 +121,3 @@ def _occasional_lines() -> Callable[[str, int, int], None]:
             click.echo(f"... {task}: {done} of {total}", err=True)
 
     return show
-
-
-def describe(subject: str, verdict: Verdict, names: tuple[str, str]) -> str:
-    """A headline on `subject`, and under it the difference, the advice and any notes."""
-    word = f"differs in {verdict.difference.aspect}" if verdict.difference else verdict.status
-    headline = [subject, click.style(word, fg=_COLOURS[verdict.status]), verdict.counts]
-    return "\n".join([f"{'  '.join(headline)}  (seed {verdict.seed})", *verdict.details(*names)])

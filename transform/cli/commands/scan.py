@@ -4,10 +4,11 @@ from typing import Any
 
 import click
 
-from ..source.errors import SourceError
-from ..source.targets import find_targets
-from . import batch, flags
-from .reporter import Reporter
+from ...source.errors import SourceError
+from ...source.targets import find_targets
+from ..batch import file_count, rewriting
+from ..reporter import Reporter
+from . import flags
 
 
 @click.command("scan", short_help="List recursive functions and the rule that each would get.")
@@ -42,10 +43,10 @@ def command(
     flags.validate(settings)
     reporter = Reporter(as_json, strict)
     targets = find_targets(arguments, exclude, configured=not no_config, notebooks=True)
-    with batch.rewriting(targets, settings, jobs) as attempts:
+    with rewriting(targets, settings, jobs) as attempts:
         for target, attempt in attempts:
             if isinstance(attempt, SourceError):
                 reporter.error(target.path, attempt)
             else:
                 reporter.handled(attempt)
-    reporter.finish(batch.file_count(arguments, targets))
+    reporter.finish(file_count(arguments, targets))

@@ -4,18 +4,20 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..check.requests import Terms
-from ..source import files
-from ..source.errors import SourceError
-from ..source.targets import find_targets
-from . import batch, evidence, flags, streams
-from .destination import Destination
-from .outcome import Outcome
-from .reporter import Reporter, place
+from ...check.requests import Terms
+from ...source import files
+from ...source.errors import SourceError
+from ...source.targets import Settings, find_targets, settings_for
+from ..batch import file_count, rewriting
+from ..destination import Destination
+from ..outcome import Outcome
+from ..reporter import Reporter, place
+from ..streams import emit, show_status, tell
+from . import evidence, flags
 from .verify import verified
 
 if TYPE_CHECKING:
-    from ..check.client import Finding
+    from ...check.client import Finding
 
 
 @click.command("rewrite", short_help="Rewrite recursive functions into loops.")
@@ -69,7 +71,7 @@ def command(
         raise click.UsageError("--args, --examples and --seed need --verify.")
     terms = evidence.terms(args, examples, seed) if verify else None
     targets = find_targets(arguments, exclude, configured=not no_config, notebooks=not verify)
-    count = batch.file_count(arguments, targets)
+    count = file_count(arguments, targets)
     destination = Destination(
         write=write,
         diff=diff,
@@ -82,8 +84,8 @@ def command(
 
     reporter = Reporter(as_json, strict)
     held: list[bytes] = []
-    send = streams.emit if destination.output is None else held.append
-    with batch.rewriting(targets, settings, 1 if verify else jobs, not verify) as attempts:
+    send = emit if destination.output is None else held.append
+    with rewriting(targets, settings, 1 if verify else jobs, not verify) as attempts:
         for target, attempt in attempts:
             if isinstance(attempt, SourceError):
                 reporter.error(target.path, attempt)
@@ -99,7 +101,7 @@ def command(
 
 def _handle(
     outcome: Outcome,
-    settings: flags.Settings,
+    settings: Settings,
     terms: Terms | None,
     destination: Destination,
     reporter: Reporter,
@@ -109,8 +111,8 @@ def _handle(
     findings: list[Finding] = []
     try:
         if terms and outcome.changed:
-            streams.status("")  # the check has a bar of its own
-            outcome, findings = verified(outcome, flags.settings_for(target, settings), terms)
+            show_status("")  # the check has a bar of its own
+            outcome, findings = verified(outcome, settings_for(target, settings), terms)
         product = destination.render(outcome)
         if destination.write:
             files.update(target.path, outcome.source.data, outcome.data)
@@ -121,7 +123,7 @@ def _handle(
     for finding in findings:
         reporter.checked(finding)
     if outcome.changed and destination.write:
-        streams.tell(f"rewrote {place(target.path)}")
+        tell(f"rewrote {place(target.path)}")
     if outcome.changed and destination.check:
         reporter.would_change(target.path)
     return product

@@ -4,12 +4,12 @@ from typing import Any
 
 import click
 
-from ..check.requests import Terms
-from ..source.errors import SourceError
-from ..source.targets import Target, find_targets
+from ...check.requests import Terms
+from ...source.errors import SourceError
+from ...source.targets import Settings, Target, find_targets, settings_for
+from ..outcome import rewrite_target
+from ..reporter import Reporter
 from . import evidence, flags
-from .outcome import rewrite_target
-from .reporter import Reporter
 
 
 @click.command("check", short_help="Test each rewrite against its original. Runs the input.")
@@ -48,24 +48,22 @@ def command(
     if against is None:
         for target in find_targets(arguments, exclude, configured=not no_config):
             try:
-                _check_rewrite(target, flags.settings_for(target, settings), terms, reporter)
+                _check_rewrite(target, settings_for(target, settings), terms, reporter)
             except SourceError as error:
                 reporter.error(target.path, error)
         reporter.require_evidence()
     elif len(arguments) == 1:
         pair = evidence.function_targets([*arguments, against], configured=not no_config)
-        _check_pair(pair, flags.settings_for(pair[0], settings), terms, reporter)
+        _check_pair(pair, settings_for(pair[0], settings), terms, reporter)
     else:
         raise click.UsageError("--against takes one TARGET; for more variants, use compare.")
     reporter.finish()
 
 
-def _check_rewrite(
-    target: Target, settings: flags.Settings, terms: Terms, reporter: Reporter
-) -> None:
+def _check_rewrite(target: Target, settings: Settings, terms: Terms, reporter: Reporter) -> None:
     outcome = rewrite_target(target, settings)
     if outcome.changed:
-        from ..check import client
+        from ...check import client
 
         source, result = outcome.source.text, outcome.result
         with evidence.as_source_errors(), evidence.progress() as progress:
@@ -78,10 +76,10 @@ def _check_rewrite(
 
 
 def _check_pair(
-    targets: list[Target], settings: flags.Settings, terms: Terms, reporter: Reporter
+    targets: list[Target], settings: Settings, terms: Terms, reporter: Reporter
 ) -> None:
-    from ..check import client
-    from ..check.process.child import JobError
+    from ...check import client
+    from ...check.process.child import JobError
 
     sides, read = [], dict[str, str]()
     for target in targets:

@@ -70,7 +70,8 @@ def _check(
         if verdict.status != "inconclusive":
             return message
         best = best or message
-    if misfit and not best and shop.terms.args and len(request["functions"]) == 1:
+    are_args_for_it = shop.terms.args and len(request["functions"]) == 1
+    if misfit and not best and are_args_for_it:
         raise misfit
     advice = f"not checked: {misfit or 'no function or method of the module reaches it'}"
     return best or {"verdict": Verdict(seed=shop.terms.seed, advice=advice).as_json()}

@@ -64,7 +64,8 @@ def innermost(value: Any, name: str | None = None) -> FunctionType | None:
         if isinstance(layer, FunctionType):
             code = layer.__code__
             generic = code.co_flags & inspect.CO_VARARGS and layer.__closure__
-            if code.co_name == name or not (name or generic or "__wrapped__" in vars(layer)):
+            is_wrapper = generic or "__wrapped__" in vars(layer)
+            if code.co_name == name or not (name or is_wrapper):
                 return layer
         if len(layers) < 50:
             layers += [inner for inner in _wrapped(layer) if not isinstance(inner, type)]

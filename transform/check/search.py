@@ -130,11 +130,11 @@ class Search:
             if not turn:
                 self._try_boundaries()
             best = max(yields.values(), default=0)
-            styles = [style for style in styles if yields[style] > max(best / 2, 0.1)] or (
-                []
-                if len(self.evidence) > 10
-                else [style for style in styles if yields[style] == best][:3]
-            )
+            fruitful = [style for style in styles if yields[style] > max(best / 2, 0.1)]
+            if fruitful or len(self.evidence) > 10:
+                styles = fruitful
+            else:
+                styles = [style for style in styles if yields[style] == best][:3]
         self._retry()
 
     def _try_boundaries(self) -> None:

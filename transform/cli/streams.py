@@ -65,12 +65,17 @@ def tell(line: str) -> None:
         sys.exit(ExitCode.ERROR)
 
 
+def is_watched() -> bool:
+    """Whether standard error is a terminal."""
+    return bool(sys.stderr and sys.stderr.isatty())
+
+
 def show_status(line: str) -> None:
     """On a terminal, show a line that other output will replace. An empty one erases it."""
     now, since = time.monotonic(), _status.since
     if line:
         is_due = since is None or now - since > 0.1
-        if not (is_due and sys.stderr and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
+        if not (is_due and is_watched()) or os.environ.get("TERM") == "dumb":
             return
     elif since is None:
         return

@@ -104,7 +104,8 @@ def is_folder(path: str) -> bool:
 def split(argument: str) -> tuple[str, str | None]:
     """Separate the function's name, unless the colon belongs to the file's own name."""
     path, _, name = argument.rpartition(":")
-    if not path or not name or os.path.lexists(argument) or "/" in name or os.sep in name:
+    may_be_name = name and "/" not in name and os.sep not in name
+    if not (path and may_be_name) or os.path.lexists(argument):
         return argument, None
     # An ASCII locale delivers other letters as escaped bytes, and Python folds identifiers.
     name = name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")

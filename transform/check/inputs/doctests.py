@@ -33,13 +33,9 @@ def recorded_calls(
     if not scripts or not variant.written:
         return []
     namespace = variant.written.__globals__
-    # These keep their identity, and a fork has them at the same addresses.
+    # A fork has these at the same addresses.
     shared = {
-        id(value): value
-        for key, value in namespace.items()
-        if isinstance(value, SHARED)
-        or type(value) is object
-        or (key in variant.reach.names and is_users_class(type(value)))
+        id(value): value for key, value in namespace.items() if _is_shared(variant, key, value)
     }
     calls = []
     with tempfile.TemporaryDirectory(prefix="unrecurse-") as scratch:
@@ -49,6 +45,12 @@ def recorded_calls(
                 with contextlib.suppress(Exception, Stop), effects.diverted():
                     calls.append(within(_SECONDS, _Unpickler(data, shared).load))
     return calls
+
+
+def _is_shared(variant: Variant, name: str, value: object) -> bool:
+    """Whether a global keeps its identity when it is an argument."""
+    is_users_object = name in variant.reach.names and is_users_class(type(value))
+    return isinstance(value, SHARED) or type(value) is object or is_users_object
 
 
 class _Spy(ast.NodeTransformer):

@@ -97,18 +97,21 @@ class Guesser:
             and not set(kinds) & {*ATOMS, ast.AST}
             and len(kinds) < 2 + has_collection
         )
-        if not forms or (is_open and not (is_object and "none" in marks)):
+        is_object_or_none = is_object and "none" in marks
+        if not forms or (is_open and not is_object_or_none):
             forms.append(self._atom(clue))
         if special := [constant for constant in clue.constants if type(constant) not in ATOMS]:
             forms.append(Constant(special))
         is_linked = (
             any(part.root is clue for part in clue.parts.values()) and ITEM not in clue.parts
         )
-        is_optional = "tested" in marks and (is_object or is_linked)
-        if ("none" in marks or is_optional) and (
-            "defaulted" not in marks or is_object or is_linked
-        ):
-            forms = [*forms * (1 if is_object or is_linked else 4), Constant([None])]
+        is_node = is_object or is_linked
+        # A default of None only stands in for a value, unless it may end a structure.
+        is_optional = "none" in marks and "defaulted" not in marks
+        if is_node and {"none", "tested"} & marks:
+            forms.append(Constant([None]))
+        elif is_optional:
+            forms = [*forms * 4, Constant([None])]
         return forms
 
     def _is_path(self, clue: Clue) -> bool:

@@ -67,9 +67,8 @@ class Inputs:
     @property
     def is_all_given(self) -> bool:
         """Whether the user's strategies leave nothing to generate."""
-        return all(s.is_optional or s.parameter.name in self._given for s in self.plans[0]) and (
-            self.is_given
-        )
+        required = [slot.parameter.name for slot in self.plans[0] if not slot.is_optional]
+        return self.is_given and all(name in self._given for name in required)
 
     def remedies(self, hint: str) -> str:
         """What the user has not yet tried for better inputs. `hint` is how strategies are given."""

@@ -30,18 +30,15 @@ def case_of(reader: Reader, node: ast.If) -> tuple[str, Clue] | None:
     used = {n.id for statement in node.body for n in ast.walk(statement) if type(n) is ast.Name}
     is_final = isinstance(node.body[-1], ast.Return | ast.Raise)
     for name, whole in reader.names.items():
-        if (
-            isinstance(whole, Clue)
-            and "case" not in whole.root.marks
-            and (is_final or name in used)
-        ):
-            slots = whole.named("at")
-            for key in (
-                k for k, slot in slots.items() if slot is tag and (k == 0 or type(k) is str)
-            ):
+        is_whole = isinstance(whole, Clue) and "case" not in whole.root.marks
+        if not is_whole or not (is_final or name in used):
+            continue
+        slots = whole.named("at")
+        for key, slot in slots.items():
+            if slot is tag and (key == 0 or type(key) is str):
                 case = whole.part(("tag", (key, *sorted(values)))).mark("case")
-                for place, slot in slots.items():  # what is read before the test, every case has
-                    case.part(("at", place)).merge(slot)
+                for place, part in slots.items():  # what is read before the test, every case has
+                    case.part(("at", place)).merge(part)
                 return name, case
     return None
 

@@ -44,11 +44,12 @@ class Usage(Routines):
     def _classify(self, clue: Clue) -> None:
         kinds = [kind for kind in clue.types if is_users_class(kind)]
         wanted = {*clue.named("dot"), *clue.methods}
-        if wanted and (not kinds or clue.methods or "sorted out" in clue.marks):
+        may_be_mixed = clue.methods or "sorted out" in clue.marks
+        if wanted and (not kinds or may_be_mixed):
             have = {kind: wanted & _attributes(kind) for kind in self.classes}
             missing = wanted.difference(*map(_attributes, kinds))
             fitting = [kind for kind, names in have.items() if names == wanted]
-            if not clue.methods and "sorted out" not in clue.marks:
+            if not may_be_mixed:
                 # Classes that share field names are seldom mixed, and declared fields may not fit.
                 fitting = sorted(fitting, key=lambda kind: bool(annotations_of(kind)))[:1]
                 if any(type(constant) is object for constant in clue.constants):
@@ -66,11 +67,8 @@ def _regularise(clue: Clue) -> None:
     """`xs[1]` is any item of a list that is also sliced or looped over, and else a tuple's own."""
     slots = [part for key, part in clue.named("at").items() if type(key) is int]
     is_record = REST in clue.parts or "case" in clue.marks or clue.named("tag")
-    if (
-        "sequence" in clue.marks
-        or ITEM in clue.parts
-        or (list(clue.named("at")) == [0] and not is_record)
-    ):
+    is_head_only = list(clue.named("at")) == [0] and not is_record
+    if "sequence" in clue.marks or ITEM in clue.parts or is_head_only:
         for part in (*slots, *filter(None, [clue.parts.get(REST)])):
             clue.part(ITEM).merge(part)
     if member := clue.root.parts.get(MEMBER):

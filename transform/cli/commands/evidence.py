@@ -2,7 +2,6 @@
 
 import contextlib
 import random
-import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
@@ -14,12 +13,14 @@ from ...check.requests import Named, Terms
 from ...source.errors import SourceError
 from ...source.targets import Target, find_targets
 from ..outcome import diagnose, read_target
-from .flags import Command
+from ..streams import is_watched
+from .flags import together
 
 if TYPE_CHECKING:
     from ...check.client import Progress
 
-_FLAGS = (
+#: The flags that a command turns into `terms`.
+flags = together(
     click.option(
         "--args",
         metavar="STRATEGIES",
@@ -34,13 +35,6 @@ _FLAGS = (
     ),
     click.option("--seed", metavar="N", type=int, help="Repeat the run that reported this seed."),
 )
-
-
-def flags(command: Command) -> Command:
-    """Give `command` the flags that it turns into `terms`."""
-    for flag in reversed(_FLAGS):
-        command = flag(command)
-    return command
 
 
 def terms(args: tuple[str, ...], examples: int | None, seed: int | None) -> Terms:
@@ -92,7 +86,7 @@ def progress() -> Iterator["Progress"]:
 
     Call it with no task's name before printing anything, to have the bar taken away.
     """
-    if not (sys.stderr and sys.stderr.isatty()):
+    if not is_watched():
         yield _occasional_lines()
         return
     from rich.console import Console

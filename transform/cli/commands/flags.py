@@ -14,6 +14,17 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 WANTS_JSON = "unrecurse.json"
 
 
+def together(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """One decorator for several flags, which the help lists in this order."""
+
+    def decorate(command: Command) -> Command:
+        for flag in reversed(flags):
+            command = flag(command)
+        return command
+
+    return decorate
+
+
 def _parse_assumptions(
     _context: click.Context, _parameter: click.Parameter, pairs: tuple[str, ...]
 ) -> dict[str, str]:
@@ -33,8 +44,8 @@ def _note_json(context: click.Context, _parameter: click.Parameter, wanted: bool
 
 
 # Each flag is named after the keyword argument of `unrecurse.rewrite` that it sets. A flag
-# added here reaches the rewriter from every command. One that is not given is None.
-_REWRITER_FLAGS = (
+# added here reaches every command in `**settings`, and so the rewriter. One that is not given is None.
+rewriter_settings = together(
     click.option(
         "--rule",
         type=click.Choice(RULE_NAMES),
@@ -95,13 +106,6 @@ as_json = click.option(
     callback=_note_json,
     help="Print the report as JSON on standard output.",
 )
-
-
-def rewriter_settings(command: Command) -> Command:
-    """Give `command` the rewriter's flags, which it receives as `**settings`."""
-    for flag in reversed(_REWRITER_FLAGS):
-        command = flag(command)
-    return command
 
 
 def validate(settings: Settings) -> None:

@@ -7,7 +7,7 @@ gives them one.
 import ast
 
 from ..model.options import Options
-from ..syntax.tree import WITHS, YIELDS, Nodes, find, walk
+from ..syntax.tree import WITHS, YIELDS, Nodes, find, remembered, walk
 from ..syntax.variables import binds
 from . import operations
 from .functions import Function, Module
@@ -158,19 +158,18 @@ class Effects:
         return set() if self._trust_hooks else _hooks(self._function.module)
 
 
+@remembered
 def _hooks(module: Module) -> set[str]:
     """The module's properties that have effects, and marks for its operators that have."""
-    if module.hooks is None:
-        found: set[str] = set()
-        for name, members in module.members.items():
-            special = name.startswith("__") and name.endswith("__")
-            for owner, member in members if name not in _EXPLICIT else ():
-                marks = {_OPERATOR, _DERIVED if owner.bases else _OPERATOR} if special else {name}
-                run = member if special else _getter(module, member)
-                if run and not marks <= found and _may_act(module, owner, run):
-                    found |= marks
-        module.hooks = found
-    return module.hooks
+    found: set[str] = set()
+    for name, members in module.members.items():
+        special = name.startswith("__") and name.endswith("__")
+        for owner, member in members if name not in _EXPLICIT else ():
+            marks = {_OPERATOR, _DERIVED if owner.bases else _OPERATOR} if special else {name}
+            run = member if special else _getter(module, member)
+            if run and not marks <= found and _may_act(module, owner, run):
+                found |= marks
+    return found
 
 
 def _getter(module: Module, member: ast.AST) -> ast.AST | None:

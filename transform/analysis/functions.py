@@ -22,8 +22,6 @@ class Module:
         self.original: Module = original or self
         self.scopes = Scopes(tree)
         self.flow = Flow(self.scopes)
-        #: Filled in by the analysis of effects when it first needs them.
-        self.hooks: set[str] | None = None
         self._reserved: dict[tuple[str, Function], str] = {}
         self.functions: dict[ast.AST, Function] = {
             node: Function(node, self) for node in self.scopes.of if isinstance(node, FUNCTIONS)

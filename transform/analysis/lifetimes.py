@@ -1,10 +1,9 @@
 """Functions that show that it matters how long their values live."""
 
 import ast
-from functools import lru_cache
 
 from ..model.refusal import Refusal
-from ..syntax.tree import DEFINITIONS, TRIES, WITHS, YIELDS, brief, find, has, walk
+from ..syntax.tree import DEFINITIONS, TRIES, WITHS, YIELDS, brief, find, has, remembered, walk
 from .functions import Function, Module
 from .reach import reach_of
 from .scopes import Scope
@@ -23,7 +22,7 @@ _OWNERS = frozenset(
 _MAX_HELPERS = 2
 
 
-@lru_cache(maxsize=32)  # each rule of the ladder asks again
+@remembered  # each rule of the ladder asks again
 def check_lifetimes(function: Function, varying: frozenset[str]) -> None:
     """Refuse if the values of `varying` must live until their level ends.
 
@@ -113,7 +112,7 @@ def _is_for_a_field(module: Module, around: list[ast.AST], scope: Scope) -> bool
     return is_field or is_cached or isinstance(scope.node, ast.ClassDef)
 
 
-@lru_cache(maxsize=1)
+@remembered
 def _owning_classes(module: Module) -> set[ast.ClassDef]:
     """The classes that have a finalizer, or that keep an owner in a field."""
     scopes, flow = module.scopes, module.flow

@@ -3,7 +3,6 @@
 import ast
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 from ..syntax.blocks import is_endless, is_exhaustive
 from ..syntax.tree import (
@@ -186,7 +185,7 @@ class Liveness:
         return frozenset(names.union(*(self._helpers.get(name, ()) for name in names)))
 
 
-@lru_cache(maxsize=1)
+@remembered
 def maybe_unassigned(function: Function) -> set[str]:
     """The variables whose reading may raise `UnboundLocalError`, and so cannot be put off."""
     early = Liveness(function, {}).entering(function.body) - set(function.parameters)

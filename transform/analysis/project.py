@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import PurePath
 
-from ..syntax.tree import walk
+from ..syntax.tree import remembered, walk
 from .functions import Function, Module
 from .overflows import guarded_code
 from .reach import Reach
@@ -24,7 +24,6 @@ class Project:
         self._homes, self._load = homes, load
         self._modules: dict[str, Module | None] = {}
         self._reaches: dict[Module, Reach] = {}
-        self._imports: dict[Module, set[str]] = {}
         self.paths: dict[Module, str] = {}
 
     def guarded(self, path: str) -> Iterator[tuple[ast.AST, Function]]:
@@ -47,13 +46,6 @@ class Project:
             self._modules[path] = module = self._load(path)
             if module:
                 self.paths[module], self._reaches[module] = path, Reach(module, broad=True)
-                nodes = [
-                    n for n in module.scopes.parents if isinstance(n, ast.alias | ast.ImportFrom)
-                ]
-                names = [
-                    getattr(node, "name", None) or vars(node)["module"] or "" for node in nodes
-                ]
-                self._imports[module] = {part for name in names for part in name.split(".")}
         return self._modules[path]
 
     def _run_by(self, module: Module, code: list[ast.AST], hops: int) -> Iterator[Function]:
@@ -88,8 +80,17 @@ class Project:
     def _named(self, user: Module, name: str, is_sure: bool) -> Iterator[Function]:
         """What has that name in the files that `user` imports, or else, if `is_sure`, in any."""
         paths = self._homes.get(name, [])
-        near = [path for path in paths if PurePath(path).stem in self._imports[user]]
+        near = [path for path in paths if PurePath(path).stem in _imported(user)]
         for module in filter(None, map(self._module, near or (paths if is_sure else []))):
             for function in module.functions.values():
                 if function.node.name == name or function.name == f"{name}.__init__":
                     yield function
+
+
+@remembered
+def _imported(module: Module) -> set[str]:
+    """Each part of the dotted names in the module's imports."""
+    nodes = module.scopes.parents
+    names = [node.name for node in nodes if isinstance(node, ast.alias)]
+    names += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
+    return {part for name in names for part in name.split(".")}

@@ -7,9 +7,8 @@ import ast
 import builtins
 import sys
 from collections.abc import Iterator
-from functools import lru_cache
 
-from ..syntax.tree import DEFINITIONS, is_name, walk
+from ..syntax.tree import DEFINITIONS, is_name, remembered, walk
 from ..syntax.variables import read
 from .functions import Function, Module
 from .implicit import UNIVERSAL, special_methods
@@ -36,13 +35,11 @@ class Reach:
         self._module, self._scopes, self._broad = module, module.scopes, broad
         self._specials = {name for name in module.methods if name.endswith("__")} - set(MAKERS)
         self._lambdas: dict[ast.AST, list[Function | None]] = {}
-        self._edges: dict[Function, list[Edge]] = {}
 
+    @remembered
     def edges(self, function: Function) -> list[Edge]:
         """What each expression in a function may run."""
-        if function not in self._edges:
-            self._edges[function] = self.within([*function.body])
-        return self._edges[function]
+        return self.within([*function.body])
 
     def within(self, code: list[ast.AST]) -> list[Edge]:
         """The same, for any code of the module."""
@@ -244,13 +241,13 @@ def _table(node: ast.Subscript | ast.Call) -> ast.AST:
     )
 
 
-@lru_cache(maxsize=1)
+@remembered
 def reach_of(module: Module) -> Reach:
     """The narrow graph of a module, which all its groups share."""
     return Reach(module)
 
 
-@lru_cache(maxsize=32)
+@remembered
 def _kin(module: Module, owner: ast.ClassDef) -> list[ast.ClassDef]:
     scopes = module.scopes
     classes = [node for node in scopes.of if isinstance(node, ast.ClassDef)]

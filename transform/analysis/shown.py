@@ -1,9 +1,8 @@
 """What a module shows about a value, which counts for more than an annotation or an assumption."""
 
 import ast
-from functools import lru_cache
 
-from ..syntax.tree import integer
+from ..syntax.tree import integer, remembered
 from .functions import Function, Module
 from .operations import FIXED_RESULTS
 
@@ -15,8 +14,8 @@ _EXACT_MATH = frozenset("math.ceil math.floor math.prod math.trunc".split())
 _FILLED = frozenset({"collections.defaultdict", "typing.DefaultDict"})
 
 
-@lru_cache(maxsize=64)
-def may_be_inexact(function: Function, node: ast.AST, quotients: bool = True) -> bool:
+@remembered
+def may_be_inexact(function: Function, node: ast.AST, quotients: bool) -> bool:
     """Whether a float goes into the value. If `quotients`, a `/` or a `Fraction` counts too."""
     flow = function.module.flow
     for origin in flow.origins(node, function.scope):
@@ -40,7 +39,7 @@ def may_be_inexact(function: Function, node: ast.AST, quotients: bool = True) ->
     return False
 
 
-@lru_cache(maxsize=1)
+@remembered
 def makes_defaultdict(module: Module) -> bool:
     """Whether the module uses the class at all."""
     loads = module.flow.homes.items() if "efault" in module.source else ()

@@ -117,7 +117,8 @@ class Types:
         """An annotated type, unless the module puts a float where it promises exact numbers."""
         kinds = known.all_kinds
         if kinds & RATIONALS and not kinds & {"float", "inf"}:
-            if may_be_inexact(self._function, holder, quotients="Fraction" not in kinds):
+            quotients = "Fraction" not in kinds
+            if may_be_inexact(self._function, holder, quotients):
                 return _without_numbers(known)
         return known
 

@@ -8,10 +8,12 @@ import ast
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import wraps
 from itertools import chain, repeat
-from typing import Any, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 N = TypeVar("N", bound=ast.AST)
 T = TypeVar("T")
+Owner = TypeVar("Owner")
+Arguments = TypeVarTuple("Arguments")
 Block = list[ast.stmt]
 Nodes = ast.AST | Sequence[ast.AST]
 
@@ -42,17 +44,23 @@ def replace(node: N, /, **fields: Any) -> N:
     return new
 
 
-def remembered(compute: Callable[[ast.AST], T]) -> Callable[[ast.AST], T]:
-    """Keep a function's result on the node, which never changes. Callers must not change it."""
+def remembered(compute: Callable[[Owner, *Arguments], T]) -> Callable[[Owner, *Arguments], T]:
+    """Keep a function's results on its first argument, so that they live just as long as that.
+
+    That is something that never changes: a node, a function, a module or an analysis of one.
+    Callers must not change a result.
+    """
 
     @wraps(compute)
-    def recall(node: ast.AST) -> T:
-        memo: dict[object, T] | None = node.__dict__.get(_MEMO)
+    def recall(owner: Owner, /, *arguments: *Arguments) -> T:
+        memo: dict[object, T] | None = owner.__dict__.get(_MEMO)
         if memo is None:
-            memo = node.__dict__[_MEMO] = {}
-        if compute not in memo:
-            memo[compute] = compute(node)
-        return memo[compute]
+            memo = owner.__dict__[_MEMO] = {}
+        key = (compute, arguments) if arguments else compute
+        if key not in memo:
+            # Unlike a call with a star, a plain one takes no C stack, which deep trees would fill.
+            memo[key] = compute(owner, *arguments) if arguments else compute(owner)  # type: ignore[call-arg]
+        return memo[key]
 
     return recall
 

@@ -8,9 +8,19 @@ returns. So the answer may hold too much, and serves only to tell a danger.
 import ast
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import filterfalse
 
-from ..syntax.tree import COMPREHENSIONS, FUNCTIONS, YIELDS, children, find, is_name, walk
-from .scopes import Scope, Scopes
+from ..syntax.tree import (
+    COMPREHENSIONS,
+    FUNCTIONS,
+    YIELDS,
+    children,
+    find,
+    is_name,
+    remembered,
+    walk,
+)
+from .scopes import LOADS, Scope, Scopes
 
 #: Functions whose result is one of their arguments, or is made of those or of their items.
 _CARRIERS = frozenset(
@@ -21,7 +31,8 @@ _CARRIERS = frozenset(
 )
 _TAKING = frozenset("copy get items pop popleft setdefault values".split())
 _FILLING = frozenset("add append appendleft extend insert setdefault update".split())
-_Callable = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+_CALLABLES = (*FUNCTIONS, ast.Lambda)
+_CALLS = (*_CALLABLES, ast.Call)
 
 
 class Flow:
@@ -49,32 +60,33 @@ class Flow:
             if not fields and isinstance(node, ast.Attribute):
                 if getattr(self._scopes.parents.get(node), "func", None) is not node:
                     continue
-            if not results and isinstance(node, _Callable | ast.Call):
+            if not results and isinstance(node, _CALLS):
                 new = [part for part in self._called(node, home) if part not in seen]
                 seen.update(new)
                 todo += new
                 continue
             # All reads of a variable or a field have the same origins.
             key: object = node
-            if isinstance(node, ast.Name | ast.Attribute):
+            if isinstance(node, LOADS):
                 if self.external(node, home):
                     continue
                 key = (home.resolve(node.id), node.id) if isinstance(node, ast.Name) else node.attr
                 if key in seen:
                     continue
                 seen.add(key)
-            if key not in self._steps:
-                self._steps[key] = [part for part in self._before(node, home) if part]
-            todo += [part for part in self._steps[key] if part not in seen]
-            seen.update(self._steps[key])
+            if (steps := self._steps.get(key)) is None:
+                steps = self._steps[key] = [part for part in self._before(node, home) if part]
+            todo += filterfalse(seen.__contains__, steps)
+            seen.update(steps)
 
     def _called(self, node: ast.AST, scope: Scope) -> list[ast.AST]:
         """What a call is handed and gives back, or what the function that it names returns."""
         if not isinstance(node, ast.Call):
             return []
         _, *carried = self._before(node, scope)
-        is_named = isinstance(node.func, ast.Name | ast.Attribute)
-        named = self._before(node.func, scope) if is_named else ()
+        named = scope.binders(node.func.id) if isinstance(node.func, ast.Name) else []
+        if isinstance(node.func, ast.Attribute):
+            named = [m for owner in self._classes for m in owner.bindings.get(node.func.attr, [])]
         returned = [r for f in named if isinstance(f, FUNCTIONS) for r in self._before(f, scope)]
         return [part for part in carried + returned if part]
 
@@ -139,8 +151,14 @@ class Flow:
             yield node.operand
 
     def _reads(self, name: str, scope: Scope) -> list[ast.AST]:
-        home = scope.resolve(name)
-        return [use for use in self._uses.get(name, []) if self.homes[use].resolve(name) is home]
+        return self._reads_by_home(name).get(scope.resolve(name), [])
+
+    @remembered
+    def _reads_by_home(self, name: str) -> dict[Scope | None, list[ast.AST]]:
+        found: dict[Scope | None, list[ast.AST]] = {}
+        for use in self._uses.get(name, []):
+            found.setdefault(self.homes[use].resolve(name), []).append(use)
+        return found
 
     def _given(self, target: ast.AST) -> Iterator[ast.AST | None]:
         """What a binder, or the attribute or item that is assigned to, gets."""
@@ -192,7 +210,7 @@ class Flow:
     def _parameter(self, node: ast.arg) -> Iterator[ast.AST | None]:
         signature = self._scopes.parents[node]
         function = self._scopes.parents[signature]
-        assert isinstance(signature, ast.arguments) and isinstance(function, _Callable)
+        assert isinstance(signature, ast.arguments) and isinstance(function, _CALLABLES)
         yield from _annotation(node.annotation)
         positional = [*signature.posonlyargs, *signature.args]
         presets = zip(positional[::-1], signature.defaults[::-1], strict=False)
@@ -233,6 +251,7 @@ class Flow:
             found = self._scopes.ancestors(call)
         return next((node for node in found if isinstance(node, ast.ClassDef)), None)
 
+    @remembered
     def _mentions(self, definition: ast.AST) -> list[ast.AST]:
         name, outer = vars(definition)["name"], self._scopes.of[definition].parent
         assert outer
@@ -245,7 +264,7 @@ class Flow:
             classes = [s.node for s in self._classes if isinstance(s.node, ast.ClassDef)]
             heirs = [each for each in classes if definition in self._scopes.lineage(each)[1:]]
             uses = uses + [use for heir in heirs for use in self._reads(heir.name, outer)]
-            uses += [
+            uses = uses + [
                 u for u in self._uses.get("cls", []) if definition in self._scopes.ancestors(u)
             ]
         # Where the function around it returns it, a call of that one stands for it.
@@ -270,7 +289,7 @@ class Flow:
 def _annotation(node: ast.expr | None) -> Iterator[ast.AST]:
     """The names in an annotation, which may be in quotes."""
     for part in walk(node) if node else ():
-        if isinstance(part, ast.Name | ast.Attribute):
+        if isinstance(part, LOADS):
             yield part
         elif isinstance(part, ast.Constant) and isinstance(part.value, str):
             try:

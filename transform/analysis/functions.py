@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import count
 
 from ..syntax.lines import split_lines
+from ..syntax.parsing import few_collections
 from ..syntax.tree import DEFINITIONS, FUNCTIONS, YIELDS, Block, has, parameters, walk
 from ..syntax.variables import own_names
 from .flow import Flow
@@ -17,6 +18,7 @@ Definition = ast.FunctionDef | ast.AsyncFunctionDef
 class Module:
     """A parsed module."""
 
+    @few_collections()
     def __init__(self, tree: ast.Module, source: str, original: "Module | None" = None) -> None:
         self.source = source
         self.original: Module = original or self

@@ -11,6 +11,9 @@ _CALLED |= {name: name for name in "abs bool float hash int iter len next repr".
 _CALLED |= dict.fromkeys("list max min set sorted sum tuple".split(), "iter")
 _OPERATORS = {"Mult": "mul", "Div": "truediv", "BitAnd": "and", "BitOr": "or", "BitXor": "xor"}
 _OPERATORS |= {"NotEq": "ne eq", "LtE": "le", "GtE": "ge", "USub": "neg", "Not": "bool"}
+#: The nodes that may run a special method.
+OPERATIONS = {ast.Call, ast.Subscript, ast.FormattedValue, ast.For, ast.comprehension}
+OPERATIONS |= {ast.BinOp, ast.UnaryOp, ast.Compare}
 #: These take any object, so one of the module's own may be among a function's arguments.
 UNIVERSAL = frozenset(f"__{each}__" for each in "call deepcopy eq format hash ne repr str".split())
 

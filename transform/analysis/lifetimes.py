@@ -1,6 +1,7 @@
 """Functions that show that it matters how long their values live."""
 
 import ast
+from collections.abc import Iterator
 
 from ..model.refusal import Refusal
 from ..syntax.tree import DEFINITIONS, TRIES, WITHS, YIELDS, brief, find, has, remembered, walk
@@ -29,31 +30,43 @@ def check_lifetimes(function: Function, varying: frozenset[str]) -> None:
     A loop releases a value as soon as it gives the variable to the next level.
     """
     module, scope = function.module, function.scope
-    reach, level, seen = reach_of(module), [function], {function}
-    for _ in range(_MAX_HELPERS + 1):
-        for current in level:
-            if found := _watcher(current):
-                raise Refusal(f"{brief(found)} can tell when a level's values are released", found)
-            if found := _kept_owner(current, is_helper=current is not function):
-                raise Refusal(f"what {brief(found)} makes must outlive the call", found)
+    for current in _with_helpers(function):
+        if found := _watcher(current):
+            raise Refusal(f"{brief(found)} can tell when a level's values are released", found)
+        if found := _kept_owner(current, current is not function):
+            raise Refusal(f"what {brief(found)} makes must outlive the call", found)
+    held = set() if "__del__" in module.members else {function.receiver}
+    variables = [ast.Name(name, ast.Load()) for name in sorted(varying & function.locals - held)]
+
+    def may_own(value: ast.expr) -> bool:
+        # What is read from a field is kept alive by that field.
+        origins = module.flow.origins(value, scope, fields=False)
+        return any(_is_owner(module, origin, scope) for origin in origins)
+
+    if may_own(ast.Tuple([*variables], ast.Load())):  # they share most of their origins
+        name = next(filter(may_own, variables)).id
+        where = scope.binders(name)[0]
+        raise Refusal(f"{name} may own something, so it must outlive the call", where)
+
+
+def _with_helpers(function: Function) -> Iterator[Function]:
+    """The function, and then those that count as part of it, nearest first."""
+    reach, level, seen = reach_of(function.module), [function], {function}
+    yield function
+    for _ in range(_MAX_HELPERS):
         targets = (target for current in level for _, target in reach.edges(current))
         level = [target for target in dict.fromkeys(targets) if target and target not in seen]
         seen.update(level)
-    held = set() if "__del__" in module.members else {function.receiver}
-    for variable in sorted(varying & function.locals - held):
-        # What is read from a field is kept alive by that field.
-        origins = module.flow.origins(ast.Name(variable, ast.Load()), scope, fields=False)
-        if any(_is_owner(module, origin, scope) for origin in origins):
-            where = scope.binders(variable)[0]
-            raise Refusal(f"{variable} may own something, so it must outlive the call", where)
+        yield from level
 
 
+@remembered
 def _watcher(function: Function) -> ast.AST | None:
     """The first use of `id` or of a weak reference, by whatever name."""
     module, flow = function.module, function.module.flow
     has_weak = "weakref" in module.source
     for node in walk(function.body, nested=True):
-        if not isinstance(node, ast.Name | ast.Attribute) or node not in flow.homes:
+        if node not in flow.homes:
             continue
         is_called = getattr(module.scopes.parents[node], "func", None) is node
         is_variable = isinstance(node, ast.Name) and not function.helper(node)
@@ -69,6 +82,7 @@ def _watcher(function: Function) -> ast.AST | None:
     return None
 
 
+@remembered
 def _kept_owner(function: Function, is_helper: bool) -> ast.AST | None:
     """A call that makes an owner, unless that is used up on the spot."""
     module = function.module

@@ -8,14 +8,14 @@ import builtins
 import sys
 from collections.abc import Iterator
 
-from ..syntax.tree import DEFINITIONS, is_name, remembered, walk
+from ..syntax.tree import DEFINITIONS, find, is_name, remembered, walk
 from ..syntax.variables import read
 from .functions import Function, Module
-from .implicit import UNIVERSAL, special_methods
+from .implicit import OPERATIONS, UNIVERSAL, special_methods
 from .namespaces import is_lookup
 from .receivers import is_kin, names_class
 from .references import function_around, is_used, method_around
-from .scopes import Scope
+from .scopes import LOADS, Scope
 
 Load = ast.Name | ast.Attribute
 #: An expression, and what it may run. None is a method that only another module could show.
@@ -46,13 +46,15 @@ class Reach:
         homes, nodes = self._module.flow.homes, list(walk(code))
         for node in nodes:
             nodes += walk(node.body) if isinstance(node, ast.Lambda) else ()
-        loads = [node for node in nodes if node in homes and isinstance(node, Load)]
+        loads = [node for node in nodes if node in homes and isinstance(node, LOADS)]
         found: list[Edge] = [(n, target) for n in loads for target in self._targets(n, homes[n])]
-        return found + [edge for node in nodes if self._specials for edge in self._implicit(node)]
+        operations = [node for node in nodes if type(node) in OPERATIONS] if self._specials else []
+        return found + [edge for node in operations for edge in self._implicit(node)]
 
+    @remembered
     def guesses(self, function: Function) -> list[Edge]:
         """What `str(x)`, `x == y` or `x()` may run, if x is an argument of any class."""
-        nodes = walk(function.body) if self._specials & UNIVERSAL else ()
+        nodes = find(function.body, *OPERATIONS) if self._specials & UNIVERSAL else ()
         return [edge for node in nodes for edge in self._implicit(node, is_guess=True)]
 
     def _implicit(self, node: ast.AST, is_guess: bool = False) -> Iterator[Edge]:
@@ -61,15 +63,6 @@ class Reach:
         for operand, name in special_methods(scopes, node, scopes.top):
             if name not in self._specials:
                 continue
-            origins = set(flow.origins(operand, scopes.around(operand)))
-            is_given = (
-                is_guess
-                and name in UNIVERSAL
-                and any(
-                    isinstance(origin, ast.arg) and origin.arg not in ("self", "cls")
-                    for origin in origins
-                )
-            )
             if name == "__call__":  # a class or a function that is named is not its own instance
                 binders = scopes.around(operand).binders(getattr(operand, "id", ""))
                 is_method = getattr(operand, "attr", "") in self._module.methods
@@ -77,9 +70,11 @@ class Reach:
                     continue
             where = node if isinstance(node, ast.expr) else operand
             methods = self._module.methods[name]
-            yield from (
-                (where, m) for m in methods if self._broad or is_given or m.owner in origins
-            )
+            if not self._broad:
+                origins = set(flow.origins(operand, scopes.around(operand)))
+                is_given = is_guess and name in UNIVERSAL and any(map(_is_argument, origins))
+                methods = [m for m in methods if is_given or m.owner in origins]
+            yield from ((where, method) for method in methods)
 
     def _targets(self, load: Load, scope: Scope) -> Iterator[Function | None]:
         functions, call = self._module.functions, self._call_of(load)
@@ -232,6 +227,10 @@ def may_answer(method: Function, owner: ast.ClassDef) -> bool:
 def is_on_self(caller: Function, load: ast.expr) -> bool:
     """Whether `load` looks a method up on the caller's own receiver."""
     return is_on_super(load) or is_name(getattr(load, "value", None), caller.receiver or "")
+
+
+def _is_argument(node: ast.AST) -> bool:
+    return isinstance(node, ast.arg) and node.arg not in ("self", "cls")
 
 
 def _table(node: ast.Subscript | ast.Call) -> ast.AST:

@@ -4,6 +4,7 @@ import ast
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
+from typing import Any
 
 from ..syntax.tree import (
     COMPREHENSIONS,
@@ -13,12 +14,13 @@ from ..syntax.tree import (
     children,
     header,
     parameters,
+    remembered,
 )
-from ..syntax.variables import binds
+from ..syntax.variables import BINDERS, binds
 
+LOADS = (ast.Name, ast.Attribute)
 _SCOPES = {*DEFINITIONS, ast.Lambda, *COMPREHENSIONS}
-_NOTED = {ast.Name, ast.Attribute, ast.Call, ast.Global, ast.Nonlocal, ast.ImportFrom, ast.alias}
-_NOTED |= {ast.ExceptHandler, ast.MatchAs, ast.MatchStar, ast.MatchMapping}
+_NOTED = {*BINDERS, ast.Attribute, ast.Call, ast.Global, ast.Nonlocal, ast.ImportFrom} - _SCOPES
 
 
 @dataclass(eq=False)
@@ -76,26 +78,29 @@ class Scopes:
         self.star_imports: list[ast.ImportFrom] = []
         #: Nodes that assign a variable of another scope through `global` or `nonlocal`.
         self.remote: set[ast.AST] = set()
-        todo: list[tuple[ast.AST, Scope]] = [(tree, self.top)]
-        parents = self.parents
+        # A scope among the nodes is that of the nodes that come after it.
+        todo: list[Any] = [tree]
+        parents, scope = self.parents, self.top
         while todo:
-            node, scope = todo.pop()
+            node = todo.pop()
+            if type(node) is Scope:
+                scope = node
+                continue
             kind = type(node)
-            if kind in _NOTED:
+            if kind in LOADS and type(node.ctx) is ast.Load:
+                scope.loads.append(node)
+            elif kind in _NOTED:
                 self._note(node, scope)
             if kind is ast.Name or kind is ast.Constant:
                 continue
             parts = children(node)
             for part in parts:
                 parents[part] = node
-            if kind in _SCOPES:
-                todo += reversed(self._open(node, scope))
-            else:
-                todo += [(part, scope) for part in reversed(parts)]
+            todo += reversed(self._open(node, scope) if kind in _SCOPES else parts)
         for scope in self.of.values():
             self._hand_over(scope)
 
-    def _open(self, node: ast.AST, outer: Scope) -> list[tuple[ast.AST, Scope]]:
+    def _open(self, node: ast.AST, outer: Scope) -> list[ast.AST | Scope]:
         private = node.name.lstrip("_") if isinstance(node, ast.ClassDef) else outer.private
         scope = self.of[node] = Scope(node, outer, private=private)
         outside: list[ast.AST]
@@ -116,12 +121,10 @@ class Scopes:
                 for parameter in parameters(node.args):
                     self.parents[parameter] = node.args
                     _bind(scope, parameter.arg, parameter)
-        return [(part, outer) for part in outside] + [(part, scope) for part in inside]
+        return [*outside, scope, *inside, outer]
 
     def _note(self, node: ast.AST, scope: Scope) -> None:
-        if isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Load):
-            scope.loads.append(node)
-        elif isinstance(node, ast.Attribute):
+        if isinstance(node, ast.Attribute):
             self.attribute_stores.setdefault(node.attr, []).append(node)
         elif isinstance(node, ast.Call):
             if isinstance(node.func, ast.Name):
@@ -169,13 +172,12 @@ class Scopes:
             return base and f"{base}.{node.attr}".removeprefix("builtins.")
         if not isinstance(node, ast.Name):
             return None
-        binders = scope.binders(node.id)
-        if not all(isinstance(binder, ast.alias) for binder in binders):
+        if not (binders := scope.binders(node.id)):
+            return self._starred(node.id)
+        if type(binders[0]) is not ast.alias:
             return None
-        origins = {self._imported(binder) for binder in binders}
-        if origins:
-            return origins.pop() if len(origins) == 1 else None
-        return self._starred(node.id)
+        origins = set(map(self._imported, binders))
+        return origins.pop() if len(origins) == 1 else None
 
     @cached_property
     def subclasses(self) -> dict[str, set[str]]:
@@ -203,6 +205,7 @@ class Scopes:
         name = self.external(plain, self.around(base))
         return name and _BUILTIN_BASES.get(name, name)
 
+    @remembered
     def lineage(self, definition: ast.ClassDef) -> list[ast.ClassDef]:
         """A class and those of this module that it derives from."""
         found = [definition]

@@ -2,7 +2,7 @@
 
 import ast
 
-from ..syntax.tree import TRIES, WITHS, YIELDS, find, has, walk
+from ..syntax.tree import TRIES, WITHS, YIELDS, find, has, remembered, walk
 from .functions import Function
 
 _SUSPENSIONS = (*YIELDS, ast.Await, ast.AsyncFor, ast.AsyncWith)
@@ -43,6 +43,7 @@ def is_deaf(function: Function, own: set[ast.AST]) -> bool:
     )
 
 
+@remembered
 def may_raise_stop(function: Function) -> bool:
     """Whether the function, or one of its module that it names, shows a `StopIteration`."""
     module, seen, todo = function.module, {function}, [function]
@@ -75,6 +76,7 @@ def _is_in_driver(function: Function, mention: ast.Name) -> bool:
     return bool(attempt and has_driver(attempt.body[0]) and not is_raised)
 
 
+@remembered
 def has_driver(scope: ast.AST) -> bool:
     """Whether the code resumes the top of a stack of generators."""
     return any(

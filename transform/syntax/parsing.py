@@ -18,7 +18,7 @@ _COST = 1_000
 def parse(source: str, path: str) -> ast.Module:
     """The tree of source that compiles; the parser alone lets some errors through."""
     try:
-        with warnings.catch_warnings():
+        with few_collections(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             tree = ast.parse(source, path)
             try:
@@ -35,19 +35,27 @@ def parse(source: str, path: str) -> ast.Module:
 
 
 @contextmanager
+def few_collections() -> Iterator[None]:
+    """Syntax trees are many small objects that live long, and scanning them often is wasted."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(thresholds[0] and max(thresholds[0], _GC_THRESHOLD), *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@contextmanager
 def room_to_recurse() -> Iterator[None]:
     """Raise the recursion limit, and silence the compiler's warnings about the user's code."""
-    limit, thresholds = sys.getrecursionlimit(), gc.get_threshold()
-    # Syntax trees are many small objects that live long, and scanning them often is wasted.
-    gc.set_threshold(thresholds[0] and max(thresholds[0], _GC_THRESHOLD), *thresholds[1:])
+    limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
     try:
-        with warnings.catch_warnings():
+        with few_collections(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
     finally:
         sys.setrecursionlimit(limit)
-        gc.set_threshold(*thresholds)
 
 
 def is_out_of_memory(error: Exception, source: str) -> bool:

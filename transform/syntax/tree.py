@@ -7,7 +7,7 @@ that the parser made, which is how the printer knows to keep its spelling.
 import ast
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import wraps
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any, TypeVar, TypeVarTuple
 
 N = TypeVar("N", bound=ast.AST)
@@ -28,6 +28,8 @@ YIELDS = (ast.Yield, ast.YieldFrom)
 TEMPLATES: tuple[type[ast.expr], ...] = tuple(filter(None, [vars(ast).get("TemplateStr")]))
 _CLOSED = (*DEFINITIONS, ast.Lambda)
 _MEMO = "_memo"
+#: Fields that hold no node, or only a load or store marker.
+_PLAIN_FIELDS = frozenset("arg asname attr ctx id kind level module type_comment".split())
 
 
 def replace(node: N, /, **fields: Any) -> N:
@@ -65,13 +67,24 @@ def remembered(compute: Callable[[Owner, *Arguments], T]) -> Callable[[Owner, *A
     return recall
 
 
+class _ChildFields(dict[type[ast.AST], list[str]]):
+    """For each class of node, the fields that may hold children."""
+
+    def __missing__(self, kind: type[ast.AST]) -> list[str]:
+        fields = () if kind is ast.Constant else kind._fields
+        return self.setdefault(kind, [name for name in fields if name not in _PLAIN_FIELDS])
+
+
+_CHILD_FIELDS = _ChildFields()
+
+
 def rebuild(node: N, change: Callable[[Any], Any]) -> N:
     """Apply `change` to each child. Inside a list, it may return a list to be spliced in."""
     fields: dict[str, Any] = {}
-    for name in node._fields:
+    for name in _CHILD_FIELDS[type(node)]:
         value = getattr(node, name, None)
         if isinstance(value, ast.AST):
-            if name != "ctx" and (new := change(value)) is not value:
+            if (new := change(value)) is not value:
                 fields[name] = new
         elif isinstance(value, list) and value:
             items: list[Any] = []
@@ -89,11 +102,13 @@ def rebuild(node: N, change: Callable[[Any], Any]) -> N:
 def children(node: ast.AST) -> list[ast.AST]:
     """The child nodes in field order, without the load and store markers."""
     found: list[ast.AST] = []
-    for name in node._fields:
+    for name in _CHILD_FIELDS[type(node)]:
         value = getattr(node, name, None)
-        if isinstance(value, list):
-            found += [item for item in value if isinstance(item, ast.AST)]
-        elif name != "ctx" and isinstance(value, ast.AST):
+        if type(value) is list:
+            for item in value:
+                if isinstance(item, ast.AST):
+                    found.append(item)
+        elif isinstance(value, ast.AST):
             found.append(value)
     return found
 
@@ -129,7 +144,9 @@ def _flattened(root: ast.AST, nested: bool) -> list[ast.AST]:
     todo = [root]
     while todo:
         node = todo.pop()
-        if node is not root and isinstance(node, ast.stmt):
+        if type(node) is ast.Name or type(node) is ast.Constant:
+            found.append(node)
+        elif node is not root and isinstance(node, ast.stmt):
             found += _all_nodes(node) if nested else _own_nodes(node)
         else:
             found.append(node)
@@ -150,19 +167,23 @@ def _all_nodes(node: ast.AST) -> list[ast.AST]:
 
 @remembered
 def _classes(node: ast.AST) -> set[type]:
-    return set(map(type, _own_nodes(node)))
+    """The classes that any of the node's own nodes is an instance of."""
+    return {base for kind in set(map(type, _own_nodes(node))) for base in kind.__mro__}
 
 
 def find(nodes: Nodes, *kinds: type[N]) -> list[N]:
     """The nodes of the given classes that belong to this function and not to an inner one."""
     roots = [nodes] if isinstance(nodes, ast.AST) else nodes
-    return [n for r in roots if has(r, *kinds) for n in _own_nodes(r) if isinstance(n, kinds)]
+    roots = [root for root in roots if not _classes(root).isdisjoint(kinds)]
+    return [node for root in roots for node in _own_nodes(root) if isinstance(node, kinds)]
 
 
 def has(nodes: Nodes, *kinds: type[ast.AST]) -> bool:
     """Whether `find` would find anything."""
-    roots = [nodes] if isinstance(nodes, ast.AST) else nodes
-    return any(any(map(issubclass, _classes(root), repeat(kinds))) for root in roots)
+    for root in [nodes] if isinstance(nodes, ast.AST) else nodes:
+        if not _classes(root).isdisjoint(kinds):
+            return True
+    return False
 
 
 def same(left: Any, right: Any) -> bool:

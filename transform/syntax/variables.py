@@ -22,21 +22,23 @@ from .tree import (
     walk,
 )
 
-_BINDERS = {*DEFINITIONS, ast.Name, ast.alias, ast.ExceptHandler}
-_BINDERS |= {ast.MatchAs, ast.MatchStar, ast.MatchMapping}
+_NAMED = (*DEFINITIONS, ast.ExceptHandler, ast.MatchAs, ast.MatchStar)
+BINDERS = frozenset({*_NAMED, ast.Name, ast.alias, ast.MatchMapping})
+_CLOSURES = frozenset({*FUNCTIONS, ast.Lambda, *COMPREHENSIONS})
 
 
 def binds(node: ast.AST) -> str | None:
     """The name that this very node assigns or deletes."""
+    if type(node) not in BINDERS:
+        return None
     if isinstance(node, ast.Name):
         return None if isinstance(node.ctx, ast.Load) else node.id
-    if isinstance(node, (*DEFINITIONS, ast.ExceptHandler, ast.MatchAs, ast.MatchStar)):
+    if isinstance(node, _NAMED):
         return node.name
     if isinstance(node, ast.MatchMapping):
         return node.rest
-    if isinstance(node, ast.alias):
-        return node.asname or node.name.partition(".")[0]
-    return None
+    assert isinstance(node, ast.alias)
+    return node.asname or node.name.partition(".")[0]
 
 
 def written(nodes: Nodes) -> set[str]:
@@ -47,7 +49,7 @@ def written(nodes: Nodes) -> set[str]:
 @remembered
 def _written(root: ast.AST) -> set[str]:
     private = {node for clause in find(root, ast.comprehension) for node in walk(clause.target)}
-    binders = (node for node in walk(root) if type(node) in _BINDERS and node not in private)
+    binders = (node for node in walk(root) if type(node) in BINDERS and node not in private)
     return {name for node in binders if (name := binds(node))}
 
 
@@ -73,7 +75,7 @@ def reads(nodes: Nodes) -> Iterator[ast.Name]:
         if isinstance(node, ast.Name):
             if isinstance(node.ctx, ast.Load):
                 yield node
-        elif isinstance(node, (*FUNCTIONS, ast.Lambda, *COMPREHENSIONS)):
+        elif type(node) in _CLOSURES:
             todo += [node.generators[0].iter] if isinstance(node, COMPREHENSIONS) else header(node)
             yield from captured(node)
         else:

@@ -8,7 +8,7 @@ import argparse
 import libcst as cst
 from libcst.codemod import CodemodCommand, CodemodContext
 
-from .pipeline.run import run
+from .doors.transformers import RuleTransformer
 from .pipeline.settings import options_of
 from .rules import RULE_NAMES
 
@@ -44,11 +44,9 @@ class UnrecurseCommand(CodemodCommand):
         )
 
     def transform_module_impl(self, tree: cst.Module) -> cst.Module:
-        source = tree.code
-        result = run(source, self.context.filename or "<module>", None, self._options)
-        for function in result.functions:
+        transformer = RuleTransformer(self._options, path=self.context.filename or "<module>")
+        tree = tree.visit(transformer)
+        for function in transformer.functions:
             if function.reason:
                 self.warn(f"line {function.line}: {function.name}: {function.reason}")
-        if result.code == source:
-            return tree
-        return cst.parse_module(result.code).with_changes(encoding=tree.encoding)
+        return tree

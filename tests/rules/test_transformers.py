@@ -1,7 +1,13 @@
 """The rules as libcst transformers."""
 
+import re
+import sys
+from textwrap import dedent
+
 import libcst as cst
+import libcst.matchers as m
 import pytest
+from libcst.metadata import PositionProvider
 
 import transform
 from tests.support import assert_same, load, reentered
@@ -87,3 +93,144 @@ def test_a_part_of_a_module_is_refused():
 def test_a_bad_assumption_is_refused():
     with pytest.raises(ValueError, match="expected a type"):
         AccumulatorTransformer(assume={"n": "1 +"})
+
+
+def visited(source, base=AccumulatorTransformer, **hooks):
+    """The code after a subclass with these hooks has visited it, and the rules in its report."""
+    transformer = type("Hooked", (base,), hooks)()
+    return cst.parse_module(source).visit(transformer).code, rules(transformer)
+
+
+def definition(code, name):
+    return re.search(rf"(?ms)^( *)def {name}\(.*?(?=^\1?\S|\Z)", code)[0].rstrip()
+
+
+def test_hooks_fire_as_for_any_transformer():
+    def calls(base):
+        seen = []
+        kinds = ("Module", "FunctionDef", "Call", "Name", "Comment", "FunctionDef_body")
+        hooks = {f"visit_{kind}": lambda self, node, k=kind: seen.append(k) for kind in kinds}
+        hooks["leave_Return"] = lambda self, old, new: seen.append("left") or new
+        cst.parse_module(SOURCE).visit(type("Hooked", (base,), hooks)())
+        return seen
+
+    assert calls(AccumulatorTransformer) == calls(cst.CSTTransformer) != []
+
+
+def test_leaving_a_definition_gets_its_loop_and_may_change_it():
+    def leave(self, old, new):
+        is_loop = m.findall(new, m.While() | m.For())
+        return new.with_changes(name=cst.Name(new.name.value + "_loop")) if is_loop else new
+
+    code, report = visited(SOURCE, leave_FunctionDef=leave)
+    assert (load(code).gcd_loop(12, 18), load(code).factorial_loop(3000) > 0) == (6, True)
+    assert report == {"gcd": "tail", "factorial": "accumulator", "egcd": None}
+
+
+NESTED = """\
+def even(n):
+    return True if n == 0 else odd(n - 1)
+
+
+def odd(n):
+    return False if n == 0 else even(n - 1)
+
+
+def outer(n):
+    def inner(k):
+        return inner(k - 1) if k else 0
+    return outer(n - 1) if n else inner(3)
+
+
+class Box:
+    def down(self, n):
+        return self.down(n - 1) if n else 0
+"""
+
+
+@pytest.mark.parametrize("name", ["even", "odd", "outer", "inner", "down"])
+def test_a_definition_that_the_visit_does_not_go_into_stays(name):
+    code, report = visited(NESTED, visit_FunctionDef=lambda self, node: node.name.value != name)
+    stays = {name, "inner"} if name == "outer" else {name}
+    assert {key.rpartition(".")[2] for key, rule in report.items() if not rule} == stays
+    assert dedent(definition(code, name)) == dedent(definition(NESTED, name))
+    new = load(code)
+    assert (new.even(10), new.odd(10), new.outer(4), new.Box().down(3)) == (True, False, 0, 0)
+
+
+@pytest.mark.parametrize("copies", [False, True])
+def test_a_class_that_the_visit_does_not_go_into_stays(copies):
+    code, report = visited(
+        NESTED,
+        visit_ClassDef=lambda self, node: False,
+        leave_ClassDef=lambda self, old, new: new.deep_clone() if copies else new,
+    )
+    assert code.endswith(NESTED[NESTED.index("class Box") :])
+    assert [name for name, rule in report.items() if not rule] == ["Box.down"]
+
+
+def test_a_module_that_the_visit_does_not_go_into_stays():
+    assert visited(NESTED, visit_Module=lambda self, node: False)[0] == NESTED
+
+
+def test_the_loop_is_for_the_code_as_the_hooks_have_changed_it():
+    source = (
+        "def f(n: int):\n    return step(n, f(n - 1)) if n else 0\n"
+        "def step(a, b):\n    return 7 * a + b\n"
+        "def g(n: int):\n    return 7 + g(n - 1) if n else 0\n"
+    )
+
+    def leave(self, old, new):
+        return cst.Integer("9") if new.value == "7" else new
+
+    code, _ = visited(source, TripleCompositionTransformer, leave_Integer=leave)
+    assert code == visited(source.replace("7", "9"), TripleCompositionTransformer)[0]
+    assert (load(code).f(3), load(code).g(5000)) == (54, 45000)
+
+
+def test_a_hook_that_adds_a_rebinding_keeps_the_recursion():
+    def leave(self, old, new):
+        is_last = m.matches(new, m.SimpleStatementLine([m.Pass()]))
+        return cst.parse_statement("gcd = counted(gcd)") if is_last else new
+
+    code, report = visited(SOURCE + "pass\n", leave_SimpleStatementLine=leave)
+    assert report["gcd"] is None
+    assert definition(code, "gcd") == definition(SOURCE, "gcd")
+
+
+def test_hooks_have_their_metadata():
+    lines = []
+
+    class Placed(AccumulatorTransformer):
+        METADATA_DEPENDENCIES = (PositionProvider,)
+
+        def visit_Return(self, node):
+            lines.append(self.get_metadata(PositionProvider, node).start.line)
+
+    assert "while" in cst.MetadataWrapper(cst.parse_module(SOURCE)).visit(Placed()).code
+    assert lines == [5, 9, 14, 16]
+
+
+def test_a_hook_that_raises_leaves_nothing_behind():
+    transformer = type("Failing", (AccumulatorTransformer,), {"visit_If": lambda *_: 1 / 0})()
+    limit = sys.getrecursionlimit()
+    with pytest.raises(ZeroDivisionError):
+        cst.parse_module(SOURCE).visit(transformer)
+    assert sys.getrecursionlimit() == limit
+    assert "while" in cst.parse_module(NESTED).visit(transformer).code
+
+
+def test_what_is_above_and_below_a_definition_stays():
+    source = (
+        "class A:\n  # above\n  @staticmethod\n  # between\n  def f(n):\n    if n:\n"
+        "      return A.f(n - 1)\n      # deep\n\n    # shallow\n  # next\n  x = 1\n"
+    )
+    assert visited(source) == (transform.rewrite(source).code, {"A.f": "tail"})
+
+
+def test_a_long_chain_of_branches_is_visited():
+    arms = "".join(f"    elif k == {i}:\n        return {i}\n" for i in range(600))
+    source = f"def f(n, k):\n    if n:\n        return f(n - 1, k)\n{arms}"
+    transformer = AccumulatorTransformer()
+    cst.parse_module(source).visit(transformer)
+    assert rules(transformer) == {"f": "tail"}

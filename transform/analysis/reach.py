@@ -54,7 +54,9 @@ class Reach:
     @remembered
     def guesses(self, function: Function) -> list[Edge]:
         """What `str(x)`, `x == y` or `x()` may run, if x is an argument of any class."""
-        nodes = find(function.body, *OPERATIONS) if self._specials & UNIVERSAL else ()
+        nodes: list[ast.AST] = (
+            find(function.body, *OPERATIONS) if self._specials & UNIVERSAL else []
+        )
         return [edge for node in nodes for edge in self._implicit(node, is_guess=True)]
 
     def _implicit(self, node: ast.AST, is_guess: bool = False) -> Iterator[Edge]:

@@ -32,9 +32,9 @@ def labelled(loop: Block, label: str) -> Block:
     return [*loop[:-1], replace(loop[-1], label=label)]
 
 
-def again(label: str) -> Block:
+def again(label: str, origin: ast.AST | None = None) -> Block:
     """Start the next round of the labelled loop."""
-    return [make(Jump, label=label, leaves=False)]
+    return [make(Jump, origin, label=label, leaves=False)]
 
 
 def leave(label: str) -> Block:
@@ -61,7 +61,7 @@ def _resolve_loop(
 
     def own(statement: ast.stmt) -> Block | None:
         if isinstance(statement, Jump) and statement.label == label:
-            return code("break" if statement.leaves else "continue")
+            return code("break" if statement.leaves else "continue", statement)
         return None
 
     body = map_statements(resolve_jumps(loop.body, namer, True), own)

@@ -64,12 +64,18 @@ class Run:
         self.outcomes: dict[Function, Outcome] = {}
         self._reports: dict[Function, FunctionReport] = {}
         self._rewrites: dict[ast.AST, Rewrite] = {}
-        self._edits: list[Edit] = []
+        #: By the line of the `def`. One inside another has been taken into that other.
+        self.edits: dict[int, Edit] = {}
 
-    def result(self, names: Iterable[str] | None, exclude: Collection[str] = ()) -> Result:
-        """Rewrite the functions that have these qualified names, or all."""
+    def result(
+        self, names: Iterable[str] | None, exclude: Collection[str] = (), left: Collection[int] = ()
+    ) -> Result:
+        """Rewrite the functions that have these qualified names, or all.
+
+        One whose `def` is on a line in `left` keeps its text, though its group may be rewritten.
+        """
         with room_to_recurse():
-            return self._result(_named(self.module, names), exclude)
+            return self._result(_named(self.module, names), exclude, left)
 
     def result_for(self, function: Function) -> Result:
         """Rewrite this very definition, whatever others share its name."""
@@ -81,7 +87,9 @@ class Run:
         functions = self.module.functions.values()
         return next(each for each in functions if each.node.lineno == function.node.lineno)
 
-    def _result(self, named: set[Function] | None, exclude: Collection[str] = ()) -> Result:
+    def _result(
+        self, named: set[Function] | None, exclude: Collection[str] = (), left: Collection[int] = ()
+    ) -> Result:
         found = recursions(self.module, named or ())
         if any(recursion.obstacles for recursion in found):
             from ..lower.idioms.respell import respell
@@ -91,6 +99,9 @@ class Run:
         home = {function: recursion for recursion in found for function in recursion.functions}
         self.recursions = home
         chosen = {function for function in home if named is None or function in named}
+        for function in [function for function in chosen if function.node.lineno in left]:
+            chosen.remove(function)
+            self._skip(function, Refusal("it is left alone"))
         for function in named or ():
             if function.name not in {other.name for other in home}:
                 self._skip(function, Refusal("it is not recursive"))
@@ -98,8 +109,7 @@ class Run:
         for group in sorted(groups, key=lambda g: -min(_nesting(r.caller) for r in g)):
             if any(reference.caller in chosen for reference in group):
                 try:
-                    if barred := [r.caller.name for r in group if r.caller.name in exclude]:
-                        raise Refusal(f"it goes with {barred[0]}, which is left alone")
+                    _require_free(group, exclude, left)
                     with contained(group[0].caller.node):
                         self._require_unguarded(group)
                         self._rewrite(group, chosen, home[group[0].caller])
@@ -143,7 +153,7 @@ class Run:
         if not outcome.rewrites:
             raise list(outcome.refusals.values())[-1]
         self._rewrites.update({function.node: new for function, new in outcome.rewrites.items()})
-        self._edits += outcome.edits.values()
+        self.edits |= {edit.first: edit for edit in outcome.edits.values()}
         hints = [f"not {k}: {r.reason}; {r.hint}" for k, r in outcome.refusals.items() if r.hint]
         for function in [*targets, *inner]:
             new = outcome.rewrites[outcome.host(function)]
@@ -160,9 +170,17 @@ class Run:
             return self._source
         from ..write.splice import apply_edits
 
-        code = apply_edits(self.module.lines, self._edits)
+        code = apply_edits(self.module.lines, list(self.edits.values()))
         compile(code, self._path, "exec", dont_inherit=True)
         return code
+
+
+def _require_free(group: list[Reference], exclude: Collection[str], left: Collection[int]) -> None:
+    """Refuse a group with a member that is excluded, or that is inside another and must stay."""
+    scopes = {reference.caller.scope for reference in group}
+    for member in (reference.caller for reference in group):
+        if member.name in exclude or (member.node.lineno in left and member.outer in scopes):
+            raise Refusal(f"it goes with {member.name}, which is left alone")
 
 
 def _nesting(function: Function) -> int:

@@ -7,7 +7,7 @@ line, and goes wherever they do. A note to coverage goes on every line that its 
 
 import ast
 import re
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -78,9 +78,7 @@ class Comments:
         """The new lines that stand for something in these consecutive statements, in order."""
         if not block:
             return []
-        last = block[-1].body[-1] if isinstance(block[-1], ast.match_case) else block[-1]
-        ends = _start(block[0]), (last.end_lineno, last.end_col_offset)
-        low, high = (bisect_left(self._starts, end) for end in ends)
+        low, high = (bisect_left(self._starts, at) for at in (_start(block[0]), _end(block[-1])))
         return sorted(self._placed[low:high], key=lambda line: line.number)
 
     def _own(self, piece: Piece) -> list[_Line]:
@@ -88,8 +86,7 @@ class Comments:
         start = _start(piece.node)
         if not piece.field:
             return self.heirs([piece.node])
-        found = self._placed[bisect_left(self._starts, start) :][:64]
-        return [line for line in found if _start(line.key[0]) == start]
+        return self._placed[bisect_left(self._starts, start) : bisect_right(self._starts, start)]
 
     def take(self, pieces: list[Piece], has_head: bool, has_body: bool) -> None:
         """Give out the comments of one function: of its head and docstring, and of its body."""
@@ -186,24 +183,34 @@ class Comments:
 
     def _place_beside(self, piece: Piece, head: _Line | None, text: str) -> None:
         number = piece.node.end_lineno if not piece.field else self._colon_line(piece, text)
-        holders, around = self._holders.get(number, []), piece.around
-        if piece.field:
-            homes = [head] if head else self.heirs(piece.block)
-        else:
-            # The statement itself comes first, and then the line that has most of it.
-            homes = sorted(self._own(piece), key=lambda x: _rank(x, piece, holders))
-        if _COVERAGE.search(text) and not head:
-            is_suite = around and isinstance(getattr(around.concrete, "body", 0), _SUITE)
-            block = around.block if around and is_suite and not piece.field else None
-            whole = self._head(around) if around and block else None
-            covered = [whole] if whole else self._covered(block or piece.block or [piece.node])
-            homes = (
-                covered if piece.field or whole else [x for x in homes if x in covered] or covered
-            )
-            self._put_beside(
-                [x for x in covered if x not in homes[:1]], "".join(_COVERAGE.findall(text))
-            )
+        holders = self._holders.get(number, [])
+        if head:
+            homes = [head]
+        elif _COVERAGE.search(text):
+            homes = self._cover(piece, holders, "".join(_COVERAGE.findall(text)))
+        elif not piece.field:
+            homes = self._best(piece, holders)
+        else:  # comments keep their order, so this one goes above any that the block begins with
+            lines = self._source[number : _end(piece.block[0])[0]]
+            homes = [] if any("#" in line for line in lines) else self.heirs(piece.block)
         self._spread(piece, text, holders, homes)
+
+    def _best(self, piece: Piece, holders: list[_Line]) -> list[_Line]:
+        """The lines for a statement: itself comes first, and then the one that has most of it."""
+        return sorted(self._own(piece), key=lambda line: _rank(line, holders))
+
+    def _cover(self, piece: Piece, holders: list[_Line], note: str) -> list[_Line]:
+        """Put a note to coverage on all that a piece has become, but for the line returned."""
+        block, around = piece.block or [piece.node], piece.around
+        if around and isinstance(getattr(around.concrete, "body", 0), cst.SimpleStatementSuite):
+            if whole := self._head(around):  # as in `if x: return 0  # pragma: no cover`
+                return [whole]
+            block = around.block
+        covered = self._covered(block)
+        best = [] if piece.field else [x for x in self._best(piece, holders) if x in covered]
+        home = (best or covered)[:1]
+        self._put_beside([line for line in covered if line not in home], note)
+        return home
 
     def _colon_line(self, piece: Piece, text: str) -> int:
         numbers = range(_start(piece.block[0])[0] - 1, 0, -1)
@@ -299,13 +306,16 @@ class Comments:
             self._put_inside(piece, comments)
 
 
-_SUITE = cst.SimpleStatementSuite
-
-
 def _start(node: ast.AST) -> tuple[int, int]:
     source = span(node)
     assert source
     return source[:2]
+
+
+def _end(node: Any) -> tuple[int, int]:
+    source = span(node.body[-1] if isinstance(node, ast.match_case) else node)
+    assert source
+    return source[2:]
 
 
 def _comments(lines: Any) -> list[cst.EmptyLine]:
@@ -320,7 +330,7 @@ def _is_like(new: ast.AST, old: ast.AST) -> bool:
     return type(new) is type(old)
 
 
-def _rank(line: _Line, piece: Piece, holders: list[_Line]) -> tuple[bool, bool, int]:
+def _rank(line: _Line, holders: list[_Line]) -> tuple[bool, bool, int]:
     node = line.key[0]
     parts = [part for part in walk(framed(node)[1]) if span(part)] if line in holders else []
     return is_generated(node) or bool(line.key[1]), _only_counts(node), -len(parts)

@@ -11,13 +11,14 @@ import libcst as cst
 
 from ..analysis.functions import Definition
 from ..model.refusal import Refusal
-from ..syntax.lines import ending
-from ..syntax.tree import find, walk
+from ..syntax.lines import ending, split_lines
+from ..syntax.tree import TEMPLATES, find, walk
 
 #: The most operands of `and` and `or`, or adjacent strings, that libcst is given at once. It
 #: rejects 3,000 strings, and some thousands of operands overflow the process's stack.
 MAX_CHAIN = 2_500
-_SUSPECTS = (ast.AnnAssign, ast.BoolOp, ast.Constant, ast.JoinedStr)
+_SUSPECTS = (ast.AnnAssign, ast.BoolOp, ast.Constant, ast.JoinedStr, *TEMPLATES)
+_ODD_MARGIN = re.compile(rb"(?:[ \t]*(?:\f|\\(?:\r\n?|\n)))+[ \t]*")
 #: libcst notes a block's indentation only where it differs from the first block's. With this first
 #: it always does, so that the nodes can go into any module.
 _ODD_BLOCK = "if 1:\n \t \t pass\n"
@@ -70,13 +71,16 @@ def is_too_long(node: ast.AST) -> bool:
 
 
 def _masked(function: Definition, lines: list[str]) -> tuple[str, dict[str, str]]:
-    """The text with a name for each piece that libcst cannot take, and the pieces by name."""
+    """The text with a name for each piece that libcst cannot take, and the pieces by name.
+
+    A form feed or a backslash in a line's indentation is left out.
+    """
     data = "".join(lines).encode()
     starts = [0, *accumulate(len(line.encode()) for line in lines)]
-    out, done, masked = b"", 0, dict[str, str]()
+    changes, strings, masked = [], [], dict[str, str]()
     nodes: Iterator[Any] = walk([function.args, *function.body], nested=True)
     suspects: list[Any] = [node for node in nodes if isinstance(node, _SUSPECTS)]
-    for node in sorted(suspects, key=lambda node: (node.lineno, node.col_offset)):
+    for node in suspects:
         start = starts[node.lineno - function.lineno] + node.col_offset
         end = starts[node.end_lineno - function.lineno] + node.end_col_offset
         if isinstance(node, ast.AnnAssign):
@@ -86,10 +90,19 @@ def _masked(function: Definition, lines: list[str]) -> tuple[str, dict[str, str]
             is_odd = end - start > MAX_CHAIN and is_too_long(node)
         else:
             is_odd = len(re.findall(b"['\"]", data[start:end])) > 2 * MAX_CHAIN
-        if is_odd and start >= done:
+            strings.append(range(start, end))
+        if is_odd:
             name = f"_masked_by_unrecurse_{len(masked)}"
             masked[name] = data[start:end].decode()
-            out, done = out + data[done:start] + name.encode(), end
+            changes.append((start, end, name))
+    for found in filter(None, (_ODD_MARGIN.match(data, start) for start in starts)):
+        if not any(found.start() in string[1:] for string in strings):
+            margins = map(margin, split_lines(found[0].decode()))
+            changes.append((*found.span(), next(filter(None, margins), "")))
+    out, done = b"", 0
+    for start, end, text in sorted(changes, key=lambda change: (change[0], -change[1])):
+        if start >= done:
+            out, done = out + data[done:start] + text.encode(), end
     return (out + data[done:]).decode(), masked
 
 

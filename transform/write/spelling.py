@@ -13,9 +13,9 @@ from typing import Any
 import libcst as cst
 
 from ..model.refusal import Refusal
-from ..syntax.nodes import span
+from ..syntax.nodes import is_generated, span
 from ..syntax.tree import replace, same, walk
-from .holes import CLAUSES, filled, framed
+from .holes import CLAUSES, comments_in, filled, framed
 from .parentheses import are_clarifying, are_needed
 from .parsing import is_too_long
 from .strings import formatted
@@ -23,6 +23,8 @@ from .written import Written
 
 _BARE: dict[str, Any] = {"lpar": (), "rpar": ()}
 _ENCLOSED: dict[str, Any] = {"lpar": [cst.LeftParen()], "rpar": [cst.RightParen()]}
+#: Up to how long an expression is put on one line, once a part of it has gone.
+_SHORT = 60
 _NOTHING = cst.Module([])
 
 
@@ -49,10 +51,12 @@ class Speller:
         if is_too_long(node):
             raise Refusal("an `and` or `or` that must change is too long for libcst", node)
         frame, parts = framed(node)
-        if own and (changed := self._changed(node, frame, parts, origin, own)):
+        changed = own and self._changed(node, frame, parts, origin, own)
+        if changed and not _may_close_up(node, parts, changed):
             return changed
         new = [self._fitted(node, part) for part in parts]
-        return filled(_template(frame), lambda hole: new[int(hole.value[1:])])
+        made = filled(_template(frame), lambda hole: new[int(hole.value[1:])])
+        return changed if changed and len(code_of(made)) > _SHORT else made
 
     def _changed(
         self, node: ast.AST, frame: ast.AST, parts: list[ast.expr], origin: ast.AST, own: Any
@@ -97,6 +101,13 @@ class Speller:
 def code_of(node: cst.CSTNode) -> str:
     """The text of a node, at no indentation."""
     return _NOTHING.code_for_node(node)
+
+
+def _may_close_up(node: ast.AST, parts: list[ast.expr], changed: Any) -> bool:
+    """Whether an expression is laid out over several lines for a part that it no longer has."""
+    source = span(node) if isinstance(node, ast.expr) else None
+    has_lost = bool(source and source[0] != source[2] and any(map(is_generated, parts)))
+    return has_lost and not comments_in(changed)
 
 
 def _is_broken(node: Any) -> bool:

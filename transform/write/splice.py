@@ -29,6 +29,8 @@ class Edit:
     #: The function without its decorators, and any definitions that follow it.
     nodes: list[cst.BaseStatement]
     text: str
+    #: Whether it is one definition, which needs no other function's code or edit.
+    stands_alone: bool
 
 
 def write(
@@ -52,7 +54,9 @@ def write(
         for member in dict.fromkeys([function, *sources[function]]):
             has_body = member in sources[function] or member not in moved
             comments.take(written.inside[member], member is function, has_body)
-        edits[function] = _edit(function, definitions, written, speller, comments)
+        nodes, text = _spelled(function, definitions, written, speller, comments)
+        first, last = function.node.lineno, function.node.end_lineno or 0
+        edits[function] = Edit(first, last, nodes, text, not members[1:] and not nodes[1:])
     return edits
 
 
@@ -72,9 +76,9 @@ def _sources(members: list[Function], function: Function, definitions: Block) ->
     return [members[index] for index in sorted(found)]
 
 
-def _edit(
+def _spelled(
     function: Function, definitions: Block, written: Written, speller: Speller, comments: Comments
-) -> Edit:
+) -> tuple[list[cst.BaseStatement], str]:
     node, lines = function.node, function.module.lines
     assert node.end_lineno
     first = lines[node.lineno - 1]
@@ -87,7 +91,7 @@ def _edit(
     text = text.partition(newline)[2] if indent else text
     # libcst does not keep a form feed before `def`.
     text = first[: len(first) - len(first.lstrip())] + text.lstrip().rstrip("\r\n")
-    return Edit(node.lineno, node.end_lineno, nodes, text + ending(lines[node.end_lineno - 1]))
+    return nodes, text + ending(lines[node.end_lineno - 1])
 
 
 def _unit(lines: list[str]) -> str:

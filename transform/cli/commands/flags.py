@@ -44,7 +44,7 @@ def _note_json(context: click.Context, _parameter: click.Parameter, wanted: bool
 
 
 # Each flag is named after the keyword argument of `unrecurse.rewrite` that it sets. A flag
-# added here reaches every command in `**settings`, and so the rewriter. One that is not given is None.
+# added here reaches every command in `**settings`, and so the rewriter. One not given is None.
 rewriter_settings = together(
     click.option(
         "--rule",

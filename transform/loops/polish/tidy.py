@@ -8,7 +8,7 @@ from ...syntax.blocks import (
     map_blocks,
     reachable,
 )
-from ...syntax.nodes import is_generated, make
+from ...syntax.nodes import is_generated, make, span
 from ...syntax.tree import (
     LOOPS,
     Block,
@@ -89,7 +89,9 @@ class _Tidier:
                 out += self._loop(statement, last)
             elif isinstance(statement, ast.Match):
                 out.append(map_blocks(statement, lambda b: self.block(b, last) or [ast.Pass()]))  # noqa: B023
-            elif not (_is_idle(statement) or (last and isinstance(statement, ast.Continue))):
+            elif last and isinstance(statement, ast.Continue) and not span(statement):
+                continue
+            elif not _is_idle(statement):
                 out.append(self._plain(statement))
         # The user's `pass` says that a branch is empty on purpose.
         return out or [s for s in block[:1] if isinstance(s, ast.Pass) and not is_generated(s)]
@@ -148,7 +150,7 @@ def _wants_else(node: ast.If, rest: Block) -> bool:
     *arms, otherwise = _arms(node)
     if not 0 < len(rest) < _MAX_ELSE or otherwise or not all(map(ends, arms)):
         return False
-    is_ours = any(isinstance(arm[-1], ast.Continue) and is_generated(arm[-1]) for arm in arms)
+    is_ours = any(isinstance(arm[-1], ast.Continue) and not span(arm[-1]) for arm in arms)
     branches = sum(isinstance(statement, ast.If) for statement in rest)
     return is_ours and (branches <= _MAX_NESTING or isinstance(rest[0], ast.If))
 

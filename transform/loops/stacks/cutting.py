@@ -130,7 +130,7 @@ class _Builder:
             # The variables would be saved for the next round before the clean-up has changed them.
             if place and jump in self._cleaned:
                 raise Refusal("a `continue` leaves a `finally` in a loop with a call", jump)
-            return goto(place) if place else [jump]
+            return [make(Goto, jump, call=None, place=place)] if place else [jump]
 
         def tail(inner: ast.stmt) -> Block | None:
             call = call_of(inner)

@@ -147,7 +147,7 @@ def _with_own_rounds(head: Place) -> Block:
     """Inside its own loop, a jump to the head is a `continue`."""
 
     def next_round(statement: ast.stmt) -> Block | None:
-        return again(head.label or "") if is_goto(statement, head) else None
+        return again(head.label or "", statement) if is_goto(statement, head) else None
 
     loop, *rest = head.block
     assert isinstance(loop, LOOPS)

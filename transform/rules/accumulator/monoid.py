@@ -302,7 +302,7 @@ class Accumulator(Continuations):
         chain = self.chains[leaf]
         if not (chain.left or chain.right):
             return []
-        return self.fold.add(chain, leaf.step) + self._untouched.step()
+        return self.fold.add(chain, leaf.step.rest[-1]) + self._untouched.step()
 
     def apply(self, base: ast.Return) -> Block:
         value, out = self.values[base], list[ast.stmt]()

@@ -58,7 +58,7 @@ PACKAGES = {
 
 
 def python(executable: str | Path, *arguments: str | Path) -> str:
-    """Run `python -m` beside this checkout's `transform`, and return its output."""
+    """Run `python -m` beside this checkout's `unrecurse`, and return its output."""
     command = [executable, "-m", *arguments]
     done = subprocess.run(command, cwd=PROJECT, capture_output=True, text=True)
     if done.returncode:
@@ -93,7 +93,7 @@ def unpack(sdist: Path, folder: Path) -> Path:
 def rewrite(source: Path) -> Counter[str]:
     """Rewrite a folder in place, and count its recursive functions by what became of them."""
     flags = "--write --json --jobs 1 --exclude test/ --exclude tests/".split()
-    report = json.loads(python(sys.executable, "transform", "rewrite", source, *flags))
+    report = json.loads(python(sys.executable, "unrecurse", "rewrite", source, *flags))
     return Counter(
         "in part" if function["rule"] and function["reason"] else function["status"]
         for function in report["functions"]

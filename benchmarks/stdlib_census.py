@@ -19,7 +19,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import transform
+import unrecurse
 
 TEST_FOLDERS = {"test", "tests", "idle_test"}
 #: A reason belongs to the first group whose pattern it contains. Any other stands for itself.
@@ -47,7 +47,7 @@ class Finding:
 
     path: Path
     is_python: bool = True
-    functions: list[transform.FunctionReport] = field(default_factory=list)
+    functions: list[unrecurse.FunctionReport] = field(default_factory=list)
     fault: str = ""
 
 
@@ -61,12 +61,12 @@ def examine(path: Path) -> Finding:
     except (SyntaxError, ValueError):
         return Finding(path, is_python=False)
     try:
-        result = transform.rewrite(source, path=str(path))
+        result = unrecurse.rewrite(source, path=str(path))
         if faults := [f.reason for f in result.functions if "internal error" in (f.reason or "")]:
             raise RuntimeError(faults[0])
         if result.code != source:
             compile(result.code, path, "exec", dont_inherit=True)
-            if transform.rewrite(result.code).code != result.code:
+            if unrecurse.rewrite(result.code).code != result.code:
                 return Finding(path, True, result.functions, "a second run changes it")
     except Exception:
         return Finding(path, fault=traceback.format_exc(limit=-3))

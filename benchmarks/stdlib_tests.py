@@ -20,7 +20,7 @@ from pathlib import Path
 
 from suites import Outcome, run_suite
 
-import transform
+import unrecurse
 
 MODULES = "argparse configparser dataclasses difflib email glob plistlib pprint re tomllib typing"
 MAX_DEPTH = 1000
@@ -62,7 +62,7 @@ def rewrite_modules(folder: Path) -> float:
     for path in sorted(folder.rglob("*.py")):
         with tokenize.open(path) as file:
             source, encoding = file.read(), file.encoding
-        result = transform.rewrite(source, max_depth=MAX_DEPTH)
+        result = unrecurse.rewrite(source, max_depth=MAX_DEPTH)
         path.write_text(result.code, encoding)
         lines = set(self_recursive(ast.parse(source)))
         for report in result.functions:

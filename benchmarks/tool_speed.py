@@ -89,7 +89,7 @@ class Meter:
 
 
 def check(target: Path) -> list[str]:
-    return ["-m", "transform", "rewrite", "--check", str(target)]
+    return ["-m", "unrecurse", "rewrite", "--check", str(target)]
 
 
 def beside_libcst(meter: Meter) -> None:

@@ -50,7 +50,7 @@ def test_a_mark_on_the_first_method_is_not_on_its_class():
 @pytest.mark.contained_faults
 def test_a_fault_skips_only_its_function(monkeypatch):
     real = tail.rewrite
-    monkeypatch.setattr(tail, "rewrite", lambda s: real(s) if s.function.name == "other" else 1 / 0)
+    monkeypatch.setattr(tail, "rewrite", lambda s: 1 / 0 if s.members[0].name == "f" else real(s))
     source = "def f(n):\n    return n and f(n - 1)\n"
     result = transform.rewrite(source + OTHER)
     assert result.code.startswith(source)

@@ -30,9 +30,9 @@ def write(folder):
 
 
 def _rewritten(source, **options):
-    import transform
+    import unrecurse
 
-    result = transform.rewrite(source, **options)
+    result = unrecurse.rewrite(source, **options)
     if left := [f"{report.name}: {report.reason}" for report in result.functions if report.reason]:
         raise SystemExit(f"not rewritten: {'; '.join(left)}")
     return result.code

@@ -12,6 +12,7 @@ from tests.rules.tables import cases
 from tests.support import load
 from transform.analysis.grammar import check_grammar
 from transform.model.refusal import Refusal
+from transform.model.rewrite import Rewrite
 from transform.rules import tail
 from transform.syntax import tree
 from transform.syntax.templates import code
@@ -113,7 +114,8 @@ GCD = "def gcd(a, b):\n    return a if b == 0 else gcd(b, a % b)\n"
     ],
 )
 def test_a_faulty_rule_cannot_reach_a_file(monkeypatch, text, reason):
-    monkeypatch.setattr(tail, "rewrite", lambda _: code(text))
+    faulty = Rewrite(code(text), "constant", list)
+    monkeypatch.setattr(tail, "rewrite", lambda subject: {subject.targets[0]: faulty})
     result = transform.rewrite(GCD, rule="tail")
     assert result.code == GCD
     assert reason in result.functions[0].reason

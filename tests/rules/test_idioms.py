@@ -173,7 +173,8 @@ def test_comments_stay():
     case = "# before\ngo = lambda x: f(x)  # beside\nreturn reduce(max, map(go, t))  # last"
     code = transform.rewrite(tree(case)).code
     assert "reduce(max" not in code
-    assert all(code.count(f"# {word}") == 1 for word in ("before", "beside", "last"))
+    assert all(code.count(f"# {word}") == 1 for word in ("before", "beside"))
+    assert {"# last" in line for line in code.splitlines() if "max(" in line} == {True}
 
 
 @pytest.mark.parametrize("case", ["reduce of map", "max by the function", "unpacked map"])

@@ -17,7 +17,8 @@ from ..syntax.tree import TEMPLATES, find, walk
 #: The most operands of `and` and `or`, or adjacent strings, that libcst is given at once. It
 #: rejects 3,000 strings, and some thousands of operands overflow the process's stack.
 MAX_CHAIN = 2_500
-_SUSPECTS = (ast.AnnAssign, ast.BoolOp, ast.Constant, ast.JoinedStr, *TEMPLATES)
+_SUSPECTS = (ast.AnnAssign, ast.ExceptHandler, ast.BoolOp, ast.Constant, ast.JoinedStr, *TEMPLATES)
+_BEFORE_COLON = re.compile(rb"[ \t]+(?=:)")
 _ODD_MARGIN = re.compile(rb"(?:[ \t]*(?:\f|\\(?:\r\n?|\n)))+[ \t]*")
 #: libcst notes a block's indentation only where it differs from the first block's. With this first
 #: it always does, so that the nodes can go into any module.
@@ -81,11 +82,15 @@ def _masked(function: Definition, lines: list[str]) -> tuple[str, dict[str, str]
     nodes: Iterator[Any] = walk([function.args, *function.body], nested=True)
     suspects: list[Any] = [node for node in nodes if isinstance(node, _SUSPECTS)]
     for node in suspects:
-        start = starts[node.lineno - function.lineno] + node.col_offset
-        end = starts[node.end_lineno - function.lineno] + node.end_col_offset
+        part: Any = getattr(node, "type", None) or node
+        start = starts[part.lineno - function.lineno] + part.col_offset
+        end = starts[part.end_lineno - function.lineno] + part.end_col_offset
         if isinstance(node, ast.AnnAssign):
             is_odd = isinstance(node.target, ast.Name) and not node.simple  # as in `(a): int`
             end = data.index(b":", start)
+        elif isinstance(node, ast.ExceptHandler):
+            space = _BEFORE_COLON.match(data, end)  # libcst would drop it
+            is_odd, end = bool(space), space.end() if space else end
         elif isinstance(node, ast.BoolOp):
             is_odd = end - start > MAX_CHAIN and is_too_long(node)
         else:

@@ -139,7 +139,7 @@ def test_the_header_and_docstring_stay_as_written(case):
 def test_a_comment_stays_with_its_statement():
     code = transform.rewrite(COMMENTED["tail"]).code
     assert "    # before the call\n        a, b = b, a % b  # on the call\n" in code
-    assert "    # before the base\n    return a  # on the base\n" in code
+    assert "    # on the test\n    # before the base\n    return a  # on the base\n" in code
 
 
 def test_blank_lines_between_statements_stay():

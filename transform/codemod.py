@@ -44,7 +44,9 @@ class UnrecurseCommand(CodemodCommand):
         )
 
     def transform_module_impl(self, tree: cst.Module) -> cst.Module:
-        transformer = RuleTransformer(self._options, path=self.context.filename or "<module>")
+        transformer = RuleTransformer.with_options(
+            self._options, self.context.filename or "<module>"
+        )
         tree = tree.visit(transformer)
         for function in transformer.functions:
             if function.reason:

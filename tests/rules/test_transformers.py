@@ -7,6 +7,7 @@ from textwrap import dedent
 import libcst as cst
 import libcst.matchers as m
 import pytest
+from libcst.codemod import CodemodContext, VisitorBasedCodemodCommand
 from libcst.metadata import PositionProvider
 
 import transform
@@ -196,6 +197,35 @@ def test_a_hook_that_adds_a_rebinding_keeps_the_recursion():
     code, report = visited(SOURCE + "pass\n", leave_SimpleStatementLine=leave)
     assert report["gcd"] is None
     assert definition(code, "gcd") == definition(SOURCE, "gcd")
+
+
+def test_a_comment_above_a_loop_does_not_fix_it():
+    def tag(self, old, new):
+        return new.with_changes(leading_lines=[cst.EmptyLine(comment=cst.Comment("# seen"))])
+
+    def rename(self, old, new):
+        return new.with_changes(name=cst.Name("Crate"))
+
+    code, _ = visited(NESTED, leave_FunctionDef=tag, leave_ClassDef=rename)
+    assert (code.count("# seen"), load(code).Crate().down(5000)) == (5, 0)
+
+
+def test_returning_the_original_definition_keeps_it():
+    code, report = visited(NESTED, leave_FunctionDef=lambda self, old, new: old)
+    assert (code, set(report.values())) == (NESTED, {None})
+
+
+def test_a_codemod_can_be_the_second_base():
+    command = type("Command", (AccumulatorTransformer, VisitorBasedCodemodCommand), {})
+    tree = command(CodemodContext()).transform_module(cst.parse_module(SOURCE))
+    assert tree.code == visited(SOURCE)[0] != SOURCE
+    with pytest.raises(TypeError, match="first among the bases"):
+        type("Command", (VisitorBasedCodemodCommand, AccumulatorTransformer), {})
+
+
+def test_both_can_be_bases():
+    both = type("Both", (TripleCompositionTransformer, AccumulatorTransformer), {})
+    assert visited(SOURCE, both)[0] == transform.rewrite(SOURCE).code
 
 
 def test_hooks_have_their_metadata():

@@ -20,6 +20,7 @@ UNTOUCHED = {
     "parentheses": "print((n), ((n + 1)) * 2, (\n    n,  # first\n    n,\n))",
     "a space before a colon": "try:\n    1 / (n - 2)\nexcept ZeroDivisionError :\n    print(n)",
     "a bracketed target": "(a): int = n",
+    "a pass": "pass\nprint(n)",
     "a long assignment": "n = n + 0",
     "a case": "match n:\n    # small\n    case 1|2 : print(n)\n    case _:\n        pass",
 }
@@ -92,6 +93,15 @@ NOT_COVERED = {
         "if n < 0:  # pragma: no cover\n    raise ValueError\nreturn f(n - 1) if n else 0",
         ["raise ValueError"],
     ),
+    "on a loop that the function's start moves into": (
+        "print(n)\nfor k in n:  # pragma: no cover\n    f(k)",
+        ["stack.append(remaining)"],
+    ),
+    "on a branch that is taken up again": (
+        "if n == 0:\n    return 0\nif n % 9:  # pragma: no cover\n    return -f(n - 1)\n"
+        "return g(f(n - 2))",
+        ["if n % 9:", "stack.append(1)", "n = n - 1", "result = -result"],
+    ),
     "on a branch with a call": (
         "if n == 0:\n    return 0\nif n > 99:  # pragma: no cover\n    return f(n // 2)\n"
         "return f(n - 1)",
@@ -122,6 +132,30 @@ def test_a_note_to_a_linter_follows_its_expression(body, note):
     code = transform.rewrite(function(body.replace("NOTE", note))).code
     assert " f(" not in code.replace("def f(", "")
     assert {note in line for line in code.splitlines() if "odd(" in line} == {True}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "both"),
+    [
+        ("# type: ignore[a]", "# type: ignore[b, a]", "# type: ignore[a, b]"),
+        ("# type: ignore[a]", "# type: ignore", "# type: ignore"),
+        ("# noqa: F821", "# noqa: E711", "# noqa: F821, E711"),
+        ("# noqa: F821", "# type: ignore", "# type: ignore  # noqa: F821"),
+    ],
+)
+def test_notes_that_come_to_share_a_line_are_merged(first, second, both):
+    call = f"return f(\n        g(b),  {first}\n        h(a),  {second}\n    )"
+    code = transform.rewrite(f"def f(a, b):\n    if a:\n        return b\n    {call}\n").code
+    assert f"a, b = g(b), h(a)  {both}\n" in code
+
+
+def test_the_comment_of_a_vanished_statement_stays_out_of_the_other_branch():
+    source = function("if n < 2:\n    return n\nreturn f(n - 1) + f(n - 2)  # both")
+    assert "\n    # both\n" in transform.rewrite(source, assume={"n": "int"}, fast=True).code
+
+
+def test_a_changed_f_string_keeps_its_quotes():
+    assert "f'<{" in transform.rewrite(function("return f'<{f(n - 1)}>' if n else 1")).code
 
 
 @pytest.mark.parametrize(("call", "is_loaded"), [("g", False), ("f", True)])

@@ -17,6 +17,8 @@ from ..syntax.lines import ending, split_lines
 from ..write.splice import Edit
 
 C = TypeVar("C", bound=cst.CSTNode)
+#: A hook that changes one of these in a loop has changed what that loop does.
+_CODE = ("name", "decorators", "params", "body")
 _NO_DEFINITIONS = (cst.BaseExpression, cst.SimpleStatementLine, cst.SimpleStatementSuite)
 
 
@@ -50,10 +52,18 @@ class Visit:
         self._provisional[loop] = recursive, edit
         return cst.ensure_type(loop, cst.FunctionDef)
 
-    def note(self, original: cst.FunctionDef, result: object) -> None:
-        """Note what `leave_FunctionDef` has made of a definition."""
-        if original in self._unvisited and isinstance(result, cst.FunctionDef):
-            self._unvisited[original] = result.name
+    def note(self, original: cst.FunctionDef, given: cst.FunctionDef, new: cst.FunctionDef) -> None:
+        """Note that `leave_FunctionDef` was given one definition, and has returned another."""
+        if original in self._unvisited:
+            self._unvisited[original] = new.name
+        elif new is original:
+            self._restored(given)
+            self._unvisited |= {node: node.name for node in _definitions(original)}
+        elif given in self._provisional and all(
+            getattr(new, f) is getattr(given, f) for f in _CODE
+        ):
+            recursive, edit = self._provisional.pop(given)
+            self._provisional[new] = new.with_changes(body=recursive.body), edit
 
     def finish(self, module: cst.Module) -> tuple[cst.Module, list[FunctionReport]]:
         """The module with all its loops, and the report."""

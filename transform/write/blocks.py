@@ -1,6 +1,7 @@
 """Concrete statements, put together in blocks with their blank lines and comments."""
 
 import ast
+import re
 from collections.abc import Mapping
 from itertools import dropwhile
 from typing import Any
@@ -16,6 +17,10 @@ from .written import Key, Piece, Written, first_key
 _WIDTH = 88
 _BLANK = cst.EmptyLine(indent=False)
 _NO_NOTES = Notes()
+_CODED = [
+    (re.compile(r"#\s*type:\s*ignore(?:\[([^\]]*)\])?"), "# type: ignore", "[{}]"),
+    (re.compile(r"#\s*noqa(?::((?:[\s,]*[A-Z]+\d+)+))?", re.I), "# noqa", ": {}"),
+]
 
 
 class Blocks:
@@ -165,21 +170,33 @@ def _is_blank(line: cst.EmptyLine) -> bool:
 
 
 def _surplus(texts: list[str]) -> list[cst.EmptyLine]:
-    """Beside a line there is room for notes to tools and one other comment. The rest go above."""
-    return [own_line(text.rstrip()) for text in _prose(texts)[:-1]]
+    return [own_line(text.rstrip()) for text in _crowded(texts)]
 
 
-def _prose(texts: list[str]) -> list[str]:
-    return [text for text in texts if not LINT.search(text) and "pragma" not in text]
+def _crowded(texts: list[str]) -> list[str]:
+    """The comments that go above a line. Beside it is room for notes to tools, and one other."""
+    prose = [text for text in texts if not LINT.search(text) and "pragma" not in text]
+    return prose if prose[1:] else []
 
 
 def _trailing(old: cst.TrailingWhitespace | None, texts: list[str]) -> cst.TrailingWhitespace:
     """The end of a line with these comments. `old` is how the user ended it."""
-    surplus = _prose(texts)[:-1]
-    # A type checker heeds its note only at the start of a comment.
-    texts = sorted((t for t in texts if t not in surplus), key=lambda t: "type:" not in t[:8])
     had = [old.comment.value] if old and old.comment else []
+    texts = [text for text in texts if text not in _crowded(texts)]
     if old and texts == had:
         return old
-    comment = cst.Comment("  ".join(text.rstrip() for text in texts)) if texts else None
+    # A type checker heeds its note only at the start of a comment.
+    whole = "  ".join(sorted(map(str.rstrip, texts), key=lambda text: "type:" not in text[:8]))
+    comment = cst.Comment(_merged(whole)) if texts else None
     return cst.TrailingWhitespace(cst.SimpleWhitespace("  " if texts else ""), comment)
+
+
+def _merged(comment: str) -> str:
+    """A tool reads one note a line, so that one takes the codes of the others."""
+    for pattern, bare, form in _CODED:
+        if (notes := list(pattern.finditer(comment)))[1:]:
+            first, lists = notes[0], [(note[1] or "").replace(",", " ").split() for note in notes]
+            codes = ", ".join(dict.fromkeys(code for each in lists for code in each))
+            note = bare + form.format(codes) * all(lists)
+            comment = comment[: first.start()] + note + pattern.sub("", comment[first.end() :])
+    return re.sub(" {3,}#", "  #", comment).rstrip()

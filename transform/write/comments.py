@@ -100,6 +100,9 @@ class Comments:
             blank = list(takewhile(lambda line: not line.comment, first.above))
             self.notes[first_key(self._lines[0].key[0].body[documented])].above[:0] = blank
             first = replace(first, above=first.above[len(blank) :])
+        elif whole.beside and whole.beside.comment:
+            note = "".join(_COVERAGE.findall(whole.beside.comment.value))
+            self._put_beside(self._cover(whole, None, [], note), note)
         for piece in [first, *others] if has_body else []:
             self._place(piece)
 
@@ -184,10 +187,10 @@ class Comments:
     def _place_beside(self, piece: Piece, head: _Line | None, text: str) -> None:
         number = piece.node.end_lineno if not piece.field else self._colon_line(piece, text)
         holders = self._holders.get(number, [])
-        if head:
+        if _COVERAGE.search(text):
+            homes = self._cover(piece, head, holders, text)
+        elif head:
             homes = [head]
-        elif _COVERAGE.search(text):
-            homes = self._cover(piece, holders, "".join(_COVERAGE.findall(text)))
         elif not piece.field:
             homes = self._best(piece, holders)
         else:  # comments keep their order, so this one goes above any that the block begins with
@@ -199,17 +202,25 @@ class Comments:
         """The lines for a statement: itself comes first, and then the one that has most of it."""
         return sorted(self._own(piece), key=lambda line: _rank(line, holders))
 
-    def _cover(self, piece: Piece, holders: list[_Line], note: str) -> list[_Line]:
+    def _cover(
+        self, piece: Piece, head: _Line | None, holders: list[_Line], text: str
+    ) -> list[_Line]:
         """Put a note to coverage on all that a piece has become, but for the line returned."""
-        block, around = piece.block or [piece.node], piece.around
+        around = piece.around
         if around and isinstance(getattr(around.concrete, "body", 0), cst.SimpleStatementSuite):
-            if whole := self._head(around):  # as in `if x: return 0  # pragma: no cover`
-                return [whole]
-            block = around.block
-        covered = self._covered(block)
+            piece, head = around, self._head(around)  # as in `if x: return 0  # pragma: no cover`
+        heirs = self.heirs(piece.block or [piece.node])
+        own, covered = {*heirs, *self._own(piece)}, list[_Line]()
+        for line in [head, *heirs] if head else heirs:
+            under = [x for x in self._lines[line.number + 1 : line.last + 1] if span(x.key[0])]
+            is_whole = all(x in own or x.key[1] in ("orelse", "finalbody") for x in under)
+            # A note on a `def` stays there, whatever has moved in under it.
+            is_whole = is_whole or line is self._lines[0]
+            if is_whole and not any(other.holds(line) for other in covered[:1] + covered[-1:]):
+                covered.append(line)
         best = [] if piece.field else [x for x in self._best(piece, holders) if x in covered]
         home = (best or covered)[:1]
-        self._put_beside([line for line in covered if line not in home], note)
+        self._put_beside([x for x in covered if x not in home], "".join(_COVERAGE.findall(text)))
         return home
 
     def _colon_line(self, piece: Piece, text: str) -> int:
@@ -229,17 +240,6 @@ class Comments:
             self._put_beside(homes[:1], text)
         elif text:
             self._put_inside(piece, [own_line(text.rstrip())])
-
-    def _covered(self, block: list[Any]) -> list[_Line]:
-        """The fewest lines that take in all that stands for the block, and no other code."""
-        heirs, found = self.heirs(block), list[_Line]()
-        own = set(heirs)
-        for line in heirs:
-            under = [x for x in self._lines[line.number + 1 : line.last + 1] if span(x.key[0])]
-            is_whole = all(x in own or x.key[1] in ("orelse", "finalbody") for x in under)
-            if is_whole and not (found and found[-1].holds(line)):
-                found.append(line)
-        return found
 
     @cached_property
     def _holders(self) -> dict[int, list[_Line]]:
@@ -299,9 +299,10 @@ class Comments:
 
     def _put_after(self, piece: Piece, block: list[Any], comments: list[cst.EmptyLine]) -> None:
         """Put comments after what is left of the block under a clause."""
-        heirs = self.heirs(block)
-        if simple := [line for line in heirs if not line.key[1]]:
-            self.notes[simple[-1].key].after += comments
+        heirs = [line for line in self.heirs(block) if isinstance(line.key[0], ast.stmt)]
+        if heirs:
+            outermost = next(line for line in heirs if line is heirs[-1] or line.holds(heirs[-1]))
+            self.notes[outermost.key[0], ""].after += comments
         else:
             self._put_inside(piece, comments)
 

@@ -54,6 +54,8 @@ class Speller:
         changed = own and self._changed(node, frame, parts, origin, own)
         if changed and not _may_close_up(node, parts, changed):
             return changed
+        if isinstance(node, ast.JoinedStr):
+            return _expression(formatted(node, getattr(own, "end", None)))
         new = [self._fitted(node, part) for part in parts]
         made = filled(_template(frame), lambda hole: new[int(hole.value[1:])])
         return changed if changed and len(code_of(made)) > _SHORT else made
@@ -132,8 +134,6 @@ def _stands_alone(node: cst.CSTNode) -> bool:
 
 def _template(frame: Any) -> Any:
     """The concrete node for a frame, with the same holes."""
-    if isinstance(frame, ast.JoinedStr):
-        return _expression(formatted(frame))
     if isinstance(frame, ast.Constant) and isinstance(frame.value, str | bytes):
         text = ascii(frame.value)
         is_plain = isinstance(frame.value, str) and "\\" not in text

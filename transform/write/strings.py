@@ -8,9 +8,9 @@ from ..syntax.tree import rebuild
 _QUOTES = ('"', "'", '"""', "'''")
 
 
-def formatted(node: ast.JoinedStr) -> str:
-    """The f-string, in the plainest quotes that serve."""
-    return _formatted(node, ()) or ast.unparse(node)
+def formatted(node: ast.JoinedStr, quote: str | None) -> str:
+    """The f-string, in the user's quotes or the plainest that serve."""
+    return (quote and _within(node, (quote,))) or _formatted(node, ()) or ast.unparse(node)
 
 
 def _formatted(node: ast.JoinedStr, outer: tuple[str, ...]) -> str | None:

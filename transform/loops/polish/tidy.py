@@ -81,7 +81,7 @@ class _Tidier:
             if is_round and isinstance(statement, ast.If) and _wants_else(statement, rest):
                 return out + self._if(_with_else(statement, rest), True)
             last = is_round and not rest
-            if _is_untouched(self._attempt, statement) and not isinstance(statement, ast.Pass):
+            if _is_untouched(self._attempt, statement):
                 out.append(statement)
             elif isinstance(statement, ast.If):
                 out += self._if(statement, last)
@@ -141,8 +141,10 @@ class _Tidier:
 
 
 def _is_untouched(attempt: Attempt, statement: ast.stmt) -> bool:
-    """Whether the statement is the user's very own, and so stays as it was written."""
-    return statement in attempt.function.module.scopes.parents
+    """Whether the statement is the user's very own, and more than the `pass` of an empty block."""
+    parent = attempt.function.module.scopes.parents.get(statement)
+    is_filler = parent and isinstance(statement, ast.Pass) and [statement] in vars(parent).values()
+    return bool(parent and not is_filler)
 
 
 def _wants_else(node: ast.If, rest: Block) -> bool:

@@ -54,14 +54,13 @@ class Visit:
 
     def note(self, original: cst.FunctionDef, given: cst.FunctionDef, new: cst.FunctionDef) -> None:
         """Note that `leave_FunctionDef` was given one definition, and has returned another."""
+        does_the_same = all(getattr(new, part) is getattr(given, part) for part in _CODE)
         if original in self._unvisited:
             self._unvisited[original] = new.name
         elif new is original:
             self._restored(given)
             self._unvisited |= {node: node.name for node in _definitions(original)}
-        elif given in self._provisional and all(
-            getattr(new, f) is getattr(given, f) for f in _CODE
-        ):
+        elif given in self._provisional and does_the_same:
             recursive, edit = self._provisional.pop(given)
             self._provisional[new] = new.with_changes(body=recursive.body), edit
 

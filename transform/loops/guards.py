@@ -1,6 +1,7 @@
 """Guards that reject bad arguments, and which of them can fire only at the first level."""
 
 import ast
+from itertools import takewhile
 
 from ..analysis.bounds import Facts, always, candidates, may_follow, truth
 from ..analysis.kinds import SEQUENCES
@@ -72,10 +73,11 @@ def _ruled_out_by_number(
 ) -> str | None:
     """An int parameter that no call gives a value for which `leading` holds."""
     for name in _steady(attempt, descent):
-        if attempt.facts.types.is_integer(ast.Name(name, ast.Load())) and not any(
+        may_get_there = (
             value is None or may_follow(facts, name, value, leading, fractional)
             for facts, value in _arguments(descent, name)
-        ):
+        )
+        if attempt.facts.types.is_integer(ast.Name(name, ast.Load())) and not any(may_get_there):
             return name
     return None
 
@@ -100,17 +102,14 @@ def _is_ruled_out_by_length(attempt: Attempt, descent: Descent, leading: Facts) 
 
 def _leading_guards(body: Block) -> Block:
     """The statements at the top that do nothing but leave when a test holds."""
-    guards: Block = []
-    for statement in body:
-        leaves = isinstance(statement, ast.If) and not statement.orelse and len(statement.body) == 1
-        if not isinstance(statement, ast.Assert) and not (
-            leaves
-            and isinstance(statement, ast.If)
-            and isinstance(statement.body[0], ast.Raise | ast.Return)
-        ):
-            break
-        guards.append(statement)
-    return guards
+    return list(takewhile(_is_guard, body))
+
+
+def _is_guard(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Assert() | ast.If(body=[ast.Raise() | ast.Return()], orelse=[]):
+            return True
+    return False
 
 
 def _is_settled(attempt: Attempt, guard: ast.stmt) -> bool:
@@ -134,11 +133,7 @@ def promote_base_test(attempt: Attempt, descent: Descent) -> tuple[Block, Block]
     body = _flattened(descent.body)
     #: The parameters that a guard has made sure are ints.
     checked: set[str] = set()
-    while _names_a_literal(attempt, body[0]) or (
-        _leading_guards(body)
-        and has(body[0], ast.Raise, ast.Assert)
-        and _may_run_once(attempt, descent, body[0], checked)
-    ):
+    while _names_a_literal(attempt, body[0]) or _may_run_once(attempt, descent, body[0], checked):
         before, body = [*before, body[0]], _flattened(body[1:])
     guard, *rest = _flattened(body, ast.Return)
     rest = rest and _flattened(rest, ast.Return)
@@ -158,7 +153,9 @@ def _names_a_literal(attempt: Attempt, statement: ast.stmt) -> bool:
 
 
 def _may_run_once(attempt: Attempt, descent: Descent, guard: ast.stmt, checked: set[str]) -> bool:
-    """Whether a raising guard can only fire at the first level, even if a presumption is wrong."""
+    """Whether it is a guard that raises, and only at the first level, whatever is presumed."""
+    if not _is_guard(guard) or not has(guard, ast.Raise, ast.Assert):
+        return False
     assert isinstance(guard, ast.If | ast.Assert)
     types, fires = attempt.facts.types, isinstance(guard, ast.If)
     if attempt.facts.effects.first(guard.test):
@@ -203,11 +200,10 @@ def _ways(test: ast.expr, held: bool) -> list[tuple[ast.expr, bool]]:
 def _int_check(attempt: Attempt, test: ast.expr) -> str | None:
     """The parameter in `isinstance(n, int)`."""
     function = attempt.function
-    if isinstance(test, ast.Call) and function.external(test.func) == "isinstance":
-        if len(test.args) == 2 and function.external(test.args[1]) == "int":
-            value = test.args[0]
-            if isinstance(value, ast.Name) and value.id in function.parameters:
-                return value.id
+    match test:
+        case ast.Call(callee, [ast.Name(name), kind]) if name in function.parameters:
+            is_check = (function.external(callee), function.external(kind)) == ("isinstance", "int")
+            return name if is_check else None
     return None
 
 

@@ -86,20 +86,16 @@ class Motion:
         descent = self._descent
         exits = [descent.exits.get(base, []) for base in descent.bases]
         for test, held in exits[0] if len(exits) == 1 else []:
-            if not (isinstance(test, ast.Compare) and isinstance(test.left, ast.Name)):
-                continue
-            name, equal = test.left.id, isinstance(test.ops[0], ast.Eq if held else ast.NotEq)
-            values = [dict(passed(step.call) or []).get(name) for step in descent.steps]
-            falls = all(value and (shift(value, name) or 0) < 0 for value in values)
-            if (
-                equal
-                and len(test.ops) == 1
-                and falls
-                and integer(test.comparators[0]) is not None
-                and name not in written(descent.body)
-            ):
-                return [(ast.Compare(test.left, [ast.Gt()], test.comparators[:1]), True)]
+            match test:
+                case ast.Compare(ast.Name(name) as left, [op], [bound]) if self._only_falls(name):
+                    if isinstance(op, ast.Eq if held else ast.NotEq) and integer(bound) is not None:
+                        return [(ast.Compare(left, [ast.Gt()], [bound]), True)]
         return []
+
+    def _only_falls(self, name: str) -> bool:
+        values = [dict(passed(step.call) or []).get(name) for step in self._descent.steps]
+        is_steady = name not in written(self._descent.body)
+        return is_steady and all(value and (shift(value, name) or 0) < 0 for value in values)
 
     def failure(self, step: Step, facts: Facts) -> Failure:
         """The judge of what may raise just before the arguments of `step`."""

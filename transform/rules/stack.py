@@ -12,6 +12,7 @@ from ..analysis.functions import Function
 from ..loops.attempt import Attempt
 from ..loops.continuations import Descended
 from ..loops.finish import finish
+from ..loops.stacks.ascent import STORY
 from ..loops.stacks.choice import Resumed, on_stack
 from ..lower.subject import Subject
 from ..model.derivation import general
@@ -45,9 +46,6 @@ def _steps(attempt: Attempt, loops: Descended | Resumed) -> list[Draft]:
         "after it. So it can be data: a list of frames."
     )
     text += f" Here {'; '.join(needs)}." if needs and passing else ""
-    invariant = (
-        "The first call's result is what the frames on the stack, from the top down, make of the "
-        "current level's result."
-    )
-    last = Draft("Continuations become a stack", [text], general("Invariant", invariant))
+    title, _, invariant = STORY
+    last = Draft(title, [text], general("Invariant", invariant))
     return [*naming_calls(attempt.subject, attempt.function), *passing, last]

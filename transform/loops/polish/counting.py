@@ -57,13 +57,13 @@ def never_reached(attempt: Attempt, test: ast.expr, variable: str) -> Block:
 
 def counted(attempt: Attempt, body: Block) -> Block:
     """The body with its descending loop as a `for` statement, if that comes to the same."""
+    if has(body, *DEFINITIONS, ast.Lambda, ast.GeneratorExp):
+        return body
     for index, loop in enumerate(body):
-        if isinstance(loop, ast.While) and hasattr(loop, "label") and not loop.orelse:
+        is_ours = hasattr(loop, "label")
+        if is_ours and isinstance(loop, ast.While) and not (loop.orelse or loop_exits(loop.body)):
             before, after = body[:index], body[index + 1 :]
-            if not has(body, *DEFINITIONS, ast.Lambda, ast.GeneratorExp) and not loop_exits(
-                loop.body
-            ):
-                return _merged(before, _as_range(attempt, loop, before, after) or [loop]) + after
+            return _merged(before, _as_range(attempt, loop, before, after) or [loop]) + after
     return body
 
 
@@ -81,19 +81,15 @@ def _merged(before: Block, loop: Block) -> Block:
 
 
 def _is_start(statement: ast.stmt) -> bool:
-    generated = is_generated(statement)
-    return generated and isinstance(statement, ast.Assign) and is_literal(statement.value)
+    is_constant = isinstance(statement, ast.Assign) and is_literal(statement.value)
+    return is_constant and is_generated(statement)
 
 
 def _as_range(attempt: Attempt, loop: ast.While, before: Block, after: Block) -> Block | None:
     test = loop.test
     if isinstance(test, ast.Name):
         test = ast.Compare(test, [ast.NotEq()], [number(0)])
-    if (
-        not isinstance(test, ast.Compare)
-        or len(test.ops) > 1
-        or not isinstance(test.left, ast.Name)
-    ):
+    if not isinstance(test, ast.Compare) or test.ops[1:] or not isinstance(test.left, ast.Name):
         return None
     variable, bound, (*work, last) = test.left.id, test.comparators[0], loop.body
     step = _step(last, variable)
@@ -155,10 +151,11 @@ def _for(
 
 
 def _step(statement: ast.stmt, variable: str) -> int | None:
-    if isinstance(statement, ast.AugAssign) and is_name(statement.target, variable):
-        return shift(ast.BinOp(statement.target, statement.op, statement.value), variable)
-    if isinstance(statement, ast.Assign) and len(statement.targets) == 1:
-        return shift(statement.value, variable) if is_name(statement.targets[0], variable) else None
+    match statement:
+        case ast.AugAssign(target, op, value) if is_name(target, variable):
+            return shift(ast.BinOp(target, op, value), variable)
+        case ast.Assign([target], value) if is_name(target, variable):
+            return shift(value, variable)
     return None
 
 

@@ -4,6 +4,7 @@ while xs: use(xs[0]); xs = xs[1:]   ==>   while i < len(xs): use(xs[i]); i += 1
 """
 
 import ast
+from contextlib import suppress
 from typing import Any
 
 from ...analysis.bounds import truth
@@ -13,7 +14,6 @@ from ...syntax.tree import (
     COMPREHENSIONS,
     DEFINITIONS,
     Block,
-    find,
     has,
     integer,
     is_name,
@@ -21,6 +21,7 @@ from ...syntax.tree import (
     replace,
     walk,
 )
+from ...syntax.variables import written
 from ..attempt import Attempt
 from .counting import plus
 
@@ -38,14 +39,10 @@ def with_indices(attempt: Attempt, body: Block) -> Block:
         if not known or len(known.kinds) > 1 or not known.within(SEQUENCES - {"Sequence"}):
             continue
         # A slice of a list is a snapshot, which an effect could tell from the list.
-        if parameter in attempt.facts.fixed or (
-            "list" in known.kinds and attempt.facts.first_effect()
-        ):
-            continue
-        try:
-            body = _Indexer(attempt, parameter, min(known.kinds)).body(body)
-        except _Unfit:
-            continue
+        may_change = "list" in known.kinds and attempt.facts.first_effect()
+        if parameter not in attempt.facts.fixed and not may_change:
+            with suppress(_Unfit):
+                body = _Indexer(attempt, parameter, min(known.kinds)).body(body)
     return body
 
 
@@ -65,10 +62,7 @@ class _Indexer:
 
     def body(self, body: Block) -> Block:
         loops = [i for i, statement in enumerate(body) if hasattr(statement, "label")]
-        if not loops or any(
-            is_name(n, self._variable) and isinstance(n.ctx, ast.Store)
-            for n in find(body[: loops[0]], ast.Name)
-        ):
+        if not loops or self._variable in written(body[: loops[0]]):
             raise _Unfit
         start = code("I = 0", I=self._index)
         new = [self._visit(statement) for statement in body[loops[0] :]]
@@ -148,16 +142,10 @@ class _Indexer:
     def _pair(self, target: ast.expr, value: ast.expr) -> tuple[ast.expr, ast.expr]:
         if not is_name(target, self._variable):
             return self._visit(target), self._visit(value)
-        cut = (
-            value.slice
-            if isinstance(value, ast.Subscript) and is_name(value.value, self._variable)
-            else None
-        )
-        amount = (
-            integer(cut.lower)
-            if isinstance(cut, ast.Slice) and not (cut.upper or cut.step)
-            else None
-        )
+        amount = None
+        match value:
+            case ast.Subscript(whole, ast.Slice(lower, None, None)):
+                amount = integer(lower) if is_name(whole, self._variable) else None
         if not amount or amount < 0:
             raise _Unfit
         moved = plus(self._index, amount)

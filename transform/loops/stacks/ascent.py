@@ -18,6 +18,13 @@ from .layout import FrameLayout
 from .results import Results
 
 _UP = "up"
+STORY = (
+    "Continuations become a stack",
+    "A continuation is the same code at every level, with some values and the continuation "
+    "after it. So a list of those values can stand for it, and a loop can apply it.",
+    "The first call's result is what the frames on the stack, from the top down, make of the "
+    "current level's result.",
+)
 
 
 def two_loops(attempt: Attempt, descent: Descent) -> Descended:
@@ -26,13 +33,7 @@ def two_loops(attempt: Attempt, descent: Descent) -> Descended:
 
 
 class _Frames(Continuations):
-    story = (
-        "Continuations become a stack",
-        "A continuation is the same code at every level, with some values and the continuation "
-        "after it. So a list of those values can stand for it, and a loop can apply it.",
-        "The first call's result is what the frames on the stack, from the top down, make of the "
-        "current level's result.",
-    )
+    story = STORY
 
     def __init__(self, attempt: Attempt, descent: Descent) -> None:
         self._attempt = attempt
@@ -57,11 +58,8 @@ class _Frames(Continuations):
     def identity(self) -> Block:
         if not self._steps:
             return []
-        return (
-            code("DEPTH = 0", DEPTH=self._depth)
-            if self._depth
-            else code("STACK = []", STACK=self._layout.stack)
-        )
+        text = "DEPTH = 0" if self._depth else "STACK = []"
+        return code(text, DEPTH=self._depth, STACK=self._layout.stack)
 
     def compose(self, step: Step) -> Block:
         if step not in self._steps:

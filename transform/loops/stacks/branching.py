@@ -5,7 +5,6 @@ from typing import Any
 
 from ...syntax.templates import expr
 from ...syntax.tree import Block, is_literal, is_none, rebuild
-from ...syntax.variables import read
 from ..attempt import Attempt
 
 
@@ -29,14 +28,11 @@ def with_comparisons(attempt: Attempt, block: Block) -> Block:
 
 def cheap_base(attempt: Attempt, entry: Block) -> tuple[ast.expr, ast.Return] | None:
     """The entry's first test and its `return`, if a caller can try them without saving a frame."""
-    first = entry[0]
-    if not isinstance(first, ast.If) or not isinstance(base := first.body[0], ast.Return):
-        return None
-    test = first.test
-    if not isinstance(test, ast.Compare) or not isinstance(test.left, ast.Name):
-        return None
-    is_null = (
-        isinstance(test.ops[0], ast.Is) and len(test.ops) == 1 and is_none(test.comparators[0])
-    )
-    own = read(test) <= set(attempt.function.parameters)
-    return (test, base) if is_null and own and (not base.value or is_literal(base.value)) else None
+    match entry[0]:
+        case ast.If(
+            ast.Compare(ast.Name(name), [ast.Is()], [null]) as test, [ast.Return() as base, *_]
+        ):
+            is_constant = not base.value or is_literal(base.value)
+            if is_none(null) and is_constant and name in attempt.function.parameters:
+                return test, base
+    return None

@@ -107,9 +107,8 @@ class Program:
         place = statement.place
         rest = [s for s in place.block if not isinstance(s, ast.Pass)]
         dropped = not place.targets and self._may_drop and isinstance(rest[0], ast.Return)
-        if (dropped and is_none(getattr(rest[0], "value", None))) or self._is_tail(
-            place.targets, rest
-        ):
+        ends_level = dropped and is_none(getattr(rest[0], "value", None))
+        if ends_level or self._is_tail(place.targets, rest):
             return [replace(statement, place=None)]
         if not place.targets and isinstance(rest[0], Goto) and not rest[0].call:
             return [replace(statement, place=rest[0].place)]

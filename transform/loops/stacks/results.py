@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ...syntax.nodes import make
 from ...syntax.templates import assign, code, name
-from ...syntax.tree import DEFINITIONS, Block, has, is_name, is_none, walk
+from ...syntax.tree import DEFINITIONS, Block, has, is_none, same, walk
 from ...syntax.variables import mentioned, read, rename, written
 from ..attempt import Attempt
 
@@ -35,9 +35,7 @@ class Results:
         """The name that the user gives to every inner result, if it serves nothing else."""
         facts = self._attempt.facts
         first = targets[0][0] if targets and targets[0] else None
-        if not isinstance(first, ast.Name) or not all(
-            len(t) == 1 and is_name(t[0], first.id) for t in targets
-        ):
+        if not isinstance(first, ast.Name) or not all(same(each, [first]) for each in targets):
             return None
         busy = saved | set(facts.function.parameters) | set(facts.captures.escaping)
         # A `finally` clause could assign it between a `return` and the level above.
@@ -64,13 +62,9 @@ class Results:
             if self._attempt.namer.made(only.id) and only.id not in self._saved | written(rest):
                 if not has(rest, *DEFINITIONS, ast.Lambda, ast.GeneratorExp):
                     return [rename(statement, {only.id: self.variable}) for statement in rest]
-            first = rest[0] if rest else None
-            if (
-                first
-                and only.id in self._attempt.namer.temporaries
-                and _is_last_use(only.id, first)
-            ):
-                return [rename(first, {only.id: self.variable}), *rest[1:]]
+            is_temporary = only.id in self._attempt.namer.temporaries
+            if rest and is_temporary and _is_last_use(only.id, rest[0]):
+                return [rename(rest[0], {only.id: self.variable}), *rest[1:]]
         return [make(ast.Assign, origin, targets=targets, value=value), *rest]
 
     def final(self) -> Block:

@@ -8,7 +8,7 @@ import ast
 from ...analysis.marks import Place
 from ...syntax.blocks import falling
 from ...syntax.templates import assign, branch, name
-from ...syntax.tree import Block, find, is_literal, is_name, is_none, replace, same
+from ...syntax.tree import Block, find, is_literal, is_name, replace, same
 from ...syntax.variables import substitute
 from .cutting import is_goto
 from .places import Program
@@ -63,16 +63,12 @@ def find_shortcut(program: Program, resume: Place, head: Place) -> Shortcut | No
     block = [
         s for s in falling(resume.block, lambda s: is_goto(s, head)) if not isinstance(s, ast.Pass)
     ]
-    target = resume.targets[0] if len(resume.targets) == 1 else None
-    if (
-        len(block) != 1
-        or not isinstance(node := block[0], ast.If)
-        or not isinstance(target, ast.Name)
-    ):
-        return None
-    facts, variable = program.attempt.facts, target.id
-    leaving = node.body[0]
-    if any(not isinstance(s, ast.Pass) for s in node.orelse) or not isinstance(leaving, ast.Return):
+    match block, resume.targets:
+        case [ast.If(body=[ast.Return() as leaving, *_]) as node], [ast.Name(variable)]:
+            facts = program.attempt.facts
+        case _:
+            return None
+    if not all(isinstance(statement, ast.Pass) for statement in node.orelse):
         return None
     if variable in head.live or variable not in facts.locals or not _is_simple(node.test, variable):
         return None
@@ -90,20 +86,20 @@ def find_shortcut(program: Program, resume: Place, head: Place) -> Shortcut | No
     for statement in find([*head.block, *resume.block], ast.Return):
         passes, value = shortcut.passes(statement.value), statement.value
         known = program.attempt.certain(value) if value else None
-        if (passes and not same(value, answer)) or (
-            passes is None and not (known and known.kinds == {"bool"})
-        ):
+        is_bool = known and known.kinds == {"bool"}
+        may_be_other = not is_bool if passes is None else passes and not same(value, answer)
+        if may_be_other:
             return None
     return shortcut
 
 
 def _is_simple(test: ast.expr, variable: str) -> bool:
     """Whether the test is `v`, `not v` or `v is not None`."""
-    if isinstance(test, ast.Compare):
-        against = len(test.ops) == 1 and isinstance(test.ops[0], ast.IsNot)
-        return against and is_name(test.left, variable) and is_none(test.comparators[0])
-    if isinstance(test, ast.UnaryOp) and isinstance(test.op, ast.Not):
-        test = test.operand
+    match test:
+        case ast.Compare(value, [ast.IsNot()], [ast.Constant(None)]) | ast.UnaryOp(
+            ast.Not(), value
+        ):
+            return is_name(value, variable)
     return is_name(test, variable)
 
 

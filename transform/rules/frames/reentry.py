@@ -77,22 +77,16 @@ def _changed(function: Function) -> set[str]:
     outer = function.scope.globals | function.scope.nonlocals
     found: set[str] = set()
     for node in walk(function.body):
-        is_part = isinstance(node, ast.Attribute | ast.Subscript)
+        is_stored = not isinstance(getattr(node, "ctx", None), ast.Load)
+        changes = is_stored or getattr(node, "attr", "") in _MUTATORS
         if binds(node) in outer:
             found.add(binds(node) or "")
-        elif is_part and (
-            not isinstance(getattr(node, "ctx", None), ast.Load)
-            or getattr(node, "attr", "") in _MUTATORS
-        ):
-            found.add(_root(node if _is_field_store(node) else getattr(node, "value", node)))
+        elif changes and isinstance(node, ast.Attribute | ast.Subscript):
+            found.add(_root(node if is_stored and isinstance(node, ast.Attribute) else node.value))
     for statement in find(function.body, ast.Assign):
         if written(statement) & found and not isinstance(statement.value, ast.Call):
             found.add(_root(statement.value))
     return found - {""} - (function.locals - set(function.parameters))
-
-
-def _is_field_store(node: ast.AST) -> bool:
-    return isinstance(node, ast.Attribute) and not isinstance(node.ctx, ast.Load)
 
 
 def _root(node: ast.AST) -> str:

@@ -80,9 +80,8 @@ def _parts(attempt: Attempt) -> Parts:
     dropping = [step for part in parts.values() for step in _dropping(*part)]
     for step in dropping:
         step.foreign = _without_result(step.foreign)
-    if dropping and not all(
-        is_none(b.value) for _, descent in parts.values() for b in descent.bases
-    ):
+    bases = [base for _, descent in parts.values() for base in descent.bases]
+    if dropping and not all(is_none(base.value) for base in bases):
         raise Refusal(f"the result of {brief(dropping[0].call)} is dropped", dropping[0])
     return parts
 

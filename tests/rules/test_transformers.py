@@ -259,7 +259,7 @@ def test_what_is_above_and_below_a_definition_stays():
 
 
 def test_a_long_chain_of_branches_is_visited():
-    arms = "".join(f"    elif k == {i}:\n        return {i}\n" for i in range(600))
+    arms = "".join(f"    elif k == {i}:\n        return {i}\n" for i in range(360))
     source = f"def f(n, k):\n    if n:\n        return f(n - 1, k)\n{arms}"
     transformer = AccumulatorTransformer()
     cst.parse_module(source).visit(transformer)

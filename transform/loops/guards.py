@@ -219,13 +219,13 @@ def _may_swap(attempt: Attempt, descent: Descent, guard: ast.stmt, base: ast.stm
     """Whether a guard against bad arguments and the base test after it never hold together."""
     if not isinstance(guard, ast.If) or guard.orelse:
         return False
+    if not isinstance(base, ast.If) or base.orelse or not ends(base.body):
+        return False
     rejects = isinstance(guard.body[0], ast.Raise) or (
         isinstance(guard.body[0], ast.Return)
         and _ruled_out_by_number(attempt, descent, [(guard.test, True)])
     )
     if not rejects:
-        return False
-    if not isinstance(base, ast.If) or base.orelse or not ends(base.body):
         return False
     names = read([guard.test, base.test])
     known = attempt.certain(ast.Name(min(names), ast.Load())) if len(names) == 1 else None

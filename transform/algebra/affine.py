@@ -1,16 +1,22 @@
 """Read a continuation as a matrix, with SymPy doing the algebra."""
 
 import ast
+import operator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
 from ..model.refusal import Refusal
 from ..syntax.templates import expr, number
-from ..syntax.tree import brief, integer, same
+from ..syntax.tree import brief, integer, replace, same
 from .values import Inner, depends
 
-_RING = (ast.Add, ast.Sub, ast.Mult)
+RING: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+}
 
 
 @dataclass(frozen=True)
@@ -26,22 +32,37 @@ class Coefficient:
         return None if self.expression else self.factor
 
 
+def without_modulus(node: ast.expr) -> tuple[ast.expr, ast.expr | None]:
+    """`x % m` as x and m. Inner reductions by the same m, which change nothing, are dropped."""
+    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mod)) or depends(node.right):
+        return node, None
+    modulus = node.right
+
+    def strip(part: ast.expr) -> ast.expr:
+        if not isinstance(part, ast.BinOp) or not depends(part):
+            return part
+        if isinstance(part.op, ast.Mod) and same(part.right, modulus):
+            return strip(part.left)
+        if type(part.op) in RING:
+            return replace(part, left=strip(part.left), right=strip(part.right))
+        return part
+
+    return (strip(node.left), modulus) if depends(node) else (node, None)
+
+
 def atoms(node: ast.expr, where: ast.AST) -> list[ast.expr]:
     """The largest parts that do not need the inner result; refuses unless + - * join them."""
     if isinstance(node, Inner) or integer(node) is not None:
         return []
-    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-        return atoms(node.operand, where)
-    if not depends(node):
-        return [node]
-    if isinstance(node, ast.BinOp) and isinstance(node.op, _RING):
-        return atoms(node.left, where) + atoms(node.right, where)
-    if (
-        isinstance(node, ast.BinOp)
-        and isinstance(node.op, ast.LShift)
-        and (integer(node.right) or 0) in range(1, 65)
-    ):
-        return atoms(node.left, where)
+    match node:
+        case ast.UnaryOp(ast.USub(), operand):
+            return atoms(operand, where)
+        case _ if not depends(node):
+            return [node]
+        case ast.BinOp(left, op, right) if type(op) in RING:
+            return atoms(left, where) + atoms(right, where)
+        case ast.BinOp(left, ast.LShift(), right) if integer(right) in range(1, 65):
+            return atoms(left, where)
     raise Refusal(f"{brief(node)} is not affine in the inner result", where)
 
 
@@ -68,15 +89,8 @@ def matrix(
             return next(s for s, (atom, _) in zip(symbols, names, strict=True) if same(atom, node))
         assert isinstance(node, ast.BinOp)
         left, right = convert(node.left), convert(node.right)
-        if isinstance(node.op, ast.LShift):
-            return left * 2**right
-        return (
-            left * right
-            if isinstance(node.op, ast.Mult)
-            else left + right
-            if isinstance(node.op, ast.Add)
-            else left - right
-        )
+        is_shift = isinstance(node.op, ast.LShift)
+        return left * 2**right if is_shift else RING[type(node.op)](left, right)
 
     def back(term: Any) -> ast.expr:
         if term.is_Integer:
@@ -87,9 +101,7 @@ def matrix(
             return ast.BinOp(back(term.base), ast.Pow(), back(term.exp))
         if term.is_Add:
             return total([coefficient(part) for part in term.as_ordered_terms()])
-        return reduce(
-            lambda a, b: ast.BinOp(a, ast.Mult(), b), map(back, term.as_ordered_factors())
-        )
+        return _product(map(back, term.as_ordered_factors()))
 
     def coefficient(term: Any) -> Coefficient:
         factor, rest = term.as_coeff_Mul()
@@ -108,13 +120,13 @@ def matrix(
 
 def times(left: Coefficient, right: Coefficient) -> Coefficient:
     """The product."""
-    both = [part for part in (left.expression, right.expression) if part]
-    if not left.factor * right.factor:
-        return Coefficient(0)
-    product = (
-        ast.BinOp(both[0], ast.Mult(), both[1]) if len(both) == 2 else both[0] if both else None
-    )
-    return Coefficient(left.factor * right.factor, product)
+    factor = left.factor * right.factor
+    parts = [part for part in (left.expression, right.expression) if part]
+    return Coefficient(factor, _product(parts) if factor and parts else None)
+
+
+def _product(factors: Iterable[ast.expr]) -> ast.expr:
+    return reduce(lambda left, right: ast.BinOp(left, ast.Mult(), right), factors)
 
 
 def total(terms: list[Coefficient]) -> ast.expr:
@@ -124,25 +136,16 @@ def total(terms: list[Coefficient]) -> ast.expr:
         size = number(abs(term.factor))
         value = term.expression or size
         if term.expression and abs(term.factor) != 1:
-            value = _scaled(size, term.expression)
+            value = _at_front(term.expression, "SIZE * FIRST", SIZE=size)
         if result is None:
-            result = value if term.factor > 0 else _negated(value)
+            result = value if term.factor > 0 else _at_front(value, "-FIRST")
         else:
             result = ast.BinOp(result, ast.Add() if term.factor > 0 else ast.Sub(), value)
     return result or number(0)
 
 
-def _is_product(node: ast.expr) -> bool:
-    return isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult)
-
-
-def _scaled(size: ast.expr, node: ast.expr) -> ast.expr:
-    if isinstance(node, ast.BinOp) and _is_product(node):
-        return ast.BinOp(_scaled(size, node.left), ast.Mult(), node.right)
-    return ast.BinOp(size, ast.Mult(), node)
-
-
-def _negated(node: ast.expr) -> ast.expr:
-    if isinstance(node, ast.BinOp) and _is_product(node):
-        return ast.BinOp(_negated(node.left), ast.Mult(), node.right)
-    return expr("-X", X=node)
+def _at_front(node: ast.expr, template: str, **holes: ast.expr) -> ast.expr:
+    """A product with the template around its first factor, where it needs no parentheses."""
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+        return _product([_at_front(node.left, template, **holes), node.right])
+    return expr(template, FIRST=node, **holes)

@@ -15,7 +15,7 @@ from ..model.refusal import Refusal
 from ..syntax.blocks import ends, map_blocks, map_statements, statements
 from ..syntax.nodes import make
 from ..syntax.templates import assign, branch, expr
-from ..syntax.tree import LOOPS, TRIES, WITHS, Block, children, has, is_literal, walk
+from ..syntax.tree import LOOPS, TRIES, WITHS, Block, has, is_literal, walk
 from ..syntax.variables import read, written
 from .evaluate import Run, Undecided, is_trivial
 from .pending import Names
@@ -77,11 +77,9 @@ class Untouched:
 def _leading_test(attempt: Attempt, descent: Descent, base: ast.stmt) -> ast.expr | None:
     """The test under which a level gives this base value before it does anything else."""
     first, *rest = descent.body
-    if (
-        not isinstance(first, ast.If)
-        or written(first.test)
-        or attempt.facts.effects.first(first.test)
-    ):
+    if not isinstance(first, ast.If):
+        return None
+    if written(first.test) or attempt.facts.effects.first(first.test):
         return None
     if first.body == [base]:
         return first.test
@@ -171,35 +169,27 @@ def _is_plain(attempt: Attempt, statement: ast.stmt) -> bool:
 def _are_private(attempt: Attempt, names: set[str]) -> bool:
     """Whether nothing but the function's own statements can see these variables."""
     scope, captures = attempt.function.scope, attempt.facts.captures
-    return not names & scope.globals.union(
-        scope.nonlocals, captures.shared, *captures.helpers.values()
-    )
+    seen = scope.globals.union(scope.nonlocals, captures.shared, *captures.helpers.values())
+    return not names & seen
 
 
-def _is_construction(attempt: Attempt, node: ast.AST) -> bool:
+def _is_construction(attempt: Attempt, node: ast.expr) -> bool:
     """Whether the expression only puts literals and variables together."""
-    if isinstance(node, ast.Call):
-        parts = [*node.args, *(keyword.value for keyword in node.keywords)]
-        return bool(record_of(attempt.function, node.func)) and all(
-            _is_construction(attempt, p) for p in parts
-        )
-    if isinstance(node, ast.Tuple | ast.List):
-        return all(_is_construction(attempt, part) for part in children(node))
-    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub) and not is_literal(node):
-        return (
-            isinstance(node.operand, ast.Name)
-            and _is_construction(attempt, node.operand)
-            and attempt.facts.types.is_integer(node)
-        )
-    own = (
-        isinstance(node, ast.Name)
-        and node.id in attempt.facts.locals - attempt.facts.captures.shared
-    )
-    if isinstance(node, ast.BinOp):
-        return bool(repeated(node)) or (not read(node) and constant(node) is not None)
-    if isinstance(node, ast.Constant) and isinstance(node.value, str | bytes):
-        return len(node.value) < 2  # longer text reads better under the user's name for it
-    return own or is_literal(node)
+    match node:
+        case ast.Call(func, args, keywords) if record_of(attempt.function, func):
+            parts = [*args, *(keyword.value for keyword in keywords)]
+            return all(_is_construction(attempt, part) for part in parts)
+        case ast.Tuple(parts) | ast.List(parts):
+            return all(_is_construction(attempt, part) for part in parts)
+        case ast.UnaryOp(ast.USub(), ast.Name() as operand):
+            return _is_construction(attempt, operand) and attempt.facts.types.is_integer(node)
+        case ast.Name(variable):
+            return variable in attempt.facts.locals - attempt.facts.captures.shared
+        case ast.BinOp():
+            return bool(repeated(node)) or (not read(node) and constant(node) is not None)
+        case ast.Constant(str() | bytes() as text):
+            return len(text) < 2  # longer text reads better under the user's name for it
+    return is_literal(node)
 
 
 def sink(
@@ -211,13 +201,9 @@ def sink(
     """Move assignments that only the continuations and `tails` read to the start of those."""
 
     def visit(block: Block) -> Block:
-        rest = _Rest()
+        rest = _Rest(attempt)
         for statement in reversed(block):
-            if (
-                isinstance(statement, ast.Assign)
-                and rest.can_take(attempt, statement)
-                and wanted(statement)
-            ):
+            if isinstance(statement, ast.Assign) and rest.can_take(statement) and wanted(statement):
                 for later in rest.ends:
                     if isinstance(later, Step):
                         later.before = [statement, *later.before]
@@ -234,7 +220,8 @@ def sink(
 class _Rest:
     """The statements that follow a point, with a running summary of them."""
 
-    def __init__(self) -> None:
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt = attempt
         self.block: deque[ast.stmt] = deque()
         #: The steps and `return` statements.
         self.ends: list[ast.stmt] = []
@@ -250,10 +237,10 @@ class _Rest:
         self._is_closed |= ends([statement])
         self._jumps |= has(statement, ast.Break, ast.Continue)
 
-    def can_take(self, attempt: Attempt, statement: ast.Assign) -> bool:
+    def can_take(self, statement: ast.Assign) -> bool:
         """Whether the assignment could just as well come at the end of every path."""
         simple = all(isinstance(n, ast.Name | ast.Tuple) for n in walk(statement.targets))
         names, needs = written(statement), read(statement)
         untouched = not names & self._read and not (names | needs) & self._written
-        free = simple and untouched and not names & needs and _are_private(attempt, names)
+        free = simple and untouched and not names & needs and _are_private(self._attempt, names)
         return self._is_closed and not self._jumps and free

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..analysis.constants import constant
+from ..analysis.functions import Function
 from ..analysis.liveness import Liveness
 from ..analysis.records import Record, record_of
 from ..analysis.signatures import defaults, match_arguments
@@ -30,15 +31,9 @@ from ..syntax.tree import (
     walk,
 )
 from ..syntax.variables import captured, read, reads, substitute
-from .values import (
-    Compound,
-    Value,
-    depends,
-    expression,
-    has_identity,
-    leaves,
-    repeated,
-)
+from .values import Compound, Value, depends, expression, has_identity, leaves, repeated
+
+_Access = ast.Attribute | ast.Subscript
 
 _MAX_SIZE = 2000
 _MAX_HELPERS = 4
@@ -89,28 +84,27 @@ class Run:
         """Run statements, and give the value if they return."""
         for node in block:
             self._origin = self._origin if self._depth else node
-            if isinstance(node, ast.Return):
-                return self.value(node.value or ast.Constant(None))
-            if isinstance(node, ast.If | ast.Match):
-                if isinstance(node, ast.Match):
+            taken: Block = []
+            match node:
+                case ast.Return(returned):
+                    return self.value(returned or ast.Constant(None))
+                case ast.If(test, body, orelse):
+                    taken = body if self._decide(test) else orelse
+                case ast.Match():
                     taken = self._matched(node)
-                else:
-                    taken = node.body if self._decide(node.test) else node.orelse
-                if (result := self.block(taken)) is not None:
-                    return result
-            elif isinstance(node, ast.Assign | ast.AnnAssign):
-                targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-                if node.value:
-                    self.store_all([*targets], self.value(node.value))
-            elif isinstance(node, ast.AugAssign):
-                old = self.value(load(node.target))
-                self._update(
-                    node.target, old, ast.BinOp(expression(old), node.op, self._operand(node.value))
-                )
-            elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
-                self._method(node.value)
-            elif not isinstance(node, ast.Pass):
-                raise Refusal(f"`{brief(node)}` runs after the call", node)
+                case ast.Assign(targets, value):
+                    self.store_all(targets, self.value(value))
+                case ast.AnnAssign(target, value=ast.expr() as value):
+                    self.store_all([target], self.value(value))
+                case ast.AugAssign(target, op, value):
+                    old = self.value(load(target))
+                    self._update(target, old, ast.BinOp(expression(old), op, self._operand(value)))
+                case ast.Expr(ast.Call() as call):
+                    self._method(call)
+                case _ if not isinstance(node, ast.Pass | ast.AnnAssign):
+                    raise Refusal(f"`{brief(node)}` runs after the call", node)
+            if (result := self.block(taken)) is not None:
+                return result
         return None
 
     def _decide(self, test: ast.expr) -> bool:
@@ -168,23 +162,19 @@ class Run:
         return Compound("tuple", dict(enumerate(parts)))
 
     def _define(self, value: ast.expr, wish: ast.AST | None) -> ast.expr:
-        quotient = isinstance(value, ast.BinOp) and isinstance(value.op, ast.FloorDiv)
-        plain = "q" if quotient else "term"
-        own = wish.id if isinstance(wish, ast.Name) else plain
-        variable = self.christen(
-            len(self.definitions), plain if quotient and self.attempt.namer.made(own) else own
-        )
+        own = wish.id if isinstance(wish, ast.Name) else None
+        if is_quotient(value) and (not own or self.attempt.namer.made(own)):
+            own = "q"
+        variable = self.christen(len(self.definitions), own or "term")
         self.definitions[variable] = self.expand(value)
         return name(variable)
 
     def _settle(self, value: Value, wish: ast.AST | None) -> Value:
         """Move the parts that do not need the inner result into the prelude."""
         if isinstance(value, Compound):
-            wishes = wish.elts if isinstance(wish, ast.Tuple | ast.List) else []
-            for index, (key, part) in enumerate(list(value.parts.items())):
-                value.parts[key] = self._settle(
-                    part, wishes[index] if index < len(wishes) else None
-                )
+            wishes = iter(wish.elts if isinstance(wish, ast.Tuple | ast.List) else [])
+            for key, part in list(value.parts.items()):
+                value.parts[key] = self._settle(part, next(wishes, None))
             return value
         if sum(1 for _ in walk(value)) > _MAX_SIZE:
             raise Refusal("the work after the call is too long to analyse", self._origin)
@@ -207,38 +197,28 @@ class Run:
             whole = value if isinstance(value, Compound) else self._unpacked(target, value)
             for part, item in whole.unpacked(target):
                 self._store(part, item)
-        else:
-            owner = (
-                self.value(target.value)
-                if isinstance(target, ast.Attribute | ast.Subscript)
-                else None
-            )
-            key = self._key(owner, target, storing=True) if isinstance(owner, Compound) else None
-            if (
-                not isinstance(owner, Compound)
-                or key is None
-                or not owner.is_mutable
-                or owner.spent
-            ):
-                raise Refusal(f"{brief(target)} is assigned after the call", target)
-            owner.parts[key] = value
+        elif not (isinstance(target, _Access) and self._set_part(target, value)):
+            raise Refusal(f"{brief(target)} is assigned after the call", target)
 
-    def _key(self, owner: Compound, access: ast.expr, storing: bool = False) -> Any:
+    def _set_part(self, place: _Access, value: Value) -> bool:
+        """Assign to a known part of a value that can still be changed; False for other places."""
+        if isinstance(owner := self.value(place.value), Compound):
+            key = self._key(owner, place, storing=True)
+            if key is not None and owner.is_mutable and not owner.spent:
+                owner.parts[key] = value
+                return True
+        return False
+
+    def _key(self, owner: Compound, access: _Access, storing: bool = False) -> Any:
         if isinstance(access, ast.Attribute):
             open_ = storing and owner.record and owner.record.is_open(access.attr)
             return access.attr if owner.record and (access.attr in owner.parts or open_) else None
-        assert isinstance(access, ast.Subscript)
         index, keys = self._operand(access.slice), list(owner.parts)
         if owner.kind == "dict":
             return index.value if isinstance(index, ast.Constant) and index.value in keys else None
-        position = integer(index)
-        return (
-            keys[position]
-            if owner.is_sequence
-            and position in range(-len(keys), len(keys))
-            and position is not None
-            else None
-        )
+        if (position := integer(index)) is None or not owner.is_sequence:
+            return None
+        return keys[position] if -len(keys) <= position < len(keys) else None
 
     def expand(self, node: ast.expr) -> ast.expr:
         """An expression with the prelude's variables replaced by what they stand for."""
@@ -260,18 +240,16 @@ class Run:
             self._store(node.target, self.value(node.value))
             return self._variables[node.target.id]
         if isinstance(node, ast.Tuple | ast.List):
-            if not any(isinstance(item, ast.Starred) for item in self._spread(node.elts)):
-                items = dict(enumerate(self._spread(node.elts)))
-                return self._compound(type(node).__name__.lower(), items)
+            items = self._spread(node.elts)
+            if not any(isinstance(item, ast.Starred) for item in items):
+                return self._compound(type(node).__name__.lower(), dict(enumerate(items)))
         if self.numeric and (zeros := repeated(node)):
             return self._compound("list", dict(enumerate(zeros)))
-        if isinstance(node, ast.Dict) and all(isinstance(key, ast.Constant) for key in node.keys):
-            parts = {
-                ast.literal_eval(k): v for k, v in zip(node.keys, node.values, strict=True) if k
-            }
-            if len(parts) == len(node.keys) and all(isinstance(key, str) for key in parts):
-                return self._compound("dict", parts)
-        if isinstance(node, ast.Attribute | ast.Subscript):
+        if isinstance(node, ast.Dict):
+            keys = [key.value if isinstance(key, ast.Constant) else None for key in node.keys]
+            if all(isinstance(key, str) for key in keys) and len(set(keys)) == len(keys):
+                return self._compound("dict", dict(zip(keys, node.values, strict=True)))
+        if isinstance(node, _Access):
             owner = self.value(node.value)
             if isinstance(owner, Compound) and (key := self._key(owner, node)) is not None:
                 return owner.parts[key]
@@ -285,8 +263,8 @@ class Run:
             return self.value(node.body if self._decide(node.test) else node.orelse)
         if isinstance(node, ast.Call) and (known := self._call(node, needs_result)) is not None:
             return known
-        if isinstance(node, ast.Lambda | ast.IfExp | ast.BoolOp) or hasattr(node, "generators"):
-            scopes = [*find(node, ast.Lambda), *(n for k in COMPREHENSIONS for n in find(node, k))]
+        if isinstance(node, (ast.Lambda, ast.IfExp, ast.BoolOp, *COMPREHENSIONS)):
+            scopes: list[ast.expr] = find(node, ast.Lambda, *COMPREHENSIONS)
             uses = [n.id for n in [*reads(node), *(n for s in scopes for n in captured(s))]]
             for variable, value in used.items():
                 if has_identity(value) and uses.count(variable) > 1:
@@ -335,47 +313,34 @@ class Run:
         if record := record_of(function, node.func):
             return self._construct(record, node)
         external, named = function.external(node.func), {k.arg: k.value for k in node.keywords}
-        if external == "dict" and named and not node.args and None not in named:
-            return self._compound("dict", named)
-        if external == "dataclasses.replace" and len(node.args) == 1:
-            return self._with_fields(node.args[0], node, is_tuple=False)
-        if external in _OPERATORS and len(node.args) == 2 and not named:
-            if not has(node.args, ast.Starred):
-                return self.value(ast.BinOp(node.args[0], _OPERATORS[external](), node.args[1]))
-        if (
-            function.external(node.func) in ("tuple", "list")
-            and len(node.args) == 1
-            and self.numeric
-        ):
-            source = self.value(node.args[0])
-            if isinstance(source, Compound) and source.is_sequence and not node.keywords:
-                return Compound(
-                    function.external(node.func) or "", dict(enumerate(source.parts.values()))
-                )
-            return replace(node, args=[expression(source)])
-        helper = function.helper(node.func)
+        match external, node.args:
+            case "dict", [] if named and None not in named:
+                return self._compound("dict", named)
+            case "dataclasses.replace", [source]:
+                return self._with_fields(source, node, is_tuple=False)
+            case "tuple" | "list" as kind, [source] if self.numeric:
+                whole = self.value(source)
+                if isinstance(whole, Compound) and whole.is_sequence and not named:
+                    return Compound(kind, dict(enumerate(whole.parts.values())))
+                return replace(node, args=[expression(whole)])
+            case _, [left, right] if external in _OPERATORS:
+                if not named and not has(node.args, ast.Starred):
+                    return self.value(ast.BinOp(left, _OPERATORS[external](), right))
+        return self._inlined(node, needs_result)
+
+    def _inlined(self, node: ast.Call, needs_result: bool) -> Value | None:
+        """The value of a helper that gets the inner result, or that only makes a tuple or list."""
+        helper = self.attempt.function.helper(node.func)
         pairs = match_arguments(helper, node.args, node.keywords) if helper else None
         if not helper or pairs is None or self._depth >= _MAX_HELPERS:
             return None
-        if not needs_result and not (
-            self.numeric
-            and len(helper.body) == 1
-            and isinstance(getattr(helper.body[0], "value", None), ast.Tuple | ast.List)
-        ):
+        only = getattr(helper.body[0], "value", None) if len(helper.body) == 1 else None
+        is_wanted = needs_result or (self.numeric and isinstance(only, ast.Tuple | ast.List))
+        if not is_wanted or not _can_run_in(helper, self.attempt.function):
             return None
         given = dict(pairs)
         omitted = {p: v for p, v in defaults(helper.node.args).items() if p not in given}
-        outside = read(helper.body) - helper.locals
-        early = Liveness(helper, {}).entering(helper.body) & helper.locals
-        if early - set(helper.parameters):
-            return None
-        if (
-            helper.scope.globals
-            or helper.scope.nonlocals
-            or not all(map(is_literal, omitted.values()))
-        ):
-            return None
-        if not helper.shares(function, outside) or helper.inner_names & function.locals:
+        if not all(map(is_literal, omitted.values())):
             return None
         arguments = {p: self._settle(self.value(v), name(p)) for p, v in (given | omitted).items()}
         outer, self._variables = self._variables, arguments
@@ -409,30 +374,38 @@ class Run:
     def _construct(self, record: Record, node: ast.Call) -> Compound | None:
         given = dict(zip(record.fields, node.args, strict=False))
         given |= {keyword.arg or "": keyword.value for keyword in node.keywords}
-        fits = len(given) == len(node.args) + len(node.keywords) and set(given) <= set(
-            record.fields
-        )
-        complete = set(record.fields) <= set(given) | record.optional
-        if (
-            not fits
-            or not complete
-            or has(node.args, ast.Starred)
-            or (node.args and not record.positional)
-        ):
+        are_distinct = len(given) == len(node.args) + len(node.keywords)
+        fits = set(record.fields) - record.optional <= set(given) <= set(record.fields)
+        are_placed = not node.args or (record.positional and not has(node.args, ast.Starred))
+        if not (are_distinct and fits and are_placed):
             return None
         in_order = list(given) == [parameter for parameter in record.fields if parameter in given]
         if not in_order and self.attempt.facts.effects.first(list(given.values())):
             return None
         parts = {field: given.get(p) or record.presets[field] for p, field in record.fields.items()}
-        made = self._compound(
-            "record", parts | {k: v for k, v in record.presets.items() if k not in parts}
-        )
+        others = {field: value for field, value in record.presets.items() if field not in parts}
+        made = self._compound("record", parts | others)
         made.record, made.maker = record, node.func
         return made
 
 
+def _can_run_in(helper: Function, function: Function) -> bool:
+    """Whether the helper's body means the same as a part of the function."""
+    early = Liveness(helper, {}).entering(helper.body) & helper.locals
+    if early - set(helper.parameters) or helper.scope.globals or helper.scope.nonlocals:
+        return False
+    outside = read(helper.body) - helper.locals
+    return helper.shares(function, outside) and not helper.inner_names & function.locals
+
+
+def is_quotient(node: ast.expr) -> bool:
+    """Whether the expression is one that a person would call q."""
+    return isinstance(node, ast.BinOp) and isinstance(node.op, ast.FloorDiv)
+
+
 def is_trivial(node: ast.expr) -> bool:
     """Whether the expression is too small to deserve a name."""
-    negated = isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub)
-    variable = getattr(node, "operand", None) if negated else node
-    return is_literal(node) or isinstance(variable, ast.Name) or constant(node) is not None
+    match node:
+        case ast.Name() | ast.UnaryOp(ast.USub(), ast.Name()):
+            return True
+    return is_literal(node) or constant(node) is not None

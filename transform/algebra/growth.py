@@ -6,31 +6,22 @@ fractions costs what its denominators happen to share.
 """
 
 import ast
-from fractions import Fraction
 
-from ..analysis.bounds import Facts, always, truth
-from ..analysis.constants import constant
+from ..analysis.bounds import Facts, always
 from ..loops.attempt import Attempt
 from ..loops.descent import Descent
 from ..model.refusal import Refusal
 from ..syntax.templates import load
-from ..syntax.tree import brief, find, has, integer, same, walk
+from ..syntax.tree import brief, find, has, same, walk
 from ..syntax.variables import read, written
 from .pending import Leaf
-
-
-def is_steady(leaf: Leaf, operand: ast.expr) -> bool:
-    """Whether the operand is the same at every level."""
-    return not read(leaf.run.expand(operand)) & leaf.motion.attempt.facts.varying
 
 
 def require_no_fraction(leaf: Leaf, operand: ast.expr) -> None:
     """Refuse an operand that may be a `Fraction`."""
     if "Fraction" in leaf.type_of(operand).kinds:
-        shown = brief(leaf.run.expand(operand))
-        raise Refusal(
-            f"{shown} is a Fraction, whose sums may cost more in another order", leaf.step
-        )
+        reason = "is a Fraction, whose sums may cost more in another order"
+        raise Refusal(f"{brief(leaf.run.expand(operand))} {reason}", leaf.step)
 
 
 def tested(descent: Descent) -> set[str]:
@@ -42,14 +33,11 @@ def divides(attempt: Attempt, descent: Descent) -> bool:
     """Whether what ends the descent is divided on the way, and so has a digit for each level."""
     shrinking: list[ast.AST] = []
     for node in _arguments(descent):
-        if isinstance(node, ast.BinOp | ast.AugAssign):
-            left, right = (
-                (node.left, node.right)
-                if isinstance(node, ast.BinOp)
-                else (load(node.target), node.value)
-            )
-            shrinking += [left] if isinstance(node.op, ast.FloorDiv | ast.RShift) else []
-            shrinking += [right] if isinstance(node.op, ast.Mod | ast.FloorDiv) else []
+        if isinstance(node, ast.AugAssign):
+            node = ast.BinOp(load(node.target), node.op, node.value)
+        if isinstance(node, ast.BinOp):
+            shrinking += [node.left] if isinstance(node.op, ast.FloorDiv | ast.RShift) else []
+            shrinking += [node.right] if isinstance(node.op, ast.Mod | ast.FloorDiv) else []
         elif isinstance(node, ast.Call) and attempt.function.external(node.func) == "divmod":
             shrinking += node.args
     return bool(read(shrinking) & attempt.facts.varying & tested(descent))
@@ -80,50 +68,15 @@ def _sources(descent: Descent, sources: list[ast.AST]) -> list[ast.AST]:
     return sources
 
 
-def may_be_zero(attempt: Attempt, node: ast.expr, facts: Facts) -> bool:
-    """Whether an expression may be 0 where `facts` hold."""
-    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-        return may_be_zero(attempt, node.operand, facts)
-    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult | ast.Pow | ast.LShift):
-        factors = [node.left, node.right] if isinstance(node.op, ast.Mult) else [node.left]
-        return any(may_be_zero(attempt, factor, facts) for factor in factors)
-    if constant(node, attempt.function) or is_positive(node, facts):
-        return False
-    variable = min(read(node), default="")
-    slope, offset = _linear(node, variable) or (0, 0)
-    if not slope:
-        return not offset
-    root = Fraction(-offset, slope)
-    return root.denominator == 1 and all(
-        truth(test, variable, root) in (None, held) for test, held in facts
-    )
-
-
 def is_positive(node: ast.expr, facts: Facts) -> bool:
     """Whether an expression is sure to be above 0 where `facts` hold."""
     if always(node, facts, lambda value: value > 0):
         return True
-    if not isinstance(node, ast.BinOp) or not isinstance(node.op, ast.Add | ast.Mult | ast.Pow):
-        return False
-    left, right = is_positive(node.left, facts), is_positive(node.right, facts)
-    if isinstance(node.op, ast.Add) and right and isinstance(square := node.left, ast.BinOp):
-        left |= isinstance(square.op, ast.Mult) and same(square.left, square.right)
-    return left and (right or isinstance(node.op, ast.Pow))
-
-
-def _linear(node: ast.expr, variable: str) -> tuple[int, int] | None:
-    """The a and b of `a * variable + b`."""
-    if (value := integer(node)) is not None:
-        return 0, value
-    if isinstance(node, ast.Name):
-        return (1, 0) if node.id == variable else None
-    if not isinstance(node, ast.BinOp):
-        return None
-    left, right = _linear(node.left, variable), _linear(node.right, variable)
-    if not left or not right:
-        return None
-    (a, b), (c, d) = left, right
-    if isinstance(node.op, ast.Mult):
-        return None if a and c else (a * d + b * c, b * d)
-    sign = {ast.Add: 1, ast.Sub: -1}.get(type(node.op))
-    return (a + sign * c, b + sign * d) if sign else None
+    match node:
+        case ast.BinOp(ast.BinOp(one, ast.Mult(), other), ast.Add(), right) if same(one, other):
+            return is_positive(right, facts)
+        case ast.BinOp(left, ast.Add() | ast.Mult(), right):
+            return is_positive(left, facts) and is_positive(right, facts)
+        case ast.BinOp(left, ast.Pow()):
+            return is_positive(left, facts)
+    return False

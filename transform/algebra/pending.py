@@ -1,9 +1,9 @@
 """The pending work of a descent, in closed form."""
 
 import ast
-from collections.abc import Callable, Iterator
-from copy import copy
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 
 from ..analysis.failure import Failure
 from ..analysis.kinds import INTEGERS, Type
@@ -12,12 +12,12 @@ from ..loops.attempt import Attempt
 from ..loops.descent import Descent, is_tail
 from ..loops.motion import Motion
 from ..model.refusal import Refusal
-from ..syntax.templates import assign, branch
+from ..syntax.templates import assign, branch, expr
 from ..syntax.tree import Block, brief, walk
 from ..syntax.variables import mentioned, read, written
 from .evaluate import Run, Undecided
 from .evidence import lacking
-from .values import Value, depends, leaves
+from .values import Value, depends, inner, leaves, with_leaves
 
 _MAX_BRANCHES = 6
 
@@ -44,6 +44,10 @@ class Leaf:
         """The type of an operand, which the rewrite then relies on."""
         return self.motion.type_of(self.run.expand(node), self._facts)
 
+    def is_steady(self, node: ast.expr) -> bool:
+        """Whether an operand is the same at every level."""
+        return not read(self.run.expand(node)) & self.motion.attempt.facts.varying
+
     def require_movable(self, node: ast.expr, kept: bool = False) -> None:
         """Refuse unless an operand may be evaluated before the call."""
         self.motion.require(self.run.expand(node), self.step, self._facts, kept)
@@ -56,10 +60,8 @@ class Leaf:
         if read(node) & (attempt.facts.varying | set(self.run.definitions)):
             raise Refusal(f"the modulus {brief(node)} changes from level to level", self.step)
         self.require_movable(node)
-        nonzero = self.failure.is_nonzero(self.run.expand(node))
-        self.motion.require_safe(
-            not nonzero, ast.BinOp(ast.Constant(...), ast.Mod(), node), self.step
-        )
+        may_fail = not self.failure.is_nonzero(self.run.expand(node))
+        self.motion.require_safe(may_fail, expr("... % M", M=node), self.step)
 
     @property
     def failure(self) -> Failure:
@@ -85,61 +87,50 @@ class Names:
         self._busy = mentioned(descent.body) | set(attempt.function.parameters)
         self._given: dict[tuple[int, str], str] = {}
 
-    def anew(self) -> "Names":
-        """The same choice of names, for another call."""
-        other = copy(self)
-        other._busy, other._given = set(self._busy), {}
-        return other
-
     def christen(self, position: int, wish: str) -> str:
         """The same name each time that a path is run again."""
         if (position, wish) not in self._given:
-            usable = wish in self._attempt.facts.locals and wish not in self._busy
-            fresh = (
-                None
-                if usable
-                else self._attempt.namer.temporary(wish if wish.isidentifier() else "term")
-            )
-            self._given[position, wish] = fresh or wish
+            is_free = wish in self._attempt.facts.locals and wish not in self._busy
+            stem = wish if wish.isidentifier() else "term"
+            self._given[position, wish] = wish if is_free else self._attempt.namer.temporary(stem)
             self._busy.add(wish)
         return self._given[position, wish]
 
 
 class Pending:
-    """For each call that is not a tail call, its continuation as a function of `result()`."""
+    """For each call that is not a tail call, its continuation.
 
-    def __init__(
-        self, motion: Motion, descent: Descent, result: Callable[[], Value], numeric: bool
-    ) -> None:
+    The inner result has the shape of `template`. If it is `numeric`, its parts are numbers.
+    """
+
+    def __init__(self, motion: Motion, descent: Descent, template: Value, numeric: bool) -> None:
         self._motion = motion
         self._attempt = motion.attempt
-        self._result = result
+        self._template = template
         self._numeric = numeric
-        self.trees: dict[Step, Fork | Leaf] = {}
-        names = Names(self._attempt, descent)
-        for step in descent.steps:
-            if not is_tail(self._attempt, step):
-                self.trees[step] = self._explore(step, [], names.anew())
+        self._trees = {
+            step: self._explore(step, [], Names(self._attempt, descent))
+            for step in descent.steps
+            if not is_tail(self._attempt, step)
+        }
+        self._has_tail_call = len(self._trees) < len(descent.steps)
+        self._nodes = [node for tree in self._trees.values() for node in _nodes(tree)]
+        #: All paths of all calls.
+        self.leaves = [node for node in self._nodes if isinstance(node, Leaf)]
         for leaf in self.leaves:
             self._account(leaf)
-
-    @property
-    def leaves(self) -> list[Leaf]:
-        """All paths of all calls."""
-        return [leaf for tree in self.trees.values() for leaf in _leaves(tree)]
 
     @property
     def code(self) -> list[ast.AST]:
         """All preludes and tests."""
         found: list[ast.AST] = []
-        todo = list(self.trees.values())
-        while todo:
-            if isinstance(tree := todo.pop(), Fork):
-                found += [*tree.prelude, tree.test]
-                todo += [tree.yes, tree.no]
-            else:
-                found += tree.run.prelude
+        for node in self._nodes:
+            found += [*node.prelude, node.test] if isinstance(node, Fork) else node.run.prelude
         return found
+
+    def always_takes(self, paths: list[Leaf]) -> bool:
+        """Whether every call is followed by one of these paths."""
+        return paths == self.leaves and not self._has_tail_call
 
     def _explore(self, step: Step, decisions: list[bool], names: Names) -> Fork | Leaf:
         if len(decisions) > _MAX_BRANCHES:
@@ -147,7 +138,7 @@ class Pending:
         run = Run(self._attempt, decisions, names.christen, self._numeric)
         try:
             run.block(step.before)
-            run.store_all(step.targets, self._result())
+            run.store_all(step.targets, with_leaves(self._template, map(inner, count())))
             value = run.block(step.rest)
         except Undecided as undecided:
             test = undecided.test
@@ -196,7 +187,7 @@ class Pending:
 
     def compose(self, step: Step, update: Callable[[Leaf], Block]) -> Block:
         """The step's prelude and branches, with `update(leaf)` at the end of each path."""
-        return self._emit(self.trees[step], update) if step in self.trees else []
+        return self._emit(self._trees[step], update) if step in self._trees else []
 
     def _emit(self, tree: Fork | Leaf, update: Callable[[Leaf], Block]) -> Block:
         if isinstance(tree, Leaf):
@@ -204,20 +195,15 @@ class Pending:
         else:
             arms = [self._emit(arm, update) or [ast.Pass()] for arm in (tree.yes, tree.no)]
             prelude, block = tree.prelude, branch(tree.test, arms[0], arms[1])
-        leaf = next(_leaves(tree))
+        leaf = next(node for node in _nodes(tree) if isinstance(node, Leaf))
         for statement in reversed(prelude):
             assert isinstance(statement, ast.Assign)
             failure = leaf.motion.failure(leaf.step, leaf.step.facts)
-            if written(statement) & read(block) or failure.is_possible(
-                leaf.run.expand(statement.value)
-            ):
+            is_read = written(statement) & read(block)
+            if is_read or failure.is_possible(leaf.run.expand(statement.value)):
                 block = [statement, *block]
         return block
 
 
-def _leaves(tree: Fork | Leaf) -> Iterator[Leaf]:
-    if isinstance(tree, Leaf):
-        yield tree
-    else:
-        yield from _leaves(tree.yes)
-        yield from _leaves(tree.no)
+def _nodes(tree: Fork | Leaf) -> list[Fork | Leaf]:
+    return [tree] if isinstance(tree, Leaf) else [tree, *_nodes(tree.yes), *_nodes(tree.no)]

@@ -1,19 +1,20 @@
 """What associativity buys: repeated squaring, and products in a balanced tree."""
 
 import ast
-from typing import Any
 
+from ..loops.polish.counting import as_harmless
 from ..lower.names import Namer
 from ..model.derivation import general
 from ..model.rewrite import Draft
-from ..syntax.templates import code, name, pack
+from ..syntax.nodes import Comment, make
+from ..syntax.templates import branch, code, expr, name, number, pack
 from ..syntax.tree import Block
 from .affine import Coefficient, total
 from .product import Matrix, Product
 
 #: Below this size, multiplying by one small factor at a time is the quickest.
-CHUNK_BITS = 1024
-SET_ASIDE = "A large product waits until the end, since the result may yet be small."
+_CHUNK_BITS = 1024
+_NOTE = "A large product waits until the end, since the result may yet be small."
 SETTING_ASIDE = Draft(
     "Large products are set aside",
     [],
@@ -37,8 +38,6 @@ def squaring(
     def reduced(values: list[ast.expr]) -> ast.expr:
         return pack([ast.BinOp(v, ast.Mod(), modulus) if modulus else v for v in values])
 
-    entries = pack(list(power.variables.values()))
-    squared = dict(pair for row in power.updates(power.matrix()) for pair in row)
     return code(
         """
         ENTRIES = FIRST
@@ -49,13 +48,27 @@ def squaring(
             if COUNT:
                 ENTRIES = SQUARED
         """,
-        ENTRIES=entries,
+        ENTRIES=pack(power.names),
         FIRST=pack([total([step[r][c]]) for r, c in power.variables]),
         COUNT=count,
         VECTOR=pack(vector),
         APPLIED=reduced(power.applied([Coefficient(1, name(v)) for v in vector])),
-        SQUARED=reduced([squared[variable] for variable in power.variables.values()]),
+        SQUARED=reduced(power.multiplied(power.variables)),
     )
+
+
+def set_aside(parts: str, running: list[str], identity: list[ast.expr]) -> Block:
+    """Put the running product on the list `parts`, and start another."""
+    text = "PARTS.append(RUNNING)\nRUNNING = IDENTITY"
+    return code(text, PARTS=parts, RUNNING=pack(running), IDENTITY=pack(identity))
+
+
+def when_large(variables: list[str], body: Block, is_noted: bool = True) -> Block:
+    """Run `body`, which sets a product aside, once one of the variables has grown large."""
+    sizes = [expr("X.bit_length() > BITS", X=each, BITS=number(_CHUNK_BITS)) for each in variables]
+    test = ast.BoolOp(ast.Or(), sizes) if sizes[1:] else sizes[0]
+    note: Block = [make(Comment, text=_NOTE)] if is_noted else []
+    return as_harmless(branch(test, note + body, []))
 
 
 def balanced(
@@ -65,7 +78,6 @@ def balanced(
 
     `product` multiplies `running` by `others`.
     """
-    holes: dict[str, Any] = {"LEN": namer.builtin("len"), "ZIP": namer.builtin("zip")}
     return code(
         """
         if PARTS:
@@ -82,6 +94,7 @@ def balanced(
         RUNNING=pack(running),
         OTHERS=pack(others),
         PRODUCT=pack(product),
+        LEN=namer.builtin("len"),
+        ZIP=namer.builtin("zip"),
         PAIRED=namer.fresh("paired"),
-        **holes,
     )

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Mapping, Sequence
 
-from ..syntax.templates import name
+from ..syntax.templates import name, number
 from .affine import Coefficient, times, total
 
 Matrix = list[list[Coefficient]]
@@ -19,26 +19,26 @@ class Product:
         self.width = width
         entries = [(row, column) for row in range(width) for column in range(width + 1)]
         #: The entries that keep their first value whatever steps are taken.
-        self._constants = {entry: int(entry[0] == entry[1]) for entry in entries}
+        self.constants = {entry: int(entry[0] == entry[1]) for entry in entries}
         self.variables: dict[Entry, str] = dict.fromkeys(entries, "")
-        while moved := [e for e in self._constants for step in steps if self._moves(e, step)]:
+        while moved := [e for e in self.constants for step in steps if self._moves(e, step)]:
             for entry in moved:
-                self._constants.pop(entry, None)
+                self.constants.pop(entry, None)
         needed = {(r, c) for r, c in entries if c == width or any(base[c].factor for base in bases)}
         for _ in range(width):
             needed |= {
                 (row, source)
                 for row, column in needed
                 for source in range(width)
-                if (row, column) not in self._constants
+                if (row, column) not in self.constants
                 and any(step[source][column].factor for step in steps)
             }
-        self.variables = {e: "" for e in entries if e in needed and e not in self._constants}
+        self.variables = {e: "" for e in entries if e in needed and e not in self.constants}
 
-    def _entry(self, entry: Entry) -> Coefficient:
-        if entry in self._constants:
-            return Coefficient(self._constants[entry])
-        return Coefficient(1, name(self.variables.get(entry, "")))
+    def _entry(self, entry: Entry, names: Mapping[Entry, str] | None = None) -> Coefficient:
+        if entry in self.constants:
+            return Coefficient(self.constants[entry])
+        return Coefficient(1, name((names or self.variables).get(entry, "")))
 
     def _terms(self, entry: Entry, step: Matrix) -> list[Coefficient]:
         row, column = entry
@@ -47,23 +47,23 @@ class Product:
 
     def _moves(self, entry: Entry, step: Matrix) -> bool:
         values = [term.constant for term in self._terms(entry, step)]
-        return None in values or sum(value or 0 for value in values) != self._constants[entry]
+        return None in values or sum(value or 0 for value in values) != self.constants[entry]
 
-    def matrix(self, names: Mapping[Entry, str] | None = None) -> Matrix:
-        """The map itself as a step, or another like it whose variables are `names`."""
-        return [
-            [
-                Coefficient(1, name(names[row, column]))
-                if names and (row, column) in names
-                else self._entry((row, column))
-                for column in range(self.width + 1)
-            ]
-            for row in range(self.width)
-        ]
+    @property
+    def names(self) -> list[str]:
+        """The variables, row by row."""
+        return list(self.variables.values())
 
-    def initial(self, entry: Entry) -> int:
-        """The entry in the identity map."""
-        return int(entry[0] == entry[1])
+    @property
+    def identity(self) -> list[ast.expr]:
+        """Their values in the identity map."""
+        return [number(int(row == column)) for row, column in self.variables]
+
+    def multiplied(self, others: Mapping[Entry, str]) -> list[ast.expr]:
+        """Their values after a step that is a map like this one, whose variables are `others`."""
+        columns = range(self.width + 1)
+        step = [[self._entry((r, c), others) for c in columns] for r in range(self.width)]
+        return [total(self._terms(entry, step)) for entry in self.variables]
 
     def updates(self, step: Matrix) -> list[list[tuple[str, ast.expr]]]:
         """For each row, its variables' values after one more step, constant term first."""

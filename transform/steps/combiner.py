@@ -5,11 +5,12 @@ The user's code is not run: its closed form is evaluated here, and only if it is
 
 import ast
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, islice, permutations, product
 from random import Random
 from typing import Any
 
+from ..algebra.affine import RING
 from ..algebra.evaluate import Run, Undecided
 from ..algebra.values import Compound, Inner, Value, depends, inner, leaves
 from ..analysis.marks import Step
@@ -19,17 +20,13 @@ from ..model.derivation import Law, formula
 from ..model.prose import quoted
 from ..model.refusal import Refusal
 from ..syntax.templates import name
-from ..syntax.tree import children, find, has, integer, rebuild
+from ..syntax.tree import find, has, integer, rebuild
 from ..syntax.variables import read, substitute
 from .scheme import held_values, linear
 
 Operation = Callable[[Any, Any], Any]
 
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.USub: operator.neg,
+_OPERATORS = RING | {
     ast.Div: operator.truediv,
     ast.FloorDiv: operator.floordiv,
     ast.Mod: operator.mod,
@@ -66,33 +63,26 @@ def _run(attempt: Attempt) -> Run:
 
 
 def _evaluate(attempt: Attempt, node: ast.expr, values: dict[str, Any]) -> Any:
-    if isinstance(node, ast.Name) and node.id in values:
-        return values[node.id]
-    if isinstance(node, ast.Constant) and type(node.value) in (int, float):
-        return node.value
-    if (
-        isinstance(node, ast.BinOp)
-        and isinstance(node.op, ast.Pow)
-        and integer(node.right) in range(5)
-    ):
-        return _evaluate(attempt, node.left, values) ** integer(node.right)
-    if isinstance(node, ast.BinOp | ast.UnaryOp) and type(node.op) in _OPERATORS:
-        apply, operands = (
-            _OPERATORS[type(node.op)],
-            [c for c in children(node) if isinstance(c, ast.expr)],
-        )
-    elif (
-        isinstance(node, ast.Call)
-        and attempt.function.external(node.func) in _FUNCTIONS
-        and not node.keywords
-    ):
-        apply, operands = _FUNCTIONS[attempt.function.external(node.func)], node.args
-    else:
-        raise _Opaque
-    return apply(*(_evaluate(attempt, operand, values) for operand in operands))
+    def of(part: ast.expr) -> Any:
+        return _evaluate(attempt, part, values)
+
+    match node:
+        case ast.Name(variable) if variable in values:
+            return values[variable]
+        case ast.Constant(value) if type(value) in (int, float):
+            return value
+        case ast.BinOp(left, ast.Pow(), right) if integer(right) in range(5):
+            return of(left) ** integer(right)
+        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](of(left), of(right))
+        case ast.UnaryOp(ast.USub(), operand):
+            return -of(operand)
+        case ast.Call(func, args, []) if attempt.function.external(func) in _FUNCTIONS:
+            return _FUNCTIONS[attempt.function.external(func)](*map(of, args))
+    raise _Opaque
 
 
-def _refute(combine: Operation, triples: Iterator[Sequence[Any]], definition: str) -> Law | None:
+def _refute(combine: Operation, triples: Iterable[Sequence[Any]], definition: str) -> Law | None:
     for a, b, c in islice(triples, _TRIES):
         try:
             left, right = combine(combine(a, b), c), combine(a, combine(b, c))
@@ -100,15 +90,10 @@ def _refute(combine: Operation, triples: Iterator[Sequence[Any]], definition: st
             continue
         if left != right:
             u, v, w = map(repr, (a, b, c))
-            return Law(
-                "Associativity",
-                "refuted",
-                [
-                    f"{definition} That is not associative:",
-                    formula("(", u, "∘", v, ")", "∘", w, "=", repr(left)),
-                    formula(u, "∘", "(", v, "∘", w, ")", "=", repr(right)),
-                ],
-            )
+            first = formula("(", u, "∘", v, ")", "∘", w, "=", repr(left))
+            second = formula(u, "∘", "(", v, "∘", w, ")", "=", repr(right))
+            claim = f"{definition} That is not associative:"
+            return Law("Associativity", "refuted", [claim, first, second])
     return None
 
 
@@ -147,7 +132,7 @@ def _as_tuple(attempt: Attempt, node: ast.expr) -> ast.Tuple | None:
     return node if isinstance(node, ast.Tuple) else None
 
 
-def _like(template: ast.Tuple) -> Iterator[list[tuple[int, ...]]]:
+def _like(template: ast.Tuple) -> list[list[tuple[int, ...]]]:
     """Threes of small tuples with the template's literals and signs."""
     random = Random(0)
 
@@ -158,7 +143,7 @@ def _like(template: ast.Tuple) -> Iterator[list[tuple[int, ...]]]:
 
     threes = [[tuple(map(part, template.elts)) for _ in range(3)] for _ in range(_TRIES)]
     # Three different operands are easier to follow through the formulas.
-    return iter(sorted(threes, key=lambda three: -len(set(three))))
+    return sorted(threes, key=lambda three: -len(set(three)))
 
 
 def _on_numbers(attempt: Attempt, step: Step) -> Law | None:
@@ -168,14 +153,14 @@ def _on_numbers(attempt: Attempt, step: Step) -> Law | None:
     value = run.block(step.rest)
     if not isinstance(value, ast.expr) or has(run.expand(value), ast.JoinedStr):
         return None
-    operands: dict[str, None] = {}
+    operands: set[str] = set()
     order: list[str] = []
 
     def abstract(node: Any) -> Any:
         if isinstance(node, Inner):
             order.append("inner")
         elif isinstance(node, ast.expr) and not depends(node) and read(node) & facts.varying:
-            operands[ast.unparse(node)] = None
+            operands.add(ast.unparse(node))
             order.append("operand")
         else:
             return rebuild(node, abstract)

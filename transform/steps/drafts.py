@@ -4,7 +4,7 @@ import ast
 from collections.abc import Callable
 from functools import partial
 
-from ..analysis.marks import Recur
+from ..analysis.marks import Recur, Step
 from ..analysis.signatures import explicit_arguments, passed
 from ..loops.attempt import Attempt
 from ..loops.calls import bare_signature, default_value
@@ -13,7 +13,7 @@ from ..loops.methods import unless_overridden
 from ..loops.polish.tidy import tidy
 from ..lower.calls import declarations
 from ..syntax.blocks import map_statements
-from ..syntax.templates import assign, code, name
+from ..syntax.templates import assign, code, expr, name
 from ..syntax.tree import Block, find, is_literal, is_name, rebuild, replace, walk
 from ..syntax.variables import mentioned, written
 from .scheme import inner_name
@@ -64,7 +64,7 @@ class Worker:
                 return [
                     values.get(p) or default_value(function, p, [function]) for p in self.parameters
                 ]
-        everything = ast.Tuple([name(p) for p in self.parameters], ast.Load())
+        everything = expr("(ALL,)", ALL=[*map(name, self.parameters)])
         binder = ast.Lambda(bare_signature(function, [function]), everything)
         return [ast.Starred(ast.Call(binder, explicit_arguments(call), call.keywords), ast.Load())]
 
@@ -72,6 +72,10 @@ class Worker:
         """The worker's call in place of `call`, or with the function's own arguments."""
         own = self.arguments(call) if call else [name(p) for p in self.parameters]
         return ast.Call(name(self.name), [*own, *more], [])
+
+    def tail_call(self, step: Step | None, *more: ast.expr) -> Block:
+        """Return what the worker gives for a step's call, or for the function's own arguments."""
+        return code("return CALL", step, CALL=self.call(step.call if step else None, *more))
 
     def define(
         self, identifier: str, parameters: list[str], body: Block, shared: set[str] | None = None
@@ -102,14 +106,8 @@ class Worker:
 
     def worker(self, more: list[str], body: Block, shared: set[str] | None = None) -> Block:
         """The worker's own `def`. It gives a first value to what only its closures assign."""
-        wanted = {
-            n for s in walk(body, nested=True) if isinstance(s, ast.Nonlocal) for n in s.names
-        }
-        unbound = (
-            wanted
-            - written(body)
-            - {*self.parameters, *more}
-            - self.attempt.function.scope.nonlocals
-        )
+        declared = [s for s in walk(body, nested=True) if isinstance(s, ast.Nonlocal)]
+        bound = {*written(body), *self.parameters, *more, *self.attempt.function.scope.nonlocals}
+        unbound = mentioned(declared) - bound
         first = [s for variable in sorted(unbound) for s in code("X = None", X=variable)]
         return self.define(self.name, [*self.parameters, *more], first + body, shared)

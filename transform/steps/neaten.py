@@ -1,15 +1,13 @@
 """Take out of an intermediate program what only the analysis needed."""
 
 import ast
-from typing import Any
 
-from ..algebra.values import depends
 from ..analysis.kinds import RATIONALS
 from ..analysis.marks import Step
 from ..loops.attempt import Attempt
 from ..loops.descent import Descent
 from ..syntax.blocks import map_statements
-from ..syntax.tree import Block, has, integer, rebuild, walk
+from ..syntax.tree import Block, has, walk
 from ..syntax.variables import read, written
 from .scheme import held_values
 
@@ -51,26 +49,3 @@ def put_back(attempt: Attempt, descent: Descent) -> tuple[Block, dict[str, ast.e
 
 def _without_rest(statement: ast.stmt) -> Block | None:
     return [ast.Expr(statement.call), *statement.foreign] if isinstance(statement, Step) else None
-
-
-def simplified(node: ast.AST) -> Any:
-    """Exact arithmetic on the inner result, with no `1 * v` and no `+ -q * v`."""
-    node = rebuild(node, simplified)
-    if not isinstance(node, ast.BinOp) or not depends(node):
-        return node
-    if isinstance(node.op, ast.Mult):
-        for factor, other in ((node.left, node.right), (node.right, node.left)):
-            if integer(factor) in (1, -1):
-                return other if integer(factor) == 1 else ast.UnaryOp(ast.USub(), other)
-    if isinstance(node.op, ast.Add | ast.Sub) and (size := _negated(node.right)):
-        return ast.BinOp(node.left, ast.Sub() if isinstance(node.op, ast.Add) else ast.Add(), size)
-    return node
-
-
-def _negated(node: ast.expr) -> ast.expr | None:
-    """The expression without the minus that it starts with, if it has one."""
-    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-        return node.operand
-    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
-        return (left := _negated(node.left)) and ast.BinOp(left, ast.Mult(), node.right)
-    return None

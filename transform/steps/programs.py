@@ -1,7 +1,6 @@
 """The intermediate programs that any rule's data can be turned into."""
 
 import ast
-import dataclasses
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +14,7 @@ from ..loops.stacks.places import Program
 from ..lower.calls import declarations
 from ..syntax.blocks import map_statements, statements
 from ..syntax.nodes import Jump, make
-from ..syntax.templates import code, expr, name
+from ..syntax.templates import code, expr, name, pack
 from ..syntax.tree import Block, has, rebuild
 from ..syntax.variables import rename, substitute, written
 from .drafts import Worker
@@ -47,7 +46,7 @@ def named_calls(attempt: Attempt) -> Block:
 
 def passing(
     worker: Worker,
-    descent: Descent,
+    body: Block,
     extra: list[str],
     on_step: Callable[[Step], Block],
     on_base: Callable[[ast.Return], Block],
@@ -59,7 +58,11 @@ def passing(
             return on_step(statement)
         return on_base(statement) if isinstance(statement, ast.Return) else None
 
-    return worker.worker(extra, map_statements(descent.body, convert))
+    return worker.worker(extra, map_statements(body, convert))
+
+
+def _map_returns(block: Block, change: Callable[[ast.Return], Block]) -> Block:
+    return map_statements(block, lambda s: change(s) if isinstance(s, ast.Return) else None)
 
 
 def can_pass(descent: Descent) -> bool:
@@ -72,39 +75,36 @@ def continuation_passing(attempt: Attempt, descent: Descent) -> Block:
     worker, facts = Worker(attempt), attempt.facts
     k, then, result = worker.fresh("k", "cont"), worker.fresh("then"), worker.inner
     body, operands = put_back(attempt, descent)
-    descent = dataclasses.replace(descent, body=body)
 
-    def on_base(statement: ast.Return) -> Block:
-        return code("return K(VALUE)", statement, K=k, VALUE=_value(statement))
+    def giving_to(to: str) -> Callable[[ast.Return], Block]:
+        return lambda statement: code("return K(VALUE)", statement, K=to, VALUE=_value(statement))
 
-    def returning(block: Block, to: str) -> Block:
-        give = "return K(VALUE)"
-        return map_statements(
-            block,
-            lambda s: code(give, s, K=to, VALUE=_value(s)) if isinstance(s, ast.Return) else None,
-        )
+    def continuation(step: Step) -> Block:
+        parameter, block = result, [substitute(statement, operands) for statement in step.rest]
+        match step.targets:
+            case [ast.Name(own)] if own in facts.locals and not facts.captures.helpers:
+                if own in facts.namer.temporaries:
+                    block = [rename(statement, {own: result}) for statement in block]
+                else:
+                    parameter, block = own, _arrival(step.targets, own) + block
+            case targets:
+                block = _arrival(targets, result) + block
+        seen = facts.liveness().entering(block).union(*facts.captures.helpers.values())
+        block = _map_returns(block, giving_to(k))
+        return worker.define(then, [parameter], block, facts.locals & seen)
 
     def on_step(step: Step) -> Block:
-        out: Block = []
-        onward = k if is_tail(attempt, step) else then
-        if onward == then:
-            own = step.targets[0] if len(step.targets) == 1 else None
-            is_plain = (
-                isinstance(own, ast.Name) and own.id in facts.locals and not facts.captures.helpers
-            )
-            parameter = ast.unparse(own) if own and is_plain else result
-            arrival: Block = [make(ast.Assign, targets=step.targets, value=name(parameter))]
-            rest = [substitute(statement, operands) for statement in step.rest]
-            block = (arrival if step.targets else []) + rest
-            if is_plain and parameter in facts.namer.temporaries:
-                block, parameter = [rename(s, {parameter: result}) for s in rest], result
-            seen = facts.liveness().entering(block).union(*facts.captures.helpers.values())
-            out = worker.define(then, [parameter], returning(block, k), facts.locals & seen)
-        out += unless_reached(worker.attempt, step.call, returning(step.foreign, onward))
-        return out + code("return CALL", step, CALL=worker.call(step.call, name(onward)))
+        onward, out = (k, []) if is_tail(attempt, step) else (then, continuation(step))
+        out += unless_reached(attempt, step.call, _map_returns(step.foreign, giving_to(onward)))
+        return out + worker.tail_call(step, name(onward))
 
-    start = worker.call(None, identity_function(result))
-    return passing(worker, descent, [k], on_step, on_base) + code("return START", START=start)
+    start = worker.tail_call(None, identity_function(result))
+    return passing(worker, body, [k], on_step, giving_to(k)) + start
+
+
+def _arrival(targets: list[ast.expr], result: str) -> Block:
+    """Put a continuation's parameter where the inner result goes."""
+    return [make(ast.Assign, targets=targets, value=name(result))] if targets else []
 
 
 def identity_function(variable: str) -> ast.expr:
@@ -125,14 +125,11 @@ def tail_recursive(attempt: Attempt, loop: Descended) -> Block:
         return map_statements(loop.pieces.get(statement, [statement]), finish)
 
     def on_step(step: Step) -> Block:
-        foreign = map_statements(
-            step.foreign, lambda s: on_base(s) if isinstance(s, ast.Return) else None
-        )
-        out = loop.pieces[step] + unless_reached(worker.attempt, step.call, foreign)
-        return out + code("return CALL", step, CALL=worker.call(step.call, *map(name, state)))
+        foreign = unless_reached(attempt, step.call, _map_returns(step.foreign, on_base))
+        return loop.pieces[step] + foreign + worker.tail_call(step, *map(name, state))
 
-    start = code("return START", START=worker.call(None, *map(name, state)))
-    return passing(worker, loop.descent, state, on_step, on_base) + loop.identity + start
+    start = loop.identity + worker.tail_call(None, *map(name, state))
+    return passing(worker, loop.descent.body, state, on_step, on_base) + start
 
 
 def _assigned(statement: ast.stmt) -> list[str]:
@@ -153,14 +150,11 @@ def trampolined(attempt: Attempt, program: Program) -> Block:
     worker, facts = Worker(attempt), attempt.facts
     k, result = worker.fresh("k", "cont"), worker.inner
     names = {place: worker.fresh(wish) for place, wish in place_names(program).items()}
-    shared = set().union(
-        *(place.live for place in program.places), *facts.captures.helpers.values()
-    )
-    shared = {n for n in shared if n in facts.locals or attempt.namer.made(n)}
+    live = set().union(*(place.live for place in program.places), *facts.captures.helpers.values())
+    shared = {n for n in live if n in facts.locals or attempt.namer.made(n)}
 
     def next_call(*items: ast.expr | str, origin: ast.AST | None = None) -> Block:
-        values = [name(item) if isinstance(item, str) else item for item in items]
-        return code("return NEXT", origin, NEXT=ast.Tuple(values, ast.Load()))
+        return code("return NEXT", origin, NEXT=pack(items))
 
     def converted(block: Block, to: str) -> Block:
         def convert(statement: ast.stmt) -> Block | None:
@@ -171,15 +165,14 @@ def trampolined(attempt: Attempt, program: Program) -> Block:
             onward = names[statement.place] if statement.place else k
             if not (call := statement.call):
                 return next_call(onward, ast.Constant(None))
-            out = unless_reached(worker.attempt, call, converted(overridden(call), onward))
+            out = unless_reached(attempt, call, converted(overridden(call), onward))
             return out + next_call(worker.name, *worker.arguments(call), onward, origin=statement)
 
         return map_statements(block, convert)
 
     body: Block = []
     for place, identifier in names.items():
-        arrival: Block = [make(ast.Assign, targets=place.targets, value=name(result))]
-        block = (arrival if place.targets else []) + converted(place.block, k)
+        block = _arrival(place.targets, result) + converted(place.block, k)
         body += worker.define(identifier, [result], block, shared)
     holes = {"F": worker.fresh("function"), "ARGS": worker.fresh("args", "arguments")}
     turn = "F, *ARGS = await F(*ARGS)" if attempt.function.is_async else "F, *ARGS = F(*ARGS)"
@@ -187,11 +180,6 @@ def trampolined(attempt: Attempt, program: Program) -> Block:
         turn = "PIECE = F(*ARGS); F, *ARGS = PIECE if TYPE(PIECE) is TUPLE else (yield from PIECE)"
         holes |= {n.upper(): attempt.namer.builtin(n).id for n in ("type", "tuple")}
         holes["PIECE"] = worker.fresh("piece")
-    driver = code(
-        f"F, *ARGS = FIRST\nwhile F:\n {turn}\nreturn ARGS[0]",
-        FIRST=ast.Tuple(
-            [*map(name, [worker.name, *worker.parameters]), ast.Constant(None)], ast.Load()
-        ),
-        **holes,
-    )
+    first = pack([worker.name, *worker.parameters, ast.Constant(None)])
+    driver = code(f"F, *ARGS = FIRST\nwhile F:\n {turn}\nreturn ARGS[0]", FIRST=first, **holes)
     return worker.worker([k], body + converted(program.entry.block, k)) + driver

@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy
 
+from ..algebra.affine import RING
 from ..algebra.values import Inner
 from ..model.derivation import Law
 from ..model.prose import listed, quoted
@@ -22,11 +23,13 @@ def require_zero(difference: Any, law: str) -> None:
         raise Unproved(f"{law} does not hold: the difference is {difference}")
 
 
-def congruence(modulus: ast.expr) -> Law:
-    """The law that lets a `Machine` pass over a modulus."""
+def congruence(modulus: ast.expr | None) -> list[Law]:
+    """The law that lets a `Machine` pass over a modulus, if there is one."""
+    if not modulus:
+        return []
     code = quoted(f"% {ast.unparse(modulus)}")
     text = f"In sums and products, reducing by {code} early leaves the final remainder as it is."
-    return Law("Congruence", "known", [text])
+    return [Law("Congruence", "known", [text])]
 
 
 class Machine:
@@ -36,10 +39,8 @@ class Machine:
         self._inner = inner
         self._modulus = modulus
         self.variables: dict[str, Any] = {}
-        #: The unknowns that stand for more than a variable, by their code.
+        #: The unknowns that stand for more than a variable, by their code, which is not opened.
         self.atoms: dict[str, Any] = {}
-        #: Code that is to stay one unknown, although it may be a polynomial itself.
-        self.named: set[str] = set()
 
     def value(self, node: ast.expr) -> Any:
         """The polynomial for an expression. Reducing by the modulus counts as doing nothing."""
@@ -49,27 +50,20 @@ class Machine:
             return sympy.Integer(literal)
         if isinstance(node, ast.Name):
             return self.variables.get(node.id, sympy.Symbol(node.id))
-        if (text := ast.unparse(node)) in self.named:
+        if (text := ast.unparse(node)) in self.atoms:
             return self.atoms[text]
-        if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
-            return -self.value(node.operand)
-        if isinstance(node, ast.BinOp) and (found := self._operation(node)) is not None:
-            return found
+        match node:
+            case ast.UnaryOp(ast.USub(), operand):
+                return -self.value(operand)
+            case ast.BinOp(left, ast.Mod(), right) if same(right, self._modulus):
+                return self.value(left)
+            case ast.BinOp(left, ast.Pow(), right) if integer(right) in range(65):
+                return self.value(left) ** self.value(right)
+            case ast.BinOp(left, ast.LShift(), right) if integer(right) in range(65):
+                return self.value(left) * 2 ** self.value(right)
+            case ast.BinOp(left, op, right) if type(op) in RING:
+                return RING[type(op)](self.value(left), self.value(right))
         return self.atoms.setdefault(text, sympy.Symbol(f"δ{len(self.atoms) + 1}"))
-
-    def _operation(self, node: ast.BinOp) -> Any:
-        power = integer(node.right)
-        if isinstance(node.op, ast.Mod) and same(node.right, self._modulus):
-            return self.value(node.left)
-        if isinstance(node.op, ast.Pow | ast.LShift) and power is not None and 0 <= power <= 64:
-            left = self.value(node.left)
-            return left**power if isinstance(node.op, ast.Pow) else left * 2**power
-        if not isinstance(node.op, ast.Add | ast.Sub | ast.Mult):
-            return None
-        left, right = self.value(node.left), self.value(node.right)
-        if isinstance(node.op, ast.Mult):
-            return left * right
-        return left + right if isinstance(node.op, ast.Add) else left - right
 
     def run(self, block: Block) -> None:
         """Carry out assignments."""

@@ -2,13 +2,11 @@
 
 import ast
 
-from ...algebra.monoids import Chain
-from ...algebra.powers import CHUNK_BITS, SET_ASIDE, balanced
-from ...loops.polish.counting import as_harmless
+from ...algebra.powers import balanced, set_aside, when_large
 from ...lower.names import Namer
-from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr, name, number
 from ...syntax.tree import Block, replace
+from .chains import Chain
 from .folds import Fold, NumberFold
 
 
@@ -27,6 +25,8 @@ class _Wrapped(Fold):
 class PartsFold(_Wrapped):
     """The running product is set aside whenever it grows large, as a zero may yet come."""
 
+    _is_noted = True
+
     def __init__(self, namer: Namer, plain: NumberFold) -> None:
         super().__init__(plain)
         self._namer = namer
@@ -36,17 +36,9 @@ class PartsFold(_Wrapped):
         return self._plain.start() + code("PARTS = []", PARTS=self._parts)
 
     def add(self, chain: Chain, origin: ast.AST) -> Block:
-        set_aside = code(
-            "if OWN.bit_length() > BITS:\n NOTE\n PARTS.append(OWN)\n OWN = 1",
-            OWN=self._plain.variable,
-            PARTS=self._parts,
-            BITS=number(CHUNK_BITS),
-            NOTE=self._note(),
-        )
-        return self._plain.add(chain, origin) + as_harmless(set_aside)
-
-    def _note(self) -> Block:
-        return [make(Comment, text=SET_ASIDE)]
+        own = [self._plain.variable.id]
+        aside = when_large(own, set_aside(self._parts, own, [number(1)]), self._is_noted)
+        return self._plain.add(chain, origin) + aside
 
     def settle(self, base: ast.expr) -> Block:
         return self._take(base) + code(
@@ -61,8 +53,7 @@ class PartsFold(_Wrapped):
 class TreeFold(PartsFold):
     """The parts that were set aside are paired up."""
 
-    def _note(self) -> Block:
-        return []
+    _is_noted = False
 
     def settle(self, base: ast.expr) -> Block:
         own = self._plain.variable

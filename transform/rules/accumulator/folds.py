@@ -4,14 +4,17 @@ import ast
 from abc import ABC, abstractmethod
 from functools import reduce
 
-from ...algebra.monoids import OPERATORS, Chain, Operation
 from ...lower.names import Namer
 from ...syntax.templates import accumulating, assign, code, expr, name, number
 from ...syntax.tree import Block, integer, same
+from .chains import OPERATIONS, Chain
 
 
 class Fold(ABC):
     """One accumulator."""
+
+    #: Whether it starts as None, so that `finish` mentions the base value twice.
+    is_open = False
 
     @abstractmethod
     def start(self) -> Block:
@@ -34,105 +37,77 @@ class NumberFold(Fold):
     """A commutative operation in one variable.
 
     With a `seed`, the only base value, it starts from that and is the result at the end. With no
-    identity either, None stands for "nothing yet". If `mirrored`, deeper levels go on the left,
-    which decides ties in `min` and `max`.
+    identity (`unit`) either, None stands for "nothing yet". If `mirrored`, deeper levels go on
+    the left, which decides ties in `min` and `max`.
     """
 
     def __init__(
-        self,
-        namer: Namer,
-        operation: Operation,
-        sample: Chain,
-        seed: ast.expr | None,
-        identity: int | None,
-        mirrored: bool,
+        self, namer: Namer, chain: Chain, seed: ast.expr | None, unit: int | None, mirrored: bool
     ) -> None:
-        self._operation = operation
-        self._modulus = sample.modulus
-        self._callee = sample.callee or (
-            None if operation.symbol in OPERATORS else namer.builtin(operation.symbol)
-        )
+        operation = OPERATIONS[chain.symbol or ""]
+        self._operator = operation.operator
+        self._callee = chain.callee or (None if self._operator else namer.builtin(operation.symbol))
+        self._modulus = chain.modulus
         self._seed = seed
-        self._order = -1 if mirrored else 1
-        self._identity = identity
+        self._identity = unit
+        self._mirrored = mirrored
         self._namer = namer
+        self.is_open = seed is None and unit is None
         self.variable = name(namer.fresh(operation.variable, "acc"))
-
-    @property
-    def _is_open(self) -> bool:
-        return self._seed is None and self._identity is None
 
     def start(self) -> Block:
         initial = ast.Constant(None) if self._identity is None else number(self._identity)
         return assign(self.variable, self._seed or initial)
 
     def _combine(self, operands: list[ast.expr]) -> ast.expr:
-        if self._callee:
-            return ast.Call(self._callee, operands, []) if len(operands) > 1 else operands[0]
+        if self._callee and operands[1:]:
+            return ast.Call(self._callee, operands, [])
+        return reduce(self._two, operands)
 
-        def two(left: ast.expr, right: ast.expr) -> ast.expr:
-            negated = isinstance(right, ast.UnaryOp) and isinstance(right.op, ast.USub)
-            if self._operation.symbol == "+" and negated and isinstance(right, ast.UnaryOp):
-                return ast.BinOp(left, ast.Sub(), right.operand)
-            return ast.BinOp(left, OPERATORS[self._operation.symbol](), right)
+    def _two(self, left: ast.expr, right: ast.expr) -> ast.expr:
+        match right:
+            case ast.UnaryOp(ast.USub(), size) if self._operator is ast.Add:
+                return ast.BinOp(left, ast.Sub(), size)
+        assert self._operator
+        return ast.BinOp(left, self._operator(), right)
 
-        return reduce(two, operands)
+    def _joined(self, deeper: list[ast.expr]) -> ast.expr:
+        """The accumulator combined with what comes from further down."""
+        own = self.variable
+        both = self._combine([*deeper, own] if self._mirrored else [own, *deeper])
+        if self.is_open:
+            (new,) = deeper
+            return expr("NEW if OWN is None else BOTH", NEW=new, OWN=own, BOTH=both)
+        return self._reduced(both)
 
     def _reduced(self, value: ast.expr) -> ast.expr:
         return ast.BinOp(value, ast.Mod(), self._modulus) if self._modulus else value
 
-    def _held(self, value: ast.expr, out: Block) -> ast.expr:
-        if isinstance(value, ast.Name | ast.Constant):
-            return value
-        held = name(self._namer.fresh("item", "term"))
-        out += assign(held, value)
-        return held
-
     def add(self, chain: Chain, origin: ast.AST) -> Block:
-        own, operands, out = self.variable, chain.left + chain.right, list[ast.stmt]()
-        if self._is_open:
-            new = self._held(self._combine(operands), out)
-            value = expr(
-                "NEW if OWN is None else BOTH",
-                NEW=new,
-                OWN=own,
-                BOTH=self._combine([own, new][:: self._order]),
-            )
-            return out + assign(own, value, origin)
+        own, new, out = self.variable, self._combine(chain.operands), list[ast.stmt]()
+        if self.is_open:
+            if not isinstance(new, ast.Name | ast.Constant):
+                held = name(self._namer.fresh("item", "term"))
+                out, new = assign(held, new), held
+            return out + assign(own, self._joined([new]), origin)
         if self._callee or self._modulus:
-            return assign(
-                own,
-                self._reduced(
-                    self._combine([own, *operands] if self._order > 0 else [*operands, own])
-                ),
-                origin,
-            )
-        return accumulating(assign(own, self._combine([own, self._combine(operands)]), origin))
+            return assign(own, self._joined(chain.operands), origin)
+        return self.times(new, origin)
 
-    def times(self, other: ast.expr) -> Block:
+    def times(self, other: ast.expr, origin: ast.AST | None = None) -> Block:
         """Take in one more value."""
-        return accumulating(assign(self.variable, self._combine([self.variable, other])))
+        return accumulating(assign(self.variable, self._combine([self.variable, other]), origin))
 
     def finish(self, base: ast.expr) -> ast.expr:
         own = self.variable
         if self._seed:
             return own
-        if self._is_open:
-            return expr(
-                "BASE if OWN is None else BOTH",
-                BASE=base,
-                OWN=own,
-                BOTH=self._combine([own, base][:: self._order]),
-            )
-        if (
-            isinstance(base, ast.BinOp)
-            and isinstance(base.op, ast.Mod)
-            and same(base.right, self._modulus)
-        ):
-            base = base.left
+        if self.is_open:
+            return self._joined([base])
+        base = dividend(base, self._modulus) or base
         if integer(base) == self._identity:
             return own if integer(base) == 0 else self._reduced(own)
-        return self._reduced(self._combine([own, base]))
+        return self._joined([base])
 
 
 class SequenceFold(Fold):
@@ -148,9 +123,8 @@ class SequenceFold(Fold):
         self._right = namer.fresh("suffix" if left else alone, "acc") if right else None
 
     def start(self) -> Block:
-        return [
-            s for side in (self._left, self._right) if side for s in code("SIDE = []", SIDE=side)
-        ]
+        sides = filter(None, (self._left, self._right))
+        return [statement for side in sides for statement in code("SIDE = []", SIDE=side)]
 
     def add(self, chain: Chain, origin: ast.AST) -> Block:
         out: Block = []
@@ -174,11 +148,7 @@ class SequenceFold(Fold):
 
     def _whole(self, side: ast.expr) -> ast.expr:
         if self._is_text:
-            return expr(
-                "EMPTY.join(SIDE)",
-                EMPTY=ast.Constant("" if self._kind == "str" else b""),
-                SIDE=side,
-            )
+            return expr("''.join(SIDE)" if self._kind == "str" else "b''.join(SIDE)", SIDE=side)
         return side if self._kind == "list" else ast.Call(self._namer.builtin("tuple"), [side], [])
 
     def finish(self, base: ast.expr) -> ast.expr:
@@ -201,7 +171,7 @@ class SetFold(Fold):
 
     def add(self, chain: Chain, origin: ast.AST) -> Block:
         out: Block = []
-        for piece in chain.left + chain.right:
+        for piece in chain.operands:
             single = isinstance(piece, ast.Set) and len(piece.elts) == 1 and piece.elts[0]
             if single and not isinstance(single, ast.Starred):
                 out += code("OWN.add(ITEM)", origin, OWN=self._variable, ITEM=single)
@@ -226,16 +196,19 @@ def _summands(node: ast.expr) -> list[ast.expr]:
     return [node]
 
 
+def dividend(node: ast.expr, modulus: ast.expr | None) -> ast.expr | None:
+    """The x of `x % modulus`."""
+    match node:
+        case ast.BinOp(left, ast.Mod(), right) if same(right, modulus):
+            return left
+    return None
+
+
 def is_empty(node: ast.expr) -> bool:
     """Whether an expression that is known to give a container gives an empty one."""
-    if isinstance(node, ast.Call):
-        makers = ("list", "tuple", "set", "frozenset", "str", "bytes")
-        return (
-            isinstance(node.func, ast.Name)
-            and node.func.id in makers
-            and not node.args
-            and not node.keywords
-        )
-    if isinstance(node, ast.Constant):
-        return not node.value
+    match node:
+        case ast.Call(ast.Name("list" | "tuple" | "set" | "frozenset" | "str" | "bytes"), [], []):
+            return True
+        case ast.Constant(value):
+            return not value
     return isinstance(node, ast.List | ast.Tuple) and not node.elts

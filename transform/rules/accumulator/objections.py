@@ -1,10 +1,8 @@
 """For a derivation, why there is no monoid."""
 
-from itertools import count
-
 from ...algebra.bases import close_bases
 from ...algebra.pending import Pending
-from ...algebra.values import inner, leaves, shape, with_leaves
+from ...algebra.values import leaves, shape
 from ...loops.attempt import Attempt
 from ...loops.descent import linear_descent
 from ...loops.motion import Motion
@@ -34,8 +32,7 @@ def _has_parts(attempt: Attempt) -> bool:
         bases = [base.value for base in close_bases(attempt, descent, numeric=True).values()]
         if not (whole := next((base for base in bases if leaves(base)[1:]), None)):
             return False
-        motion = Motion(attempt, descent)
-        pending = Pending(motion, descent, lambda: with_leaves(whole, map(inner, count())), True)
+        pending = Pending(Motion(attempt, descent), descent, whole, numeric=True)
         return {shape(leaf.value) == shape(whole) for leaf in pending.leaves} == {True}
     except Refusal:
         return False

@@ -7,7 +7,6 @@ from typing import Any
 
 import sympy
 
-from ...algebra.monoids import OPERATIONS
 from ...algebra.pending import Leaf
 from ...algebra.values import expression, with_inner
 from ...analysis.marks import Step
@@ -24,6 +23,7 @@ from ...steps.symbolic import Machine, congruence, require_zero
 from ...syntax.templates import code, expr, name
 from ...syntax.tree import Block
 from ...syntax.variables import written
+from .chains import OPERATIONS
 from .folds import NumberFold
 from .monoid import Accumulator
 
@@ -56,20 +56,13 @@ def monoid_steps(attempt: Attempt, loop: Descended, rule: Accumulator) -> list[D
         f"The inner function gives f(x) combined with {variables}, which is k(f(x)) for the "
         "continuation that is stood for."
     )
+    wand = general("Wand's pattern", stands)
+    closed_form = program(attempt, partial(_closed, loop, rule))
+    accumulated = program(attempt, partial(tail_recursive, loop=loop))
     return [
         *passing_step(attempt),
-        Draft(
-            "The closed form of the continuations",
-            closed,
-            laws,
-            program(attempt, partial(_closed, loop, rule)),
-        ),
-        Draft(
-            "Tail recursion with an accumulator",
-            tail,
-            general("Wand's pattern", stands),
-            program(attempt, partial(tail_recursive, loop=loop)),
-        ),
+        Draft("The closed form of the continuations", closed, laws, closed_form),
+        Draft("Tail recursion with an accumulator", tail, wand, accumulated),
         Draft(LOOP, [TAIL_CALLS], [invariant]),
     ]
 
@@ -78,20 +71,18 @@ def _closed(loop: Descended, rule: Accumulator, attempt: Attempt) -> Block:
     worker = Worker(attempt)
     k, v = worker.fresh("k", "cont"), worker.inner
 
-    def on_step(step: Step) -> Block:
-        def at_leaf(leaf: Leaf) -> Block:
-            value = with_inner(expression(leaf.value), [name(v)])
-            onward = expr("lambda V: K(VALUE)", V=v, K=k, VALUE=value)
-            return code("return CALL", step, CALL=worker.call(step.call, onward))
+    def at_leaf(leaf: Leaf) -> Block:
+        value = with_inner(expression(leaf.value), [name(v)])
+        return worker.tail_call(leaf.step, expr("lambda V: K(VALUE)", V=v, K=k, VALUE=value))
 
-        plain = code("return CALL", step, CALL=worker.call(step.call, name(k)))
-        return rule.pending.compose(step, at_leaf) or plain
+    def on_step(step: Step) -> Block:
+        return rule.pending.compose(step, at_leaf) or worker.tail_call(step, name(k))
 
     def on_base(statement: ast.Return) -> Block:
         return code("return K(VALUE)", statement, K=k, VALUE=rule.values[statement])
 
-    start = code("return START", START=worker.call(None, identity_function(v)))
-    return passing(worker, loop.descent, [k], on_step, on_base) + start
+    start = worker.tail_call(None, identity_function(v))
+    return passing(worker, loop.descent.body, [k], on_step, on_base) + start
 
 
 def _proofs(symbol: str, modulus: ast.expr | None) -> list[Law]:
@@ -105,9 +96,7 @@ def _proofs(symbol: str, modulus: ast.expr | None) -> list[Law]:
         Law("Associativity", "proved", [grouped]),
         Law("Identity", "proved", [formula(unit, sign, x, "=", x)]),
     ]
-    if modulus:
-        laws.append(congruence(modulus))
-    return laws
+    return laws + congruence(modulus)
 
 
 def _known(word: str, symbol: str, is_number: bool) -> Law:

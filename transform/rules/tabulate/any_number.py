@@ -14,9 +14,7 @@ from ...syntax.nodes import Jump
 from ...syntax.templates import assign, code, expr, name, number, pack
 from ...syntax.tree import Block, same
 from ...syntax.variables import read
-from .window import Window
-
-_HALF = Fraction(1, 2)
+from .window import HALF, Window
 
 
 class AnyNumber:
@@ -24,14 +22,14 @@ class AnyNumber:
 
     def __init__(self, window: Window) -> None:
         self._window, self._variable = window, window.levels.variable
-        halves = [window.points[0] - _HALF, *(point + _HALF for point in window.points)]
+        halves = [window.points[0] - HALF, *(point + HALF for point in window.points)]
         stopped = [value for value in halves if window.base_at(value)]
         #: Whether only a whole number ever reaches a base case.
         self.is_whole = not stopped
-        last = stopped[-1] if stopped else window.top - _HALF
+        last = stopped[-1] if stopped else window.top - HALF
         least = halves[0] if window.bottom is None else window.bottom
         has_gap = stopped and stopped != [value for value in halves if least <= value <= last]
-        if has_gap or abs(last - window.top) != _HALF or (window.reads_level and window.top < 0):
+        if has_gap or abs(last - window.top) != HALF or (window.reads_level and window.top < 0):
             raise Refusal("other numbers end in other base cases")
         lowest = halves[0] if self.is_whole else last - window.width + 1
         window.require_asserts_hold([value for value in halves if value >= lowest] + [lowest])
@@ -54,11 +52,8 @@ class AnyNumber:
         """What comes before the loop that slides the window, that loop, and what follows it."""
         attempt, variable = self._window.attempt, self._variable
         end = self._window.top + self._above
-        test = expr(
-            "N >= END" if self._is_closed else "N > END",
-            N=variable,
-            END=number(end + self._is_closed),
-        )
+        above = "N >= END" if self._is_closed else "N > END"
+        test = expr(above, N=variable, END=number(end + self._is_closed))
         missed = expr("N != END", N=variable, END=number(end))
         check = never_reached(attempt, missed, variable) if self.is_whole else []
         start, down = assign(pack(names), pack(self._seeds)), code("N = N - 1", N=variable)

@@ -9,9 +9,9 @@ from ...analysis.signatures import defaults, passed
 from ...loops.attempt import Attempt
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
-from ...syntax.tree import all_same, brief, find, has, integer, is_literal, is_name, walk
+from ...syntax.blocks import statements
+from ...syntax.tree import LOOPS, all_same, brief, find, has, integer, is_literal, is_name, walk
 from ...syntax.variables import binds, read, written
-from .levels import calls_in_loops
 
 _COMMUTING = (ast.Add, ast.BitOr, ast.BitXor, ast.BitAnd)
 
@@ -105,20 +105,17 @@ class Arguments:
         if has(values, Recur) or results & read(values):
             overlap = len(columns) == 1
         else:
-            overlap = (
-                all(self.commutes(value, p) for p, column in columns.items() for value in column)
-                or all(map(all_same, columns.values()))
-                or (calls_in_loops(body) and len(columns) <= 2)
-            )
+            all_commute = all(self.commutes(v, p) for p, column in columns.items() for v in column)
+            are_alike = all(map(all_same, columns.values()))
+            in_loops = any(isinstance(s, LOOPS) and has(s, Recur) for s in statements(body))
+            overlap = all_commute or are_alike or (in_loops and len(columns) <= 2)
         if not overlap:
             raise Refusal("its calls do not overlap", self._attempt.function.node)
 
 
 def _cut(value: ast.expr, parameter: str) -> str | None:
     """Which end of the parameter a slice takes items from."""
-    if not (isinstance(value, ast.Subscript) and is_name(value.value, parameter)):
-        return None
-    part = value.slice
-    if not isinstance(part, ast.Slice) or part.step:
-        return None
-    return "both" if part.lower and part.upper else "back" if part.upper else "front"
+    match value:
+        case ast.Subscript(ast.Name(whole), ast.Slice(lower, upper, None)) if whole == parameter:
+            return "both" if lower and upper else "back" if upper else "front"
+    return None

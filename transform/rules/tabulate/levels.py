@@ -1,7 +1,7 @@
 """A function whose calls change one integer parameter by constants, and nothing else."""
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ...analysis.bounds import shift
 from ...analysis.constants import constant
@@ -11,23 +11,16 @@ from ...analysis.kinds import SCALARS
 from ...analysis.marks import Recur
 from ...analysis.signatures import passed
 from ...loops.attempt import Attempt
+from ...loops.jumps import again
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
 from ...syntax.blocks import ends, map_statements, reachable, statements
-from ...syntax.templates import branch, expr
-from ...syntax.tree import (
-    DEFINITIONS,
-    LOOPS,
-    Block,
-    children,
-    has,
-    integer,
-    replace,
-    same,
-    walk,
-)
+from ...syntax.templates import assign, branch, expr, name, pack
+from ...syntax.tree import DEFINITIONS, Block, children, has, integer, replace, same, walk
 from ...syntax.variables import read, written
 
+#: The label of the loop that goes up through the levels.
+UP = "up"
 _ARITHMETIC = (ast.Assign, ast.Return, ast.Name, ast.Constant, ast.BinOp, ast.operator)
 
 
@@ -56,7 +49,7 @@ class Levels:
             if different:
                 raise Refusal(f"the step of {other} differs between branches", where)
         for variable in varying:
-            if attempt.rely_on(ast.Name(variable, ast.Load())).kinds != {"int"}:
+            if attempt.rely_on(name(variable)).kinds != {"int"}:
                 raise Refusal(f"{variable} is not known to be an int", where)
         self.preamble: Block = []
         self.guards, self.rest = split_guards(facts.body)
@@ -80,27 +73,38 @@ class Levels:
                 after |= {-self.shifts[call]}
         return after
 
-    def upward(
-        self, result: Callable[[Recur], ast.expr], give: Callable[[ast.Return], Block]
-    ) -> Block:
-        """The rest of the body, with known results for its calls and `give` for each `return`."""
+    def with_results(self, result: Callable[[Recur], ast.expr]) -> Block:
+        """The rest of the body, with known results for its calls."""
 
         def change(statement: ast.stmt) -> Block | None:
-            if call := call_of(statement):
-                statement = replace(statement, value=result(call))
-                targets = getattr(statement, "targets", [])
-                if isinstance(statement, ast.Expr) or same(targets, [result(call)]):
-                    return []
-            elif not isinstance(statement, ast.Return):
+            if not (call := call_of(statement)):
                 return None
-            return give(statement) if isinstance(statement, ast.Return) else [statement]
+            targets = getattr(statement, "targets", [])
+            is_idle = isinstance(statement, ast.Expr) or same(targets, [result(call)])
+            return [] if is_idle else [replace(statement, value=result(call))]
 
         return map_statements(self.rest, change)
 
+    @property
+    def work(self) -> Block:
+        """The rest of the body without its calls, to be looked at and not run."""
+        return self.with_results(lambda _: ast.Constant(None))
+
+    def round(self, result: Callable[[Recur], ast.expr], kept: Sequence[ast.expr | str]) -> Block:
+        """The body of the loop `UP`. A level's value goes last in `kept`; the others move down."""
+
+        def give(statement: ast.stmt) -> Block | None:
+            if not isinstance(statement, ast.Return):
+                return None
+            values = pack([*kept[1:], statement.value or ast.Constant(None)])
+            return assign(pack(kept), values, statement) + again(UP)
+
+        return map_statements(self.with_results(result), give)
+
     def keeps_scalars(self, seeds: list[ast.expr]) -> bool:
         """Whether the levels above these base values only do arithmetic on numbers or strings."""
-        work = [*seeds, *self.upward(lambda _: ast.Constant(0), lambda statement: [statement])]
-        outside = [ast.Name(each, ast.Load()) for each in sorted(read(work) - written(self.rest))]
+        work = [*seeds, *self.work]
+        outside = [name(each) for each in sorted(read(work) - written(self.rest))]
         return (
             written(self.rest).isdisjoint(self.attempt.function.parameters)
             and all(isinstance(node, _ARITHMETIC) for node in walk(work))
@@ -123,10 +127,10 @@ class Levels:
 
 
 def _names_a_constant(function: Function, statement: ast.stmt) -> bool:
-    targets = statement.targets if isinstance(statement, ast.Assign) else []
-    if len(targets) != 1 or not isinstance(targets[0], ast.Name):
-        return False
-    return targets[0].id in function.locals and bool(constant(targets[0], function))
+    match statement:
+        case ast.Assign([ast.Name(variable) as target]):
+            return variable in function.locals and bool(constant(target, function))
+    return False
 
 
 def _shift(call: Recur, variable: str) -> int:
@@ -175,8 +179,7 @@ def _as_if(statement: ast.stmt) -> ast.stmt:
         options = case.pattern.patterns if isinstance(case.pattern, ast.MatchOr) else [case.pattern]
         values = [option.value for option in options if isinstance(option, ast.MatchValue)]
         tests = [expr("N == VALUE", N=statement.subject, VALUE=value) for value in values]
-        is_any = isinstance(case.pattern, ast.MatchAs) and not children(case.pattern)
-        if is_any and not vars(case.pattern)["name"]:
+        if same(case.pattern, ast.MatchAs(None, None)):
             chain = branch(case.guard, case.body, chain, case.pattern) if case.guard else case.body
         elif len(values) == len(options) and None not in map(integer, values) and not case.guard:
             test = ast.BoolOp(ast.Or(), tests) if tests[1:] else tests[0]
@@ -184,8 +187,3 @@ def _as_if(statement: ast.stmt) -> ast.stmt:
         else:
             return statement
     return chain[0] if len(chain) == 1 else statement
-
-
-def calls_in_loops(block: Block) -> bool:
-    """Whether a call stands inside one of the block's loops."""
-    return any(isinstance(s, LOOPS) and has(s, Recur) for s in statements(block))

@@ -64,9 +64,8 @@ def with_table(attempt: Attempt) -> Resumed:
         return computed + store + code("return VALUE", VALUE=value)
 
     guards, rest = split_guards(body)
-    lookup = ([] if is_plain else assign(key, whole)) + code(
-        _LOOKUP, KEY=key, TABLE=table, ROOM=room, PENDING=pending
-    )
+    lookup = [] if is_plain else assign(key, whole)
+    lookup += code(_LOOKUP, KEY=key, TABLE=table, ROOM=room, PENDING=pending)
     attempt = attempt.with_body([*guards, *lookup, *map_statements(rest, remember)])
     note = make(Comment, text="The table grows only with its hits, and with the depth.")
     start = code("TABLE, ROOM, PENDING = {}, 20000, 0", TABLE=table, ROOM=room, PENDING=pending)
@@ -89,7 +88,7 @@ def _key(
         if attempt.is_sure(known):
             return variable, None
         # An array cannot be a key, and a float could meet an int that equals it.
-        return variable, has_type(attempt, variable, f"{min(kinds)}")
+        return variable, has_type(attempt, variable, min(kinds))
     numeric = all(step or types.is_integer(v) for step, v in zip(steps, values, strict=True))
     if numeric and known.within({"?", "None", "bool", "int", "float", "inf"}):
         # Equal values of other types, such as 1 and 1.0, could give different results.

@@ -2,11 +2,9 @@
 
 import ast
 
-from ...algebra.affine import atoms, matrix
-from ...algebra.monoids import without_modulus
+from ...algebra.affine import atoms, matrix, without_modulus
 from ...algebra.powers import squaring
 from ...algebra.values import Inner, depends, inner
-from ...loops.attempt import Attempt
 from ...model.refusal import Refusal
 from ...syntax.templates import assign
 from ...syntax.tree import Block
@@ -14,12 +12,11 @@ from ...syntax.variables import read, substitute, written
 from .levels import Levels
 
 
-def linear_recurrence(
-    attempt: Attempt, levels: Levels, window: list[str], count: ast.expr
-) -> Block | None:
+def linear_recurrence(levels: Levels, window: list[str], count: ast.expr) -> Block | None:
     """Slide the window `count` times by squaring, if each value is the same sum of those before."""
+    attempt, facts = levels.attempt, levels.attempt.facts
     width, known = len(window), dict[str, ast.expr]()
-    *work, last = levels.upward(lambda call: inner(width + levels.shifts[call]), lambda s: [s])
+    *work, last = levels.with_results(lambda call: inner(width + levels.shifts[call]))
     for statement in work:
         if not isinstance(statement, ast.Assign):
             return None
@@ -36,13 +33,9 @@ def linear_recurrence(
         value, modulus = without_modulus(substitute(last.value, known))
         operands = atoms(value, last)
         parts = operands + ([modulus] if modulus else [])
-        facts = attempt.facts
         exact = facts.types.result.kinds == {"int"} and all(map(facts.types.is_integer, parts))
-        if (
-            not exact
-            or read(parts) & facts.varying
-            or levels.may_fail([ast.Return(o) for o in operands])
-        ):
+        is_steady = not read(parts) & facts.varying
+        if not exact or not is_steady or levels.may_fail([*map(ast.Return, operands)]):
             return None
         rows: list[ast.expr] = [*map(inner, range(1, width)), value]
         step = matrix(rows, list(range(width)), [(o, o) for o in operands], last)

@@ -6,7 +6,7 @@ from string import ascii_lowercase
 
 from ...analysis.bounds import truth
 from ...analysis.marks import Recur
-from ...loops.jumps import again, labelled, resolve_jumps
+from ...loops.jumps import labelled, resolve_jumps
 from ...loops.polish.counting import is_harmless, never_reached, plus
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
@@ -15,10 +15,9 @@ from ...syntax.templates import assign, code, expr, name, number, pack
 from ...syntax.tree import Block, find, has, same
 from ...syntax.variables import rename
 from .any_number import AnyNumber
+from .levels import UP
 from .recurrence import linear_recurrence
 from .window import Window, alternatives, rejects_other_types
-
-_ROUND = "round"
 
 
 class Sliding:
@@ -31,38 +30,32 @@ class Sliding:
 
     def code(self) -> Block:
         """The guards, and the loop."""
-        attempt, levels = self.attempt, self.levels
-
-        def give(statement: ast.Return) -> Block:
-            value = statement.value or ast.Constant(None)
-            shifted = pack([*self.names[1:], value])
-            return assign(pack(self.names), shifted, statement) + again(_ROUND)
-
-        round_ = levels.upward(lambda call: name(self.names[levels.shifts[call]]), give)
-        last = code("return RESULT", RESULT=self.names[-1])
+        levels, namer = self.levels, self.attempt.namer
+        round_ = levels.round(lambda call: name(self.names[levels.shifts[call]]), self.names)
         if form := self._for_any_number():
             before, slide, after = form.code(self.names, round_)
-            slide = resolve_jumps(labelled(slide, _ROUND), attempt.namer)
-            return self.front(form) + before + slide + after + last
-        wishes = ("i", "k", "index") if self.window.reads_level else ("_",)
-        counter = attempt.namer.fresh(*wishes)
-        start = assign(pack(self.names), pack(self.window.seeds))
-        count = plus(name(levels.variable), -self.window.top)
-        loop = (
-            linear_recurrence(attempt, levels, self.names, count) if attempt.options.fast else None
+            loop = before + resolve_jumps(labelled(slide, UP), namer) + after
+        else:
+            loop = assign(pack(self.names), pack(self.window.seeds)) + self._for_ints(round_)
+        return self.front(form) + loop + code("return RESULT", RESULT=self.names[-1])
+
+    def _for_ints(self, round_: Block) -> Block:
+        """A loop over a range, or under `--fast` perhaps one that squares."""
+        window, variable, namer = self.window, self.levels.variable, self.attempt.namer
+        counter = namer.fresh("i", "k", "index") if window.reads_level else namer.fresh("_")
+        count = plus(name(variable), -window.top)
+        if self.attempt.options.fast:
+            if squaring := linear_recurrence(self.levels, self.names, count):
+                return squaring
+        levels = [number(window.top + 1), plus(name(variable), 1)]
+        loop = code(
+            "for COUNTER in RANGE(BOUNDS): BODY",
+            COUNTER=counter,
+            RANGE=namer.builtin("range"),
+            BOUNDS=levels if window.reads_level else [count],
+            BODY=[rename(statement, {variable: counter}) for statement in round_],
         )
-        if not loop:
-            loop = code(
-                "for COUNTER in RANGE(BOUNDS): BODY",
-                COUNTER=counter,
-                RANGE=attempt.namer.builtin("range"),
-                BOUNDS=[number(self.window.top + 1), plus(name(levels.variable), 1)]
-                if self.window.reads_level
-                else [count],
-                BODY=[rename(s, {levels.variable: counter}) for s in round_],
-            )
-            loop = resolve_jumps(labelled(loop, _ROUND), attempt.namer)
-        return self.front() + start + loop + last
+        return resolve_jumps(labelled(loop, UP), namer)
 
     def _for_any_number(self) -> AnyNumber | None:
         """The form that needs no int, unless the parameter is one, or is tested to be."""
@@ -71,9 +64,8 @@ class Sliding:
         tests = [guard.test for guard in levels.guards]
         tests += [expr("not TEST", TEST=check.test) for check in find(levels.preamble, ast.Assert)]
         ways = [way for test in tests for way in alternatives(test)]
-        if attempt.is_sure(known) or any(
-            rejects_other_types(attempt, w, levels.variable) for w in ways
-        ):
+        is_tested = any(rejects_other_types(attempt, way, levels.variable) for way in ways)
+        if attempt.is_sure(known) or is_tested:
             return None
         if not attempt.options.fast and not attempt.options.max_depth:
             with suppress(Refusal):
@@ -100,24 +92,10 @@ class Sliding:
         """What deals with the inputs that need no loop."""
         attempt, levels = self.attempt, self.levels
         out: Block = [*levels.preamble, *levels.guards]
-        last = levels.guards[-1]
-        plain = last not in self.window.ceiling and all(
-            truth(last.test, levels.variable, v) is not None
-            for v in (self.window.top, self.window.top + 1)
-        )
-        if self.window.width == 1 and plain and same(last.body, [ast.Return(self.window.seeds[0])]):
-            is_same = not form or (form.is_one_loop and len(levels.guards) == 1)
-            is_same &= not (form and form.is_whole) or self.window.bottom == self.window.top
-            if (
-                self.window.guard_at(self.window.top) is last
-                and is_same
-                and not attempt.options.fast
-            ):
-                out.pop()  # with no rounds to run, the loop gives the same value
-        if self.window.bottom is not None:
-            below = self._below(
-                expr("N < LEAST", N=levels.variable, LEAST=number(self.window.bottom))
-            )
+        if self._can_drop_last_guard(form):
+            out.pop()
+        if (bottom := self.window.bottom) is not None:
+            below = self._below(expr("N < LEAST", N=levels.variable, LEAST=number(bottom)))
             is_checked = form and form.is_whole and form.is_one_loop and len(below) == 1
             out += [] if is_checked else below
         if limit := attempt.options.max_depth:
@@ -130,6 +108,19 @@ class Sliding:
             )
         return out
 
+    def _can_drop_last_guard(self, form: AnyNumber | None) -> bool:
+        """Whether the loop, with no rounds to run, gives the same value as that guard."""
+        window, (*others, last) = self.window, self.levels.guards
+        if window.width > 1 or last in window.ceiling or self.attempt.options.fast:
+            return False
+        if form and (others or not form.is_one_loop):
+            return False
+        if form and form.is_whole and window.bottom != window.top:
+            return False
+        outcomes = [truth(last.test, self.levels.variable, window.top + up) for up in (0, 1)]
+        gives_seed = same(last.body, [ast.Return(window.seeds[0])])
+        return None not in outcomes and gives_seed and window.guard_at(window.top) is last
+
     def _below(self, test: ast.expr) -> Block:
         """An input below all base cases recurses for ever, unless something fails on the way."""
         levels = self.levels
@@ -139,9 +130,8 @@ class Sliding:
         if harmless or not levels.may_fail(before if call else levels.rest):
             return never_reached(self.attempt, test, levels.variable)
         if not call or self.attempt.options.max_depth:
-            raise Refusal(
-                "an input below the base cases may end in several ways", self.attempt.function.node
-            )
+            where = self.attempt.function.node
+            raise Refusal("an input below the base cases may end in several ways", where)
         note = make(Comment, text="Below the base cases, only an error ends the descent.")
         work = [make(type(s), **dict(ast.iter_fields(s))) for s in before]
         step = code("N = N - BY", N=levels.variable, BY=number(-levels.shifts[call]))

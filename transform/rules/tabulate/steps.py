@@ -4,7 +4,7 @@ import ast
 from functools import partial
 
 from ...loops.attempt import Attempt
-from ...loops.jumps import again, labelled, resolve_jumps
+from ...loops.jumps import labelled, resolve_jumps
 from ...loops.polish.counting import plus
 from ...loops.polish.tidy import tidy
 from ...model.derivation import general
@@ -15,6 +15,7 @@ from ...steps.programs import with_calls
 from ...syntax.templates import code, expr, name, number
 from ...syntax.tree import Block
 from ...syntax.variables import rename, written
+from .levels import UP
 from .sliding import Sliding
 
 
@@ -29,13 +30,9 @@ def table_steps(attempt: Attempt) -> list[Draft]:
         "The continuations become frames on a stack, each with the key to store its result under."
     )
     invariant = "Every entry of the table is the function's result for that key."
+    body = program(attempt, _with_table)
     return [
-        Draft(
-            "Overlapping calls share a table",
-            [text],
-            general("Purity", pure),
-            program(attempt, _with_table),
-        ),
+        Draft("Overlapping calls share a table", [text], general("Purity", pure), body),
         Draft(LOOP, [loop], general("Invariant", invariant)),
     ]
 
@@ -43,10 +40,10 @@ def table_steps(attempt: Attempt) -> list[Draft]:
 def _with_table(attempt: Attempt) -> Block:
     """The recursion, with the table that the loop will use."""
     worker = Worker(attempt)
-    worker.attempt.namer.temporaries.clear()
+    attempt.namer.temporaries.clear()
     body = with_calls(attempt.facts.body, worker.call)
     definition = worker.worker([], body, shared=written(attempt.prologue))
-    return attempt.prologue + definition + code("return X", X=worker.call(None))
+    return attempt.prologue + definition + worker.tail_call(None)
 
 
 def window_steps(sliding: Sliding) -> list[Draft]:
@@ -64,13 +61,9 @@ def window_steps(sliding: Sliding) -> list[Draft]:
     kept = "the last value is" if window.width == 1 else f"the last {window.width} values are"
     values = ", ".join(f"f(i - {back})" for back in range(window.width, 0, -1))
     invariant = f"Before the round for i, `{', '.join(sliding.names)}` is {values}."
+    body = program(window.attempt, partial(_whole_table, sliding))
     return [
-        Draft(
-            "A table, filled upward",
-            [text],
-            general("Purity", pure),
-            program(window.attempt, partial(_whole_table, sliding)),
-        ),
+        Draft("A table, filled upward", [text], general("Purity", pure), body),
         Draft(LOOP, [f"Only {kept} ever read again."], general("Invariant", invariant)),
     ]
 
@@ -79,21 +72,14 @@ def _whole_table(sliding: Sliding, own: Attempt) -> Block:
     window, levels = sliding.window, sliding.levels
     table, level = own.namer.fresh("table"), own.namer.fresh("level")
 
-    def entry(index: ast.expr) -> ast.expr:
-        return expr("TABLE[INDEX]", TABLE=table, INDEX=index)
+    def entry(variable: str, shift: int = 0) -> ast.expr:
+        return expr("TABLE[INDEX]", TABLE=table, INDEX=plus(name(variable), shift))
 
-    def give(statement: ast.Return) -> Block:
-        value = statement.value or ast.Constant(None)
-        return code("ENTRY = VALUE", statement, ENTRY=entry(name(level)), VALUE=value) + again("up")
-
-    work = levels.upward(lambda call: entry(plus(name(level), levels.shifts[call])), give)
-    keys: list[ast.expr | None] = [
-        number(window.top - back) for back in reversed(range(window.width))
-    ]
+    work = levels.round(lambda call: entry(level, levels.shifts[call]), [entry(level)])
     loop = code(
         "TABLE = SEEDS\nfor LEVEL in RANGE(FIRST, N + 1): BODY",
         TABLE=table,
-        SEEDS=ast.Dict(keys, window.seeds),
+        SEEDS=ast.Dict([*map(number, window.first)], window.seeds),
         LEVEL=level,
         RANGE=own.namer.builtin("range"),
         FIRST=number(window.top + 1),
@@ -101,5 +87,5 @@ def _whole_table(sliding: Sliding, own: Attempt) -> Block:
         BODY=[rename(statement, {levels.variable: level}) for statement in work],
     )
     front: Block = list(dict.fromkeys([*levels.preamble, *levels.guards, *sliding.front()]))
-    last = code("return ENTRY", ENTRY=entry(name(levels.variable)))
-    return tidy(own, front + resolve_jumps(labelled(loop, "up"), own.namer) + last)
+    last = code("return ENTRY", ENTRY=entry(levels.variable))
+    return tidy(own, front + resolve_jumps(labelled(loop, UP), own.namer) + last)

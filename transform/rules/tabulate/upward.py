@@ -6,16 +6,15 @@ from ...analysis.marks import Step
 from ...loops.attempt import Attempt
 from ...loops.continuations import DOWN, Continuations, Descended, descend
 from ...loops.descent import Descent, cut
-from ...loops.jumps import again, labelled, leave
+from ...loops.jumps import labelled, leave
 from ...loops.polish.counting import plus
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
 from ...syntax.templates import assign, code, name, number
 from ...syntax.tree import Block, brief, find, integer, is_name, same
 from ...syntax.variables import read, written
-from .levels import Levels
+from .levels import UP, Levels
 
-_UP = "up"
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Slice, ast.If)
 _KEEPING_TRUE = (ast.Mod, ast.BitAnd, ast.BitOr, ast.BitXor)
 
@@ -97,16 +96,13 @@ class _Recomputed(Continuations):
         return []
 
     def apply(self, base: ast.Return) -> Block:
-        return self._give(base) + leave(DOWN)
-
-    def _give(self, statement: ast.Return) -> Block:
-        return assign(self._result, statement.value or ast.Constant(None), statement)
+        return assign(self._result, base.value or ast.Constant(None), base) + leave(DOWN)
 
     def afterwards(self) -> Block:
         levels, namer = self._levels, self._levels.attempt.namer
         back = -next(iter(levels.shifts.values()))
         bounds = [plus(name(levels.variable), back), plus(name(self._start), back)]
-        body = levels.upward(lambda _: name(self._result), lambda s: self._give(s) + again(_UP))
+        body = levels.round(lambda _: name(self._result), [self._result])
         undone = [assign(p, plus(name(p), -amount))[0] for p, amount in levels.others.items()]
         if levels.attempt.is_sure(levels.attempt.facts.types.of(name(levels.variable))):
             loop = code(
@@ -120,4 +116,4 @@ class _Recomputed(Continuations):
             text = f"while N {'<' if back > 0 else '>'} START:\n N = ABOVE\n BODY"
             holes = {"N": levels.variable, "START": self._start}
             loop = code(text, ABOVE=bounds[0], BODY=undone + body, **holes)
-        return labelled(loop, _UP) + code("return RESULT", RESULT=self._result)
+        return labelled(loop, UP) + code("return RESULT", RESULT=self._result)

@@ -15,7 +15,7 @@ from ...syntax.variables import read, substitute, written
 from .levels import Levels, has_immutable_result
 
 _MAX_WIDTH = 8
-_HALF = Fraction(1, 2)
+HALF = Fraction(1, 2)
 
 
 class Window:
@@ -47,10 +47,9 @@ class Window:
         self.bottom = stopped[0] if stopped[0] != points[0] else None
         if stopped != [value for value in points if stopped[0] <= value <= self.top]:
             raise Refusal("the base cases have a gap", self._where)
-        self.seeds = [
-            self.seed(self.top - back, number(self.top - back))
-            for back in reversed(range(self.width))
-        ]
+        #: The levels of the first window, and their values.
+        self.first = range(self.top - self.width + 1, self.top + 1)
+        self.seeds = [self.seed(value, number(value)) for value in self.first]
         if not (alone or has_immutable_result(attempt) or levels.keeps_scalars(self.seeds)):
             raise Refusal("two levels would share a result that may be mutable", self._where)
         # The other base cases are out of reach after a call, so they may do as they like.
@@ -68,10 +67,7 @@ class Window:
 
     def guard_at(self, value: Number) -> ast.If | None:
         """The guard that takes `value`, given that none takes every value."""
-        for guard in self.levels.guards:
-            if self._holds(guard.test, value):
-                return guard
-        return None
+        return next((guard for guard in self.levels.guards if self._holds(guard.test, value)), None)
 
     def _holds(self, test: ast.expr, value: Number) -> bool:
         variable = self.levels.variable
@@ -88,20 +84,15 @@ class Window:
         """The base value at `value`, with `level` for the parameter."""
         guard, known = self.guard_at(value), {self.levels.variable: level}
         for statement in guard.body if guard else []:
-            if isinstance(statement, ast.Assign) and len(statement.targets) == 1:
-                target, given = statement.targets[0], substitute(statement.value, known)
-                is_own = getattr(target, "id", "") in self.attempt.facts.locals
-                if (
-                    isinstance(target, ast.Name)
-                    and is_own
-                    and (is_literal(given) or given is level)
-                ):
-                    known[target.id] = given
-                    continue
-            if not isinstance(statement, ast.Return):
-                break
-            seed = substitute(statement.value or ast.Constant(None), known)
-            return seed if seed is statement.value else _folded(seed)
+            match statement:
+                case ast.Assign([ast.Name(own)], given) if own in self.attempt.facts.locals:
+                    known[own] = substitute(given, known)
+                    if is_literal(known[own]) or known[own] is level:
+                        continue
+                case ast.Return(returned):
+                    seed = substitute(returned or ast.Constant(None), known)
+                    return seed if seed is returned else _folded(seed)
+            break
         raise Refusal(f"a step jumps to {value}, which is not a plain base case", self._where)
 
     def _require_same_work(self) -> None:
@@ -116,7 +107,7 @@ class Window:
         grows = _may_explode(levels.rest, self.attempt.facts.types.result.within(NUMBERS))
         # Levels that are never needed may take a branch on which the values grow.
         branches = has(levels.rest, ast.If, ast.IfExp, ast.Match)
-        grows |= math.gcd(*sure) > 1 and branches and has(self._work, ast.BinOp)
+        grows |= math.gcd(*sure) > 1 and branches and has(levels.work, ast.BinOp)
         if not sure or levels.may_fail(doubtful) or (1 not in sure and grows):
             raise Refusal("the recursion may leave some levels out", self._where)
         if self.attempt.options.max_depth and min(self.steps) not in sure:
@@ -124,14 +115,14 @@ class Window:
 
     def require_asserts_hold(self, also: Sequence[Number] = ()) -> None:
         """A leading `assert` runs once, so it must pass at every level that the loop stands for."""
-        variable, least = self.levels.variable, self.top - self.width + 1
+        variable, least = self.levels.variable, self.first[0]
         for check in find(self.levels.preamble, ast.Assert):
             failing = ast.BoolOp(ast.Or(), alternatives(expr("not TEST", TEST=check.test)))
             points = _around(check.test) | {least, (self.bottom or 0) - 1}
             passing = {value for value in points if not self._holds(failing, value)}
             below = self.bottom is not None and min(passing, default=0) < self.bottom
             is_about_level = read(check.test) & self.attempt.facts.locals == {variable}
-            between = [value + _HALF for value in points if also and value >= min(also)]
+            between = [value + HALF for value in points if also and value >= min(also)]
             fails = any(v >= least for v in points - passing)
             fails |= any(self._holds(failing, value) for value in [*also, *between])
             if below or not is_about_level or fails:
@@ -142,20 +133,16 @@ class Window:
     @property
     def reads_level(self) -> bool:
         """Whether the work of a level reads the parameter, other than for its calls."""
-        return self.levels.variable in read(self._work)
-
-    @property
-    def _work(self) -> Block:
-        return self.levels.upward(lambda _: ast.Constant(None), lambda statement: [statement])
+        return self.levels.variable in read(self.levels.work)
 
 
 def alternatives(test: ast.expr) -> list[ast.expr]:
     """The tests, any one of which makes `test` hold."""
-    if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or):
-        return test.values
-    inner = test.operand if isinstance(test, ast.UnaryOp) and isinstance(test.op, ast.Not) else None
-    if isinstance(inner, ast.BoolOp) and isinstance(inner.op, ast.And):
-        return [expr("not TEST", TEST=part) for part in inner.values]
+    match test:
+        case ast.BoolOp(ast.Or(), parts):
+            return parts
+        case ast.UnaryOp(ast.Not(), ast.BoolOp(ast.And(), parts)):
+            return [expr("not TEST", TEST=part) for part in parts]
     return [test]
 
 

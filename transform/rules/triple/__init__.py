@@ -21,8 +21,7 @@ from ...loops.finish import finish
 from ...lower.subject import Subject
 from ...model.rewrite import Draft, Rewrite
 from ...syntax.tree import all_same, is_literal
-from ...syntax.variables import read
-from .big_matrices import ProductTree, SetAside, Squaring
+from .big_matrices import ProductTree, SetAside, Squaring, can_grow
 from .matrices import Matrices, Vector
 from .naming import free_unused_names
 from .system import System
@@ -58,7 +57,7 @@ def _continuations(system: System) -> Vector | Matrices:
         for leaf in [] if divides(attempt, system.descent) else system.working:
             for operand in system.operands(leaf):
                 require_no_fraction(leaf, operand)
-        kind = ProductTree if fast and ProductTree.fits(system) else Matrices
+        kind = ProductTree if fast and can_grow(system) else Matrices
         if kind is Matrices and SetAside.is_needed(system) and not attempt.options.is_textbook:
             kind = SetAside
     if kind is Squaring or (kind is not Vector and not _only_rounds(system)):
@@ -74,15 +73,10 @@ def _only_rounds(system: System) -> bool:
     """
     attempt, types = system.attempt, system.attempt.facts.types
     ending = NOTHING.given(*(types.of(ast.Name(each)) for each in tested(system.descent)))
-    rows = [row for step in system.steps.values() for row in step.rows]
     starts = [base.type_of(part) for base in system.bases.values() for part in system.vector(base)]
-    return (
-        divides(attempt, system.descent)
-        and attempt.presumed <= ending.presumed
-        and not any(row[-1].factor for row in rows)
-        and not any(modulus for leaf in system.working for _, modulus in system.rows(leaf))
-        and all(map(attempt.is_sure, starts))
-    )
+    is_like_euclid = divides(attempt, system.descent) and attempt.presumed <= ending.presumed
+    only_multiplies = not system.has_offset and not system.modulus
+    return is_like_euclid and only_multiplies and all(map(attempt.is_sure, starts))
 
 
 def _is_one_map(system: System) -> bool:
@@ -91,10 +85,6 @@ def _is_one_map(system: System) -> bool:
     if len(system.working) != 1 or not all_same(vectors):
         return False
     (leaf,) = system.working
-    facts = system.attempt.facts
-    operands = [leaf.run.expand(operand) for operand in system.operands(leaf)]
-    known = all(
-        is_literal(part) or (isinstance(part, ast.Name) and part.id in facts.fixed)
-        for part in vectors[0]
-    )
-    return known and not read(operands) & facts.varying
+    fixed = system.attempt.facts.fixed
+    known = all(is_literal(p) or (isinstance(p, ast.Name) and p.id in fixed) for p in vectors[0])
+    return known and all(map(leaf.is_steady, system.operands(leaf)))

@@ -32,6 +32,9 @@ from ...syntax.tree import (
 )
 from ...syntax.variables import mentioned, read, written
 
+_Place = ast.Name | ast.Attribute | ast.Subscript
+_CHANGING = "the holder of the results is not the same at every level"
+
 
 @dataclass
 class Cells:
@@ -43,23 +46,24 @@ class Cells:
 
     def write(self, values: list[ast.expr], result: ast.expr, origin: ast.AST) -> Block:
         """Store the final values, and return."""
-        stores = assign(pack(self.places), pack(values), origin)
-        return stores + (
-            code("return") if is_none(result) else code("return RESULT", RESULT=result)
-        )
+        last = code("return") if is_none(result) else code("return RESULT", RESULT=result)
+        return assign(pack(self.places), pack(values), origin) + last
+
+    def require_gone(self, nodes: list[ast.AST]) -> None:
+        """Refuse if code that stays in the loop still touches the cells."""
+        if left := mentioned(nodes) & self.forbidden:
+            reason = f"{min(left).strip('<>')} is used for more than handing back a result"
+            raise Refusal(reason, self.places[0])
 
 
 def _holder(place: ast.expr) -> str | None:
     """The variable in `holder.field`, `holder[0]` or `holder["key"]`."""
-    if isinstance(place, ast.Subscript):
-        key = place.slice
-        if not (
-            isinstance(key, ast.Constant)
-            and (isinstance(key.value, str) or integer(key) is not None)
-        ):
-            return None
-    owner = place.value if isinstance(place, ast.Attribute | ast.Subscript) else None
-    return owner.id if isinstance(owner, ast.Name) else None
+    match place:
+        case ast.Attribute(ast.Name(holder)):
+            return holder
+        case ast.Subscript(ast.Name(holder), ast.Constant(key)) if type(key) in (str, int):
+            return holder
+    return None
 
 
 def lift_cells(attempt: Attempt, descent: Descent) -> Cells | None:
@@ -67,11 +71,7 @@ def lift_cells(attempt: Attempt, descent: Descent) -> Cells | None:
     function = attempt.function
     outside = function.scope.globals | function.scope.nonlocals
     own = attempt.facts.locals - set(function.parameters)
-    stores = [
-        n
-        for n in find(descent.body, ast.Name, ast.Attribute, ast.Subscript)
-        if isinstance(getattr(n, "ctx", None), ast.Store)
-    ]
+    stores = [n for n in walk(descent.body) if isinstance(n, _Place) and type(n.ctx) is ast.Store]
     found = {
         ast.unparse(place): load(place)
         for place in stores
@@ -83,7 +83,7 @@ def lift_cells(attempt: Attempt, descent: Descent) -> Cells | None:
     places = list(found.values())
     holders = {holder for place in places if (holder := _holder(place))}
     if holders & written(attempt.facts.body) or any(step.foreign for step in descent.steps):
-        raise Refusal("the holder of the results is not the same at every level", places[0])
+        raise Refusal(_CHANGING, places[0])
     for place in walk(_before_calls(descent.body)):
         if place in stores and ast.unparse(place) in found:
             raise Refusal(f"{brief(place)} is assigned on the way down", place)
@@ -113,10 +113,8 @@ def _require_plain_holders(attempt: Attempt, holders: set[str], where: ast.AST) 
     doubtful = []
     for holder in sorted(holders):
         known = attempt.facts.types.of(name(holder))
-        plain = known.within({"list", "dict"}) or (
-            known.definition and record_of(attempt.function, name(known.definition.name))
-        )
-        if not plain:
+        is_record = known.definition and record_of(attempt.function, name(known.definition.name))
+        if not is_record and not known.within({"list", "dict"}):
             if attempt.options.exact or "?" not in known.kinds:
                 raise Refusal(f"{holder} may do more than hold what is put in it", where)
             doubtful.append(holder)
@@ -135,97 +133,66 @@ def _lift_step(
     pairs = dict(passed(step.call) or [])
     given = {h: pairs.get(h) if h in attempt.function.parameters else name(h) for h in holders}
     if not all(isinstance(value, ast.Name) for value in given.values()):
-        raise Refusal("the holder of the results is not the same at every level", step)
+        raise Refusal(_CHANGING, step)
     inner = {holder: value.id for holder, value in given.items() if isinstance(value, ast.Name)}
     fresh = set(inner.values()) - holders
     shared = set(inner.values()) & holders
     # Two holders from outside may be one object; new ones made for the call are not.
     if len(set(inner.values())) < len(inner) or (shared and len(holders) > 1):
         raise Refusal("two holders of results may be the same object", step)
-    if fresh and (
-        set(inner) & read([*step.targets, *_loads(step.rest)])
-        or not all(_is_new_holder(attempt, h, places) for h in fresh)
-    ):
-        raise Refusal("the holder of the results is not the same at every level", step)
+    reads_own = set(inner) & read([*step.targets, *_loads(step.rest)])
+    if fresh and (reads_own or not all(_is_new_holder(attempt, h, places) for h in fresh)):
+        raise Refusal(_CHANGING, step)
     below = [replace(p, value=name(inner[h])) if (h := _holder(p)) else p for p in places]
     for place in places + below:
         stand_ins.setdefault(ast.unparse(place), f"<{brief(place)}>")
     result = name("<result>")
     arrival = [assign(target, result)[0] for target in step.targets]
     rest = arrival + step.rest if step.rest else code("return RESULT", step, RESULT=result)
-    step.targets = [
-        ast.Tuple([result, *(name(stand_ins[ast.unparse(p)]) for p in below)], ast.Store())
-    ]
-    step.rest = _returning(
-        [_renamed(s, stand_ins) for s in rest], [stand_ins[ast.unparse(p)] for p in places]
-    )
+    arriving = [name(stand_ins[ast.unparse(place)]) for place in below]
+    step.targets = [ast.Tuple([result, *arriving], ast.Store())]
+    cells = [stand_ins[ast.unparse(place)] for place in places]
+    step.rest = _returning([_renamed(statement, stand_ins) for statement in rest], cells)
     own = {inner[holder]: name(holder) for holder in holders}
-    call = step.call
-    step.call = replace(
-        call,
-        args=[own.get(a.id, a) if isinstance(a, ast.Name) else a for a in call.args],
-        keywords=[
-            replace(k, value=own.get(k.value.id, k.value)) if isinstance(k.value, ast.Name) else k
-            for k in call.keywords
-        ],
-    )
+
+    def handed_on(value: ast.expr) -> ast.expr:
+        return own.get(value.id, value) if isinstance(value, ast.Name) else value
+
+    keywords = [replace(k, value=handed_on(k.value)) for k in step.call.keywords]
+    step.call = replace(step.call, args=[*map(handed_on, step.call.args)], keywords=keywords)
 
 
 def _loads(block: Block) -> list[ast.AST]:
     """The attributes and items that are read, or updated in place."""
+    parts = [node for node in walk(block) if isinstance(node, ast.Attribute | ast.Subscript)]
     updated = [node.target for node in find(block, ast.AugAssign)]
-    return [
-        *updated,
-        *(
-            n
-            for n in find(block, ast.Attribute, ast.Subscript)
-            if isinstance(getattr(n, "ctx", None), ast.Load)
-        ),
-    ]
+    return [*updated, *(part for part in parts if isinstance(part.ctx, ast.Load))]
 
 
 def _is_new_holder(attempt: Attempt, holder: str, places: list[ast.expr]) -> bool:
     """Whether the variable is only ever a newly made list with room for the cells, or record."""
-    values = []
+    values: list[ast.expr | None] = []
     for statement in find(attempt.facts.body, ast.Assign):
-        target, value = statement.targets[0], statement.value
+        (target, *others), value = statement.targets, statement.value
         if holder in written(statement):
-            pairs = zip(
-                getattr(target, "elts", [target]),
-                value.elts
-                if isinstance(target, ast.Tuple) and isinstance(value, ast.Tuple)
-                else [value],
-                strict=False,
-            )
-            values += [
-                v if len(statement.targets) == 1 else None for t, v in pairs if is_name(t, holder)
-            ]
-    room = max((integer(p.slice) or 0 for p in places if isinstance(p, ast.Subscript)), default=-1)
-    listed = all(isinstance(p, ast.Subscript) and integer(p.slice) is not None for p in places)
-    dotted = all(isinstance(p, ast.Attribute) for p in places)
-    return (
-        holder not in attempt.function.parameters
-        and len(values) == 1
-        and all(
-            (listed and isinstance(v, ast.List) and len(v.elts) > room)
-            or (
-                dotted
-                and isinstance(v, ast.Call)
-                and (r := record_of(attempt.function, v.func))
-                and r.is_mutable
-            )
-            for v in values
-        )
-    )
+            items = [value]
+            if isinstance(target, ast.Tuple) and isinstance(value, ast.Tuple):
+                items = value.elts
+            pairs = zip(getattr(target, "elts", [target]), items, strict=False)
+            values += [None if others else item for to, item in pairs if is_name(to, holder)]
+    match [] if holder in attempt.function.parameters else values:
+        case [ast.List(items)]:
+            indices = [integer(p.slice) if isinstance(p, ast.Subscript) else None for p in places]
+            return all(index is not None and index < len(items) for index in indices)
+        case [ast.Call(func)] if record := record_of(attempt.function, func):
+            return record.is_mutable and all(isinstance(p, ast.Attribute) for p in places)
+    return False
 
 
 def _renamed(node: Any, stand_ins: dict[str, str]) -> Any:
     if isinstance(node, Step):
         return node
-    if (
-        isinstance(node, ast.Name | ast.Attribute | ast.Subscript)
-        and ast.unparse(node) in stand_ins
-    ):
+    if isinstance(node, _Place) and ast.unparse(node) in stand_ins:
         return ast.Name(stand_ins[ast.unparse(node)], node.ctx)
     return rebuild(node, lambda child: _renamed(child, stand_ins))
 
@@ -237,11 +204,3 @@ def _returning(block: Block, cells: list[str]) -> Block:
         return [replace(statement, value=pack([statement.value or ast.Constant(None), *cells]))]
 
     return map_statements(block, widen)
-
-
-def require_gone(cells: Cells, nodes: list[ast.AST]) -> None:
-    """Refuse if code that stays in the loop still touches the cells."""
-    if left := mentioned(nodes) & cells.forbidden:
-        raise Refusal(
-            f"{min(left).strip('<>')} is used for more than handing back a result", cells.places[0]
-        )

@@ -1,6 +1,7 @@
 """Names for the variables of an affine loop, taken from the user's names for the result."""
 
 import ast
+from collections.abc import Iterator, Sequence
 from string import ascii_lowercase
 
 from ...algebra.product import Product
@@ -22,36 +23,31 @@ def free_unused_names(system: System) -> None:
 
 def part_names(system: System) -> list[str]:
     """A distinct name for each moving part of the result."""
-    width, step = len(leaves(system.template)), system.working[0].step
-    flat = isinstance(system.template, Compound) and len(system.template.parts) == width
-    sources: list[list[object]] = []
-    if flat and isinstance(system.template, Compound):
-        sources.append(list(system.template.parts))
+    made = system.attempt.namer.made
+    for source in _sources(system):
+        stems = [name.rstrip("0123456789_") if isinstance(name, str) else "" for name in source]
+        usable = [stem if stem.isidentifier() and not made(stem) else "" for stem in stems]
+        names = [usable[index] for index in system.moving]
+        if len(set(names) - {""}) == len(names):
+            return names
+    spare = [*_LETTERS, *(f"part{index}_" for index in range(system.width))]
+    return ["result"] if system.width == 1 else spare[: len(system.moving)]
+
+
+def _sources(system: System) -> Iterator[Sequence[object]]:
+    """Rows that may have a name for each part of the result, the best first."""
+    width, step = system.width, system.working[0].step
+    if isinstance(system.template, Compound) and len(system.template.parts) == width:
+        yield list(system.template.parts)
     if system.cells:
-        sources.append(
-            [None] * (width - len(system.cells.places))
-            + [getattr(p, "attr", None) for p in system.cells.places]
-        )
+        fields = [getattr(place, "attr", None) for place in system.cells.places]
+        yield [None] * (width - len(fields)) + fields
     tuples = [s.value for s in find(step.rest, ast.Return)] + step.targets
     tuples += [s.targets[0] for s in find(step.rest, ast.Assign)]
-    tuples = tuples if width > 1 else [*step.targets]
-    for node in tuples:
+    for node in tuples if width > 1 else step.targets:
         items = node.elts if isinstance(node, ast.Tuple | ast.List) else [node]
         if len(items) == width:
-            sources.append(
-                [part.id.strip("<>") if isinstance(part, ast.Name) else None for part in items]
-            )
-    for source in sources:
-        stems = [name.rstrip("0123456789_") if isinstance(name, str) else "" for name in source]
-        usable = [
-            stem if stem.isidentifier() and not system.attempt.namer.made(stem) else ""
-            for stem in stems
-        ]
-        complete = len({usable[i] for i in system.moving} - {""}) == len(system.moving)
-        if complete:
-            return [usable[index] for index in system.moving]
-    spare = iter([*_LETTERS, *(f"part{index}_" for index in range(width))])
-    return ["result"] if width == 1 else [next(spare) for _ in system.moving]
+            yield [part.id.strip("<>") if isinstance(part, ast.Name) else None for part in items]
 
 
 def name_entries(system: System, product: Product) -> None:
@@ -73,9 +69,7 @@ def name_entries(system: System, product: Product) -> None:
             stems.sort()
     for row, stem in enumerate(stems):
         entries = [entry for entry in product.variables if entry[0] == row]
-        styles = [
-            [f"{prefix}{column}" for _, column in entries]
-            for prefix in (stem, f"{stem}_", stem * 2)
-        ]
+        prefixes = (stem, f"{stem}_", stem * 2)
+        styles = [[f"{prefix}{column}" for _, column in entries] for prefix in prefixes]
         wishes = next((style for style in styles if namer.are_free(style)), styles[0])
         product.variables.update(zip(entries, map(namer.fresh, wishes), strict=True))

@@ -2,81 +2,26 @@
 
 import ast
 from collections.abc import Callable
+from typing import Any
 
-from ...algebra.affine import total
-from ...algebra.bases import Base
 from ...algebra.pending import Leaf
-from ...algebra.values import leaves, with_inner
+from ...algebra.values import depends, leaves, with_inner
 from ...analysis.marks import Step
 from ...loops.attempt import Attempt
-from ...loops.continuations import Descended
 from ...steps.drafts import Worker
-from ...steps.neaten import simplified
 from ...steps.programs import identity_function, passing
 from ...syntax.templates import assign, code, expr, name, number, pack
-from ...syntax.tree import Block
-from .matrices import Matrices, Vector
-from .part_names import part_names
+from ...syntax.tree import Block, integer, rebuild
+from .lifting import Lifting
 
 _ACT = """
-def ACT(MATRIX, VECTOR):
-    return [SUM(M * V for M, V in ZIP(ROW, VECTOR)) for ROW in MATRIX]
+def ACT(matrix, vector):
+    return [SUM(m * v for m, v in ZIP(row, vector)) for row in matrix]
 """
 _TIMES = """
-def TIMES(LEFT, RIGHT):
-    return [ACT(LIST(ZIP(*RIGHT)), ROW) for ROW in LEFT]
+def TIMES(left, right):
+    return [ACT(LIST(ZIP(*right)), row) for row in left]
 """
-
-
-class Lifting:
-    """The steps as square matrices over some parts of the result, and a last part that is 1."""
-
-    def __init__(self, attempt: Attempt, loop: Descended, rule: Matrices | Vector) -> None:
-        self.loop = loop
-        self.attempt, self.rule, self.system = attempt, rule, rule.system
-        system = self.system
-        self.width = len(leaves(system.template))
-        self.parts = part_names(system)
-        self.modulus = next((m for leaf in system.working for _, m in system.rows(leaf) if m), None)
-        moduli = [bool(m) for leaf in system.working for _, m in system.rows(leaf)]
-        #: Whether a product of steps can be applied at once: all parts are reduced, or none is.
-        self.can_multiply = all(moduli) or not any(moduli)
-        kinds = [
-            {kind for base in system.bases.values() for kind in self._kinds(base, index)}
-            for index in range(self.width)
-        ]
-        exact = not self.modulus and not system.has_fractions
-        #: The parts that the matrices act on. Ints that only pass through are among them.
-        self.indices = [
-            i for i in range(self.width) if i in system.moving or (exact and kinds[i] == {"int"})
-        ]
-        self.has_offset = any(row[-1].factor for s in system.steps.values() for row in s.rows)
-        self.size = len(self.indices) + self.has_offset
-
-    def _kinds(self, base: Base, index: int) -> frozenset[str]:
-        known = self.attempt.certain(base.run.expand(leaves(base.value)[index]))
-        return known.kinds if known else frozenset("?")
-
-    def matrix(self, leaf: Leaf) -> list[list[ast.expr]]:
-        """The entries of one path's step."""
-        moving, rows = self.system.moving, self.system.steps[leaf].rows
-        entries = self.identity()
-        places = [*map(self.indices.index, moving), self.size - 1]
-        for row, coefficients in zip(places, rows, strict=False):
-            for column, coefficient in zip(
-                places, coefficients[: len(moving) + self.has_offset], strict=False
-            ):
-                entries[row][column] = total([coefficient])
-        return entries
-
-    def identity(self) -> list[list[ast.expr]]:
-        """The entries of the identity matrix."""
-        return [[number(int(r == c)) for c in range(self.size)] for r in range(self.size)]
-
-    def operands(self, leaf: Leaf) -> Block:
-        """Assignments for the variables that the step's entries mention."""
-        pairs = self.system.steps[leaf].operands
-        return [s for operand, own in pairs if operand is not own for s in assign(own, operand)]
 
 
 def _literal(entries: list[list[ast.expr]]) -> ast.expr:
@@ -87,13 +32,12 @@ class Programs:
     """Writes one program."""
 
     def __init__(self, lifting: Lifting, attempt: Attempt) -> None:
-        self._lifting, self._system = lifting, lifting.system
+        system = lifting.system
+        self._lifting, self._system = lifting, system
         self._worker = worker = Worker(attempt)
-        self._parts = [*map(worker.fresh, lifting.parts)] if lifting.width > 1 else [worker.inner]
+        self._parts = [*map(worker.fresh, lifting.parts)] if system.width > 1 else [worker.inner]
         #: Whether the vector is just the parts, so a matrix's result can be handed straight on.
-        self._is_whole = lifting.size == lifting.width and not (
-            lifting.has_offset or lifting.modulus
-        )
+        self._is_whole = lifting.size == system.width and not (system.has_offset or system.modulus)
         ending = lifting.rule.result([*map(name, self._parts)], ast.Pass())
         #: The last continuation, which puts the parts together. A lone number needs none.
         is_lone = [getattr(getattr(s, "value", None), "id", None) for s in ending] == self._parts
@@ -101,14 +45,8 @@ class Programs:
         self._k, self._finish = worker.fresh("k", "cont"), worker.fresh("finish")
         self._act, self._step = worker.fresh("act"), worker.fresh("step")
         self._one = worker.fresh("one")
-        builtins = {n.upper(): worker.attempt.namer.builtin(n) for n in ("sum", "zip", "list")}
-        own = "matrix vector m v row left right".split()  # locals of the two helpers
-        self._holes = {"ACT": name(self._act), **builtins}
-        self._names = {n.upper(): n for n in own}
-
-    def _helpers(self, text: str, **more: str) -> Block:
-        holes = {key: value.id for key, value in self._holes.items()}
-        return code(text, None, **holes, **self._names, **more)
+        builtins = {n.upper(): attempt.namer.builtin(n).id for n in ("sum", "zip", "list")}
+        self._holes = {"ACT": self._act, **builtins}
 
     def _program(
         self,
@@ -120,12 +58,11 @@ class Programs:
         worker, system = self._worker, self._system
 
         def on_step(step: Step) -> Block:
-            plain = self._call(step, name(extra))
-            compose = system.pending.compose
-            return (
-                compose(step, lambda leaf: at_leaf(leaf) if leaf in system.working else plain)
-                or plain
+            plain = worker.tail_call(step, name(extra))
+            paths = system.pending.compose(
+                step, lambda leaf: at_leaf(leaf) if leaf in system.working else plain
             )
+            return paths or plain
 
         def on_base(statement: ast.Return) -> Block:
             if statement in system.lone:
@@ -133,15 +70,18 @@ class Programs:
             return give(leaves(system.bases[statement].value))
 
         finish = self._ending and worker.define(self._finish, self._parts, self._ending)
-        start = code("return START", START=worker.call(None, first))
-        return finish + passing(worker, system.descent, [extra], on_step, on_base) + start
+        start = worker.tail_call(None, first)
+        return finish + passing(worker, system.descent.body, [extra], on_step, on_base) + start
 
     @property
     def _last(self) -> ast.expr:
         return name(self._finish) if self._ending else identity_function(self._parts[0])
 
-    def _call(self, step: Step, extra: ast.expr) -> Block:
-        return code("return CALL", step, CALL=self._worker.call(step.call, extra))
+    def _naming_matrix(self, leaf: Leaf) -> Block:
+        """Assign a path's matrix to its variable, after the operands that it mentions."""
+        operands = self._system.steps[leaf].named
+        out = [statement for own in operands for statement in assign(own, operands[own])]
+        return out + assign(self._step, _literal(self._lifting.matrix(leaf)))
 
     def _give(self, parts: list[ast.expr]) -> Block:
         return code("return K(PARTS)", K=self._k, PARTS=parts)
@@ -151,24 +91,21 @@ class Programs:
 
         def at_leaf(leaf: Leaf) -> Block:
             parts: list[ast.expr] = [*map(name, self._parts)]
-            values = [with_inner(simplified(part), parts) for part in leaves(leaf.value)]
+            values = [with_inner(_simplified(part), parts) for part in leaves(leaf.value)]
             onward = expr(f"lambda {', '.join(self._parts)}: K(VALUES)", K=self._k, VALUES=values)
-            return self._call(leaf.step, onward)
+            return self._worker.tail_call(leaf.step, onward)
 
         return self._program(self._k, self._last, at_leaf, self._give)
 
     def _acting(self, matrix: str, leaf: Leaf) -> Block:
         """Apply a matrix to the variables for the parts, and reduce those that `leaf` does."""
-        lifting = self._lifting
-        moved = [self._parts[index] for index in lifting.indices]
-        vector = ast.List(
-            [*map(name, moved), *([number(1)] if lifting.has_offset else [])], ast.Load()
-        )
-        targets = ast.List(
-            [*map(name, moved + ([self._one] if lifting.has_offset else []))], ast.Load()
-        )
-        value = expr("ACT(M, V)", ACT=self._act, M=matrix, V=vector)
-        out = assign(pack(targets.elts) if targets.elts[1:] else targets, value)
+        vector: list[ast.expr] = [name(self._parts[index]) for index in self._lifting.indices]
+        targets = list(vector)
+        if self._system.has_offset:
+            vector.append(number(1))
+            targets.append(name(self._one))
+        value = expr("ACT(M, [V])", ACT=self._act, M=matrix, V=vector)
+        out = assign(pack(targets) if targets[1:] else expr("[ONLY]", ONLY=targets), value)
         for index, (_, modulus) in zip(self._system.moving, self._system.rows(leaf), strict=True):
             out += code("X %= M", X=self._parts[index], M=modulus) if modulus else []
         return out
@@ -178,21 +115,16 @@ class Programs:
         then = self._worker.fresh("then")
 
         def at_leaf(leaf: Leaf) -> Block:
-            out = self._lifting.operands(leaf) + assign(
-                self._step, _literal(self._lifting.matrix(leaf))
-            )
+            out = self._naming_matrix(leaf)
             if self._is_whole:
                 holes = {"K": self._k, "ACT": self._act, "STEP": self._step}
                 onward = expr("lambda *V: K(*ACT(STEP, V))", V=self._worker.inner, **holes)
-                return out + self._call(leaf.step, onward)
-            body = self._acting(self._step, leaf) + self._give([*map(name, self._parts)])
-            return (
-                out
-                + self._worker.define(then, self._parts, body)
-                + self._call(leaf.step, name(then))
-            )
+            else:
+                body = self._acting(self._step, leaf) + self._give([*map(name, self._parts)])
+                out, onward = out + self._worker.define(then, self._parts, body), name(then)
+            return out + self._worker.tail_call(leaf.step, onward)
 
-        return self._helpers(_ACT) + self._program(self._k, self._last, at_leaf, self._give)
+        return code(_ACT, **self._holes) + self._program(self._k, self._last, at_leaf, self._give)
 
     def accumulated(self) -> Block:
         """The product of the matrices in place of the continuation."""
@@ -200,15 +132,15 @@ class Programs:
         product, times, identity = fresh("product", "matrix"), fresh("times"), fresh("identity")
 
         def at_leaf(leaf: Leaf) -> Block:
-            out = lifting.operands(leaf) + assign(self._step, _literal(lifting.matrix(leaf)))
-            return out + self._call(leaf.step, expr("T(P, S)", T=times, P=product, S=self._step))
+            onward = expr("T(P, S)", T=times, P=product, S=self._step)
+            return self._naming_matrix(leaf) + self._worker.tail_call(leaf.step, onward)
 
         def give(parts: list[ast.expr]) -> Block:
             if self._is_whole and self._ending:
                 holes = {"F": self._finish, "ACT": self._act, "P": product}
                 return code("return F(*ACT(P, [PARTS]))", PARTS=parts, **holes)
             acting = self._acting(product, self._system.working[0])
-            if lifting.modulus:
+            if self._system.modulus:
                 acting = code("if P is not I: ACT", P=product, I=identity, ACT=acting)
             text = "return F(PARTS)" if self._ending else "return PARTS"
             own = [*map(name, self._parts)]
@@ -216,5 +148,28 @@ class Programs:
             return assign(pack(self._parts), pack(parts)) + acting + finish
 
         *definitions, start = self._program(product, name(identity), at_leaf, give)
-        helpers = self._helpers(_ACT) + self._helpers(_TIMES, TIMES=times)
+        helpers = code(_ACT + _TIMES, TIMES=times, **self._holes)
         return [*helpers, *definitions, *assign(identity, _literal(lifting.identity())), start]
+
+
+def _simplified(node: ast.AST) -> Any:
+    """Exact arithmetic on the inner result, with no `1 * v` and no `+ -q * v`."""
+    node = rebuild(node, _simplified)
+    if not isinstance(node, ast.BinOp) or not depends(node):
+        return node
+    if isinstance(node.op, ast.Mult):
+        for factor, other in ((node.left, node.right), (node.right, node.left)):
+            if integer(factor) in (1, -1):
+                return other if integer(factor) == 1 else ast.UnaryOp(ast.USub(), other)
+    if isinstance(node.op, ast.Add | ast.Sub) and (size := _negated(node.right)):
+        return ast.BinOp(node.left, ast.Sub() if isinstance(node.op, ast.Add) else ast.Add(), size)
+    return node
+
+
+def _negated(node: ast.expr) -> ast.expr | None:
+    """The expression without the minus that it starts with, if it has one."""
+    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
+        return node.operand
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+        return (left := _negated(node.left)) and ast.BinOp(left, ast.Mult(), node.right)
+    return None

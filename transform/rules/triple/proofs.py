@@ -1,17 +1,19 @@
 """The laws of the triple rule, proved with SymPy on the matrices and the code of one function."""
 
 import ast
+from functools import partial
 from typing import Any
 
 import sympy
 
 from ...algebra.pending import Leaf
+from ...algebra.product import Product
 from ...algebra.values import leaves
 from ...model.derivation import Law, Passage, formula
 from ...steps.scheme import held_values, inner_name
 from ...steps.symbolic import Machine, congruence, require_zero
-from .matrices import Matrices, Vector
-from .programs import Lifting
+from ...syntax.templates import name
+from .lifting import Lifting
 
 
 class Proofs:
@@ -20,16 +22,14 @@ class Proofs:
     def __init__(self, lifting: Lifting) -> None:
         self._lifting, self._system = lifting, lifting.system
         self._inner = dict(enumerate(map(sympy.Symbol, lifting.parts)))
-        one = [1] if lifting.has_offset else []
+        one = [1] if lifting.system.has_offset else []
         self._vector = sympy.Matrix([*(self._inner[index] for index in lifting.indices), *one])
 
     def _step(self, leaf: Leaf) -> tuple[Machine, Any]:
         """A path's matrix, and a machine that knows its operands by the loop's names for them."""
-        machine = Machine(self._inner, self._lifting.modulus)
-        for operand, own in self._system.steps[leaf].operands:
-            if operand is not own:
-                machine.atoms[ast.unparse(operand)] = sympy.Symbol(ast.unparse(own))
-                machine.named.add(ast.unparse(operand))
+        machine = Machine(self._inner, self._system.modulus)
+        for own, operand in self._system.steps[leaf].named.items():
+            machine.atoms[ast.unparse(operand)] = sympy.Symbol(own)
         rows = self._lifting.matrix(leaf)
         return machine, sympy.Matrix([[machine.value(entry) for entry in row] for row in rows])
 
@@ -41,65 +41,39 @@ class Proofs:
                 machine.value(leaves(leaf.value)[i]) if i in self._system.moving else self._inner[i]
                 for i in self._lifting.indices
             ]
-            result = sympy.Matrix(values + [1] * self._lifting.has_offset)
+            result = sympy.Matrix(values + [1] * self._system.has_offset)
             require_zero(matrix * self._vector - result, "the step's matrix")
             legend = machine.legend(matrix, held_values(self._lifting.attempt))
             passages += [formula(matrix, "·", self._vector, "=", result), *legend]
-        laws = [Law("The step is linear", "proved", passages)]
-        if modulus := self._lifting.modulus:
-            laws.append(congruence(modulus))
-        return laws
+        return [Law("The step is linear", "proved", passages), *congruence(self._system.modulus)]
 
     def monoid(self) -> list[Law]:
         steps = [self._step(leaf)[1] for leaf in self._system.working]
-        size = self._lifting.size
-        # One pattern with an unknown wherever the paths' matrices are not one and the same number.
-        if len(steps) == 1:
-            unknowns = sorted(steps[0].free_symbols, key=str)
-            a, b, c = (
-                steps[0].subs({s: sympy.Symbol(f"{s}_{n}") for s in unknowns}) for n in (1, 2, 3)
-            )
-        else:
-            a, b, c = (
-                sympy.Matrix(
-                    size, size, lambda r, k, n=n: _entry([s[r, k] for s in steps], f"{n}_{r}{k}")
-                )
-                for n in "abc"
-            )
+        identity = sympy.eye(self._lifting.size)
+        a, b, c = _three_like(steps)
         require_zero((a * b) * c - a * (b * c), "associativity")
         require_zero((a * b) * self._vector - a * (b * self._vector), "composition")
-        require_zero(sympy.eye(size) * a - a, "the identity")
+        require_zero(identity * a - a, "the identity")
         grouped = formula("(", a, "·", b, ")", "·", c, "=", a, "·", "(", b, "·", c, ")")
+        both = formula(a, "·", b, "=", (a * b).expand())
         return [
             Law("Associativity", "proved", ["For any three steps:", grouped]),
-            Law(
-                "Composition",
-                "proved",
-                [
-                    "Two steps in turn act as their product:",
-                    formula(a, "·", b, "=", (a * b).expand()),
-                ],
-            ),
-            Law("Identity", "proved", [formula(sympy.eye(size), "·", a, "=", a)]),
+            Law("Composition", "proved", ["Two steps in turn act as their product:", both]),
+            Law("Identity", "proved", [formula(identity, "·", a, "=", a)]),
         ]
 
-    def _product(self, rule: Matrices) -> tuple[Any, dict[str, tuple[int, int]]]:
-        """The running product, and where each of the loop's variables is in it."""
-        lifting, product = self._lifting, rule.product
-        places = [*map(lifting.indices.index, self._system.moving), lifting.size - 1]
-        matrix, found = sympy.eye(lifting.size), dict[str, tuple[int, int]]()
-        for row, entries in enumerate(product.matrix()):
-            for column, entry in enumerate(entries[: product.width + lifting.has_offset]):
-                if entry.expression:
-                    variable = product.variables.get((row, column))
-                    matrix[places[row], places[column]] = sympy.Symbol(
-                        variable or f"u_{row}{column}"
-                    )
-                    found |= {variable: (places[row], places[column])} if variable else {}
-        return matrix, found
+    def _product(self, product: Product) -> Any:
+        """The running product, with the loop's variables in it."""
+        matrix, places = sympy.eye(self._lifting.size), self._lifting.places
+        for row in range(product.width):
+            for column, place in enumerate(places):
+                if (row, column) not in product.constants:
+                    variable = product.variables.get((row, column), f"u_{row}{column}")
+                    matrix[places[row], place] = sympy.Symbol(variable)
+        return matrix
 
-    def constants(self, rule: Matrices) -> list[Law]:
-        matrix, found = self._product(rule)
+    def constants(self, product: Product) -> list[Law]:
+        matrix = self._product(product)
         passages: list[Passage] = ["The identity has these 0s and 1s, and no step changes them:"]
         for leaf in self._system.working:
             step = self._step(leaf)[1]
@@ -107,55 +81,57 @@ class Proofs:
             fixed = [new[i] - entry for i, entry in enumerate(matrix) if entry.is_number]
             require_zero(sympy.Matrix(fixed), "the constant entries")
             passages.append(formula(matrix, "·", step, "=", new))
-        if len(matrix.free_symbols) > len(found):
+        if len(matrix.free_symbols) > len(product.variables):
             passages.append(
                 "The entries named u are only ever multiplied by 0, and are left out too."
             )
         return [Law("Constant entries", "proved", passages)]
 
-    def matrix_invariant(self, rule: Matrices) -> Law:
-        matrix, found = self._product(rule)
+    def _require_update(self, machine: Machine, leaf: Leaf, expected: dict[str, Any]) -> None:
+        """Run the loop's own assignments for a path, and compare what its variables then hold."""
+        machine.run(self._lifting.rule.update(leaf))
+        for variable, value in expected.items():
+            require_zero(machine.value(name(variable)) - value, "the loop invariant")
+
+    def matrix_invariant(self, product: Product) -> Law:
+        matrix, places = self._product(product), self._lifting.places
         for leaf in self._system.working:
             machine, step = self._step(leaf)
-            machine.run(rule.update(leaf))
             new = matrix * step
-            for variable, place in found.items():
-                own = machine.variables.get(variable, sympy.Symbol(variable))
-                require_zero(own - new[place], "the loop invariant")
-        return Law(
-            "Invariant",
-            "proved",
-            [
-                f"At the top of every round, if {inner_name(self._lifting.attempt)} is the result "
-                "for the current arguments, then the first call's result is",
-                formula(matrix, "·", self._vector),
-                "This holds at the start, where the matrix is the identity. Each round keeps it: "
-                "the loop's own assignments, run on symbols, multiply the matrix by the step.",
-            ],
+            expected = {v: new[places[r], places[c]] for (r, c), v in product.variables.items()}
+            self._require_update(machine, leaf, expected)
+        claim = (
+            f"At the top of every round, if {inner_name(self._lifting.attempt)} is the result "
+            "for the current arguments, then the first call's result is"
         )
+        why = (
+            "This holds at the start, where the matrix is the identity. Each round keeps it: "
+            "the loop's own assignments, run on symbols, multiply the matrix by the step."
+        )
+        return Law("Invariant", "proved", [claim, formula(matrix, "·", self._vector), why])
 
-    def commuting(self) -> list[Law]:
-        text = "Equal steps give the same result whether they are taken going down or coming up."
-        return [Law("Commutation", "general", [text])]
-
-    def vector_invariant(self, rule: Vector) -> Law:
+    def vector_invariant(self, names: list[str]) -> Law:
         (leaf,) = self._system.working
         machine, step = self._step(leaf)
-        machine.variables = {
-            n: self._inner[i] for n, i in zip(rule.names, self._system.moving, strict=True)
-        }
-        machine.run(rule.update(leaf))
+        places = dict(zip(names, self._lifting.places, strict=False))
         new = step * self._vector
-        for variable, index in zip(rule.names, self._system.moving, strict=True):
-            require_zero(
-                machine.variables[variable] - new[self._lifting.indices.index(index)],
-                "the loop invariant",
-            )
-        listed = ", ".join(rule.names)
+        machine.variables = {variable: self._vector[place] for variable, place in places.items()}
+        self._require_update(machine, leaf, {v: new[place] for v, place in places.items()})
+        listed = ", ".join(names)
         text = f"After k rounds, `{listed}` is the result k levels above the base. A round gives:"
         return Law("Invariant", "proved", [text, formula(self._vector, "↦", new.expand())])
 
 
-def _entry(values: list[Any], unknown: str) -> Any:
-    alike = values[0].is_number and all(value == values[0] for value in values)
-    return values[0] if alike else sympy.Symbol(unknown)
+def _three_like(steps: list[Any]) -> list[Any]:
+    """Any three steps: an unknown wherever the paths' matrices are not one and the same number."""
+    first, *others = steps
+    if not others:
+        unknowns = sorted(first.free_symbols, key=str)
+        return [first.subs({s: sympy.Symbol(f"{s}_{n}") for s in unknowns}) for n in (1, 2, 3)]
+
+    def entry(letter: str, row: int, column: int) -> Any:
+        value = first[row, column]
+        is_alike = value.is_number and all(other[row, column] == value for other in others)
+        return value if is_alike else sympy.Symbol(f"{letter}_{row}{column}")
+
+    return [sympy.Matrix(*first.shape, partial(entry, letter)) for letter in "abc"]

@@ -1,18 +1,24 @@
 """The steps of the triple rule: Wand's pattern fails, and is repaired with matrices."""
 
+from collections.abc import Callable
 from functools import partial
 
 from ...loops.attempt import Attempt
 from ...loops.continuations import Descended
-from ...model.derivation import Passage
+from ...model.derivation import Law, general
 from ...model.rewrite import Draft
 from ...steps.combiner import associativity
 from ...steps.common import descending, passing_step
 from ...steps.drafts import LOOP, TAIL_CALLS, program
 from ...steps.programs import tail_recursive
+from ...syntax.tree import Block
+from .lifting import Lifting
 from .matrices import Matrices, Vector
-from .programs import Lifting, Programs
+from .programs import Programs
 from .proofs import Proofs
+
+_ACCUMULATED = "Tail recursion with a matrix accumulator"
+_COMMUTING = "Equal steps give the same result whether they are taken going down or coming up."
 
 
 def matrix_steps(attempt: Attempt, loop: Descended, rule: Matrices | Vector) -> list[Draft]:
@@ -21,55 +27,43 @@ def matrix_steps(attempt: Attempt, loop: Descended, rule: Matrices | Vector) -> 
         return descending(attempt, loop)
     refuted, lifting = associativity(attempt), Lifting(attempt, loop, rule)
     proofs = Proofs(lifting)
-    tried: Passage = (
+    tried = (
         "Written out, each continuation is one expression for each part of the result. "
         "Wand's pattern would replace a chain of them by a single value of the result's own kind, "
         "which needs the step to be an associative operation on such values. "
     ) + ("It is not." if refuted else "No such operation is at hand here.")
-    lifted: Passage = (
+    constant = ", plus a constant, for which the vector gets a last entry 1"
+    lifted = (
         "Each part of the result is a sum of multiples of the inner parts"
-        + (
-            ", plus a constant, for which the vector gets a last entry 1"
-            if lifting.has_offset
-            else ""
-        )
-        + ". So a step is a matrix that acts on the vector of parts."
+        f"{constant if rule.system.has_offset else ''}. "
+        "So a step is a matrix that acts on the vector of parts."
     )
-    composed: Passage = (
+    composed = (
         "A chain of continuations is the product of their matrices. Products of matrices are "
         "associative, so Wand's pattern applies to them, and the function `k` can go."
     )
+
+    def step(title: str, text: str, laws: list[Law], write: Callable[[Programs], Block]) -> Draft:
+        return Draft(title, [text], laws, program(attempt, lambda a: write(Programs(lifting, a))))
+
+    objections = [refuted] if refuted else []
     drafts = [
         *passing_step(attempt),
-        Draft(
-            "Wand's pattern is tried on the closed form",
-            [tried],
-            [refuted] if refuted else [],
-            program(attempt, lambda own: Programs(lifting, own).closed()),
-        ),
-        Draft(
-            "The step is lifted to a matrix",
-            [lifted],
-            proofs.lifting(),
-            program(attempt, lambda own: Programs(lifting, own).lifted()),
-        ),
-        Draft(
-            "Tail recursion with a matrix accumulator",
-            [composed],
-            proofs.monoid(),
-            program(attempt, lambda own: Programs(lifting, own).accumulated()),
-        ),
+        step("Wand's pattern is tried on the closed form", tried, objections, Programs.closed),
+        step("The step is lifted to a matrix", lifted, proofs.lifting(), Programs.lifted),
+        step(_ACCUMULATED, composed, proofs.monoid(), Programs.accumulated),
     ]
     if not lifting.can_multiply:
         drafts.pop()
     if isinstance(rule, Vector):
-        title, laws = "The matrix is applied straight to the base vector", proofs.commuting()
+        title = "The matrix is applied straight to the base vector"
+        laws = general("Commutation", _COMMUTING)
         text = "Every step is the same matrix and the base vector is known, so only that is kept."
-        invariant = proofs.vector_invariant(rule)
+        invariant = proofs.vector_invariant(rule.names)
     else:
-        title, laws = "The constant entries drop out", proofs.constants(rule)
+        title, laws = "The constant entries drop out", proofs.constants(rule.product)
         count, whole = len(rule.product.variables), lifting.size**2
         text = f"Only the entries that vary and reach the result get variables: {count} of {whole}."
-        invariant = proofs.matrix_invariant(rule)
+        invariant = proofs.matrix_invariant(rule.product)
     drafts.append(Draft(title, [text], laws, program(attempt, partial(tail_recursive, loop=loop))))
     return [*drafts, Draft(LOOP, [TAIL_CALLS], [invariant])]

@@ -3,15 +3,13 @@
 import ast
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
 
-from ...algebra.affine import Coefficient, atoms, matrix
+from ...algebra.affine import Coefficient, atoms, matrix, without_modulus
 from ...algebra.bases import Base, close_bases, sink
-from ...algebra.evaluate import is_trivial
+from ...algebra.evaluate import is_quotient, is_trivial
 from ...algebra.evidence import lacking
-from ...algebra.monoids import without_modulus
 from ...algebra.pending import Leaf, Pending
-from ...algebra.values import Compound, Inner, Value, inner, leaves, shape, with_leaves
+from ...algebra.values import Compound, Inner, Value, leaves, shape
 from ...analysis.kinds import INTEGERS, RATIONALS
 from ...analysis.marks import Step
 from ...analysis.records import record_of
@@ -24,7 +22,7 @@ from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
 from ...syntax.templates import assign, expr, name, number
 from ...syntax.tree import all_same, find, is_literal, is_name, is_none, same
-from .cells import lift_cells, require_gone
+from .cells import lift_cells
 
 
 @dataclass
@@ -33,6 +31,11 @@ class Affine:
 
     rows: list[list[Coefficient]]
     operands: list[tuple[ast.expr, ast.expr]]
+
+    @property
+    def named(self) -> dict[str, ast.expr]:
+        """The operands that have been given a new variable, by that variable."""
+        return {ast.unparse(own): operand for operand, own in self.operands if own is not operand}
 
 
 class System:
@@ -47,31 +50,36 @@ class System:
         #: Base cases that only the outermost level reaches, and that need not fit the others.
         self.lone: dict[ast.stmt, Base] = {}
         self.template = self._common_shape()
+        self.width = len(leaves(self.template))
         motion = Motion(attempt, descent, self.cells.places[0] if self.cells else None)
         sink(attempt, descent, lambda statement: self._is_worth_opening(motion, statement), {})
-        self.pending = Pending(
-            motion, descent, lambda: with_leaves(self.template, map(inner, count())), numeric=True
-        )
+        self.pending = Pending(motion, descent, self.template, numeric=True)
         for leaf in self.pending.leaves:
             if shape(leaf.value) != shape(self.template):
                 raise Refusal("a step does not return the same shape as the base case", leaf.step)
         #: The parts of the result that some step does arithmetic on; the others pass through.
-        self.moving = [index for index in range(len(leaves(self.template))) if self._moves(index)]
+        self.moving = [index for index in range(self.width) if self._moves(index)]
         self.working = [leaf for leaf in self.pending.leaves if not self._is_identity(leaf)]
+        #: What each moving part of each step is reduced by, and the first such modulus.
+        self.moduli = [modulus for leaf in self.working for _, modulus in self.rows(leaf)]
+        self.modulus = next(filter(None, self.moduli), None)
+        #: The moving parts of all base values.
+        self.starts = [part for base in self.bases.values() for part in self.vector(base)]
         self.has_fractions = False
         self._require_exact_numbers()
         if self.cells:
             self._require_private_cells(motion)
         self.steps = {leaf: self._affine(leaf) for leaf in self.working}
+        #: Whether some step has a constant term.
+        self.has_offset = any(row[-1].factor for step in self.steps.values() for row in step.rows)
 
     def _common_shape(self) -> Value:
         for statement, base in list(self.bases.items()):
             members = None if isinstance(base.value, Compound) else base.type_of(base.value).members
             if members and isinstance(base.value, ast.expr):
                 self._open(statement, base, len(members))
-        fitting = [
-            b for b in self.bases.values() if isinstance(b.value, Compound) or not is_none(b.value)
-        ]
+        bases = self.bases.values()
+        fitting = [b for b in bases if isinstance(b.value, Compound) or not is_none(b.value)]
         if not fitting:
             raise Refusal("no base case gives a number", self._where)
         template = fitting[-1].value
@@ -95,23 +103,18 @@ class System:
             )
             # `close_bases` made this statement. It must show what the base case now reads.
             whole = base.statement.value = name(held)
-        base.value = Compound(
-            "tuple", {i: expr("WHOLE[I]", WHOLE=whole, I=number(i)) for i in range(width)}
-        )
+        parts = [expr("WHOLE[I]", WHOLE=whole, I=number(index)) for index in range(width)]
+        base.value = Compound("tuple", dict(enumerate(parts)))
 
     def _is_worth_opening(self, motion: Motion, statement: ast.Assign) -> bool:
         """Whether an operand from before the call has parts that the algebra should see."""
-        value = statement.value
-        built = isinstance(value, ast.Call) and record_of(self.attempt.function, value.func)
-        held = isinstance(statement.targets[0], ast.Name) and self.attempt.namer.made(
-            statement.targets[0].id
-        )
-        if (
-            not (built or held or isinstance(value, ast.Tuple | ast.List))
-            or len(self.descent.steps) > 1
-        ):
+        target, value = statement.targets[0], statement.value
+        is_record = isinstance(value, ast.Call) and record_of(self.attempt.function, value.func)
+        is_held = isinstance(target, ast.Name) and self.attempt.namer.made(target.id)
+        has_parts = is_record or is_held or isinstance(value, ast.Tuple | ast.List)
+        step, *others = self.descent.steps
+        if others or not has_parts:
             return False
-        step = self.descent.steps[0]
         try:
             with self.attempt.tentatively():
                 motion.require(value, step, step.facts, kept=True)
@@ -122,11 +125,8 @@ class System:
     def _moves(self, index: int) -> bool:
         column = [leaves(leaf.value)[index] for leaf in self.pending.leaves]
         literals = column + [leaves(base.value)[index] for base in self.bases.values()]
-        uses = sum(
-            node.index == index
-            for leaf in self.pending.leaves
-            for node in find(leaves(leaf.value), Inner)
-        )
+        parts = [part for leaf in self.pending.leaves for part in leaves(leaf.value)]
+        uses = sum(node.index == index for node in find(parts, Inner))
         if is_literal(literals[0]) and all_same(literals) and not uses:
             return False
         return uses != len(column) or not all(_is_inner(part, index) for part in column)
@@ -148,7 +148,7 @@ class System:
             yield from atoms(row, leaf.step)
 
     def _require_exact_numbers(self) -> None:
-        attempt, reduced = self.attempt, False
+        attempt = self.attempt
         for leaf in self.working:
             for operand in list(self.operands(leaf)):
                 known = leaf.type_of(operand)
@@ -160,7 +160,6 @@ class System:
             for _, modulus in self.rows(leaf):
                 if modulus:
                     leaf.require_fixed_modulus(modulus)
-                    reduced = True
         kinds: set[str] = set()
         for base in self.bases.values():
             for part in self.vector(base):
@@ -169,49 +168,36 @@ class System:
                 kinds |= known.kinds
         self.has_fractions |= "Fraction" in kinds
         # A zero entry would turn an int into a Fraction, unless every part is one anyway.
-        if self.has_fractions and (reduced or (len(self.moving) > 1 and kinds != {"Fraction"})):
+        may_mix = len(self.moving) > 1 and kinds != {"Fraction"}
+        if self.has_fractions and (self.modulus or may_mix):
             raise Refusal("regrouping could turn an int into a Fraction", self._where)
 
     def _require_private_cells(self, motion: Motion) -> None:
         assert self.cells
         holders = self.cells.forbidden
-        stays: list[ast.AST] = list(
-            map_statements(self.descent.body, lambda s: [] if isinstance(s, Step) else None)
-        )
+        stays: list[ast.AST] = []
+        stays += map_statements(self.descent.body, lambda s: [] if isinstance(s, Step) else None)
         for step in self.descent.steps:
-            stays += [
-                value
-                for parameter, value in passed(step.call) or []
-                if not (parameter in holders and is_name(value, parameter))
-            ]
+            pairs = passed(step.call) or []
+            stays += [value for p, value in pairs if not (p in holders and is_name(value, p))]
         for leaf in self.pending.leaves:
-            stays += [
-                *leaves(leaf.value),
-                *leaf.run.definitions.values(),
-                *(test for test, _ in leaf.run.facts),
-            ]
-        require_gone(self.cells, stays)
+            stays += [*leaves(leaf.value), *leaf.run.definitions.values()]
+            stays += [test for test, _ in leaf.run.facts]
+        self.cells.require_gone(stays)
+        effects = self.attempt.facts.effects
         for base in self.bases.values():
             for part in map(base.run.expand, leaves(base.value)):
-                if self.attempt.facts.effects.first(part) or motion.reads_state(
-                    part, [], kept=True
-                ):
-                    raise Refusal(
-                        "a base value may depend on what was just handed back", base.statement
-                    )
+                if effects.first(part) or motion.reads_state(part, [], kept=True):
+                    reason = "a base value may depend on what was just handed back"
+                    raise Refusal(reason, base.statement)
 
     def _affine(self, leaf: Leaf) -> Affine:
         operands: list[tuple[ast.expr, ast.expr]] = []
         for operand in self.operands(leaf):
             if not any(same(operand, other) for other, _ in operands):
-                quotient = isinstance(operand, ast.BinOp) and isinstance(operand.op, ast.FloorDiv)
-                wishes = ("q", "quotient") if quotient else ("term", "factor", "weight")
-                operands.append(
-                    (
-                        operand,
-                        operand if is_trivial(operand) else name(self.attempt.namer.fresh(*wishes)),
-                    )
-                )
+                wishes = ("q", "quotient") if is_quotient(operand) else ("term", "factor", "weight")
+                own = operand if is_trivial(operand) else name(self.attempt.namer.fresh(*wishes))
+                operands.append((operand, own))
         rows = matrix([row for row, _ in self.rows(leaf)], self.moving, operands, leaf.step)
         if self.has_fractions:
             kept = find([c.expression for row in rows for c in row if c.expression], ast.expr)

@@ -3,12 +3,13 @@
 import ast
 from dataclasses import dataclass, field
 
-from ..analysis.functions import Function
-from ..analysis.kinds import INTEGERS, RATIONALS
-from ..model.refusal import Refusal
-from ..syntax.templates import expr
-from ..syntax.tree import brief, replace, same
-from .values import Inner, depends
+from ...algebra.affine import without_modulus
+from ...algebra.values import Inner, depends
+from ...analysis.functions import Function
+from ...analysis.kinds import INTEGERS, RATIONALS
+from ...model.refusal import Refusal
+from ...syntax.templates import expr
+from ...syntax.tree import brief, replace, same
 
 
 @dataclass(frozen=True)
@@ -21,31 +22,28 @@ class Operation:
     identity: int | None
     #: What a person would call the accumulator.
     variable: str
+    #: None if it is a function.
+    operator: type[ast.operator] | None = None
 
 
 _ORDERED = RATIONALS | {"inf", "str", "bytes"}
 OPERATIONS = {
     operation.symbol: operation
     for operation in (
-        Operation("+", RATIONALS, 0, "total"),
-        Operation("*", RATIONALS, 1, "product"),
-        Operation("|", INTEGERS, 0, "bits"),
-        Operation("^", INTEGERS, 0, "bits"),
-        Operation("&", INTEGERS, -1, "bits"),
+        Operation("+", RATIONALS, 0, "total", ast.Add),
+        Operation("*", RATIONALS, 1, "product", ast.Mult),
+        Operation("|", INTEGERS, 0, "bits", ast.BitOr),
+        Operation("^", INTEGERS, 0, "bits", ast.BitXor),
+        Operation("&", INTEGERS, -1, "bits", ast.BitAnd),
         Operation("min", _ORDERED, None, "smallest"),
         Operation("max", _ORDERED, None, "largest"),
         Operation("math.gcd", INTEGERS, None, "divisor"),
         Operation("math.lcm", INTEGERS, None, "multiple"),
     )
 }
-OPERATORS: dict[str, type[ast.operator]] = {
-    "+": ast.Add,
-    "*": ast.Mult,
-    "|": ast.BitOr,
-    "^": ast.BitXor,
-    "&": ast.BitAnd,
-}
-_SYMBOLS = {kind: symbol for symbol, kind in OPERATORS.items()}
+_SYMBOLS = {operation.operator: symbol for symbol, operation in OPERATIONS.items()}
+#: An operation's symbol, if it is a known one, and its operands.
+_Reading = tuple[str | None, list[ast.expr]]
 
 
 @dataclass
@@ -61,23 +59,10 @@ class Chain:
     #: The kind of container that the result is rebuilt as, whatever the inner result was.
     rebuilt: set[str] = field(default_factory=set)
 
-
-def without_modulus(node: ast.expr) -> tuple[ast.expr, ast.expr | None]:
-    """`x % m` as x and m. Inner reductions by the same m, which change nothing, are dropped."""
-    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mod)) or depends(node.right):
-        return node, None
-    modulus = node.right
-
-    def strip(part: ast.expr) -> ast.expr:
-        if not isinstance(part, ast.BinOp) or not depends(part):
-            return part
-        if isinstance(part.op, ast.Mod) and same(part.right, modulus):
-            return strip(part.left)
-        if isinstance(part.op, ast.Add | ast.Sub | ast.Mult):
-            return replace(part, left=strip(part.left), right=strip(part.right))
-        return part
-
-    return (strip(node.left), modulus) if depends(node) else (node, None)
+    @property
+    def operands(self) -> list[ast.expr]:
+        """What the inner result is combined with."""
+        return self.left + self.right
 
 
 def chain_of(function: Function, value: ast.expr, where: ast.AST) -> Chain:
@@ -100,47 +85,38 @@ def chain_of(function: Function, value: ast.expr, where: ast.AST) -> Chain:
     return chain
 
 
-def _operation(
-    function: Function, node: ast.expr, chain: Chain
-) -> tuple[str | None, list[ast.expr]]:
-    if isinstance(node, ast.BinOp):
-        if isinstance(node.op, ast.Sub) and not depends(node.right):
-            return "+", [node.left, expr("-X", X=node.right)]
-        return _SYMBOLS.get(type(node.op)), [node.left, node.right]
-    if (
-        isinstance(node, ast.Call)
-        and not node.keywords
-        and not any(isinstance(a, ast.Starred) for a in node.args)
-    ):
-        name = function.external(node.func)
-        if name in OPERATIONS and len(node.args) > 1:
-            chain.callee = node.func
-            return name, node.args
-        if isinstance(node.func, ast.Attribute) and node.func.attr == "union" and node.args:
-            chain.rebuilt.add("set")
-            return "|", [node.func.value, *node.args]
-    if isinstance(node, ast.List | ast.Tuple | ast.Set):
-        return _display(node, chain)
-    if isinstance(node, ast.JoinedStr):
-        return _formatted(node, chain)
-    if (
-        isinstance(node, ast.IfExp)
-        and isinstance(test := node.test, ast.Compare)
-        and len(test.ops) == 1
-    ):
-        sides, arms = [test.left, test.comparators[0]], [node.body, node.orelse]
-        if isinstance(test.ops[0], ast.Gt | ast.GtE | ast.Lt | ast.LtE) and (
-            same(sides, arms) or same(sides, arms[::-1])
-        ):
-            return "max" if isinstance(test.ops[0], ast.Gt | ast.GtE) == same(
-                sides, arms
-            ) else "min", arms[::-1] if isinstance(test.ops[0], ast.Gt | ast.Lt) else arms
+def _operation(function: Function, node: ast.expr, chain: Chain) -> _Reading:
+    match node:
+        case ast.BinOp(left, ast.Sub(), right) if not depends(right):
+            return "+", [left, expr("-X", X=right)]
+        case ast.BinOp(left, op, right):
+            return _SYMBOLS.get(type(op)), [left, right]
+        case ast.Call(func, args, []) if not any(isinstance(a, ast.Starred) for a in args):
+            if (name := function.external(func)) in OPERATIONS and len(args) > 1:
+                chain.callee = func
+                return name, args
+            if isinstance(func, ast.Attribute) and func.attr == "union" and args:
+                chain.rebuilt.add("set")
+                return "|", [func.value, *args]
+        case ast.List() | ast.Tuple() | ast.Set():
+            return _display(node, chain)
+        case ast.JoinedStr():
+            return _formatted(node, chain)
+        case ast.IfExp(ast.Compare(left, [order], [right]), body, orelse):
+            return _picked(order, [left, right], [body, orelse])
     return None, []
 
 
-def _display(
-    node: ast.List | ast.Tuple | ast.Set, chain: Chain
-) -> tuple[str | None, list[ast.expr]]:
+def _picked(order: ast.cmpop, sides: list[ast.expr], arms: list[ast.expr]) -> _Reading:
+    """`a if a > b else b` as `max(b, a)`: the operand that wins a tie comes first."""
+    is_order = isinstance(order, ast.Gt | ast.GtE | ast.Lt | ast.LtE)
+    if not is_order or not (same(sides, arms) or same(sides, arms[::-1])):
+        return None, []
+    symbol = "max" if isinstance(order, ast.Gt | ast.GtE) == same(sides, arms) else "min"
+    return symbol, arms[::-1] if isinstance(order, ast.Gt | ast.Lt) else arms
+
+
+def _display(node: ast.List | ast.Tuple | ast.Set, chain: Chain) -> _Reading:
     """`[a, *inner, b]` as `[a] + inner + [b]`."""
     for index, item in enumerate(node.elts):
         if isinstance(item, ast.Starred) and depends(item):
@@ -153,7 +129,7 @@ def _display(
     return None, []
 
 
-def _formatted(node: ast.JoinedStr, chain: Chain) -> tuple[str | None, list[ast.expr]]:
+def _formatted(node: ast.JoinedStr, chain: Chain) -> _Reading:
     """`f"a{inner}b"` as `"a" + inner + "b"`."""
 
     def text(parts: list[ast.expr]) -> list[ast.expr]:

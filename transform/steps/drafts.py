@@ -48,7 +48,7 @@ class Worker:
 
     def __init__(self, attempt: Attempt) -> None:
         self.attempt = attempt
-        self.fresh = self.attempt.namer.fresh
+        self.fresh = attempt.namer.fresh
         self.name = self.fresh("run", "go")
         self.inner = self.fresh(inner_name(attempt))
         self.parameters = attempt.function.parameters
@@ -87,9 +87,9 @@ class Worker:
             body = self._with_receiver(body)
         outer = sorted((shared or set()) & written(body) - set(parameters))
         body = map_statements(body, partial(_unannotated, outer))
-        declared = [d for d in declarations(attempt.function) if mentioned(d) & mentioned(body)]
-        declared = [type(d)(d.names) for d in declared if isinstance(d, ast.Global | ast.Nonlocal)]
-        top: Block = [*declared, *([ast.Nonlocal(outer)] if outer else [])]
+        used = [d for d in declarations(attempt.function) if mentioned(d) & mentioned(body)]
+        top: Block = [type(d)(d.names) for d in used if isinstance(d, ast.Global | ast.Nonlocal)]
+        top += [ast.Nonlocal(outer)] if outer else []
         word = "async def" if attempt.function.is_async else "def"
         return code(f"{word} {identifier}({', '.join(parameters)}): BODY", BODY=top + body)
 

@@ -36,9 +36,9 @@ class Fold(ABC):
 class NumberFold(Fold):
     """A commutative operation in one variable.
 
-    With a `seed`, the only base value, it starts from that and is the result at the end. With no
-    identity (`unit`) either, None stands for "nothing yet". If `mirrored`, deeper levels go on
-    the left, which decides ties in `min` and `max`.
+    With a `seed`, the only base value, it starts from that and is the result at the end. Otherwise
+    it starts from `unit`, the identity, or from None for "nothing yet". If `mirrored`, deeper
+    levels go on the left, which decides ties in `min` and `max`.
     """
 
     def __init__(
@@ -49,14 +49,14 @@ class NumberFold(Fold):
         self._callee = chain.callee or (None if self._operator else namer.builtin(operation.symbol))
         self._modulus = chain.modulus
         self._seed = seed
-        self._identity = unit
+        self._unit = unit
         self._mirrored = mirrored
         self._namer = namer
         self.is_open = seed is None and unit is None
         self.variable = name(namer.fresh(operation.variable, "acc"))
 
     def start(self) -> Block:
-        initial = ast.Constant(None) if self._identity is None else number(self._identity)
+        initial = ast.Constant(None) if self._unit is None else number(self._unit)
         return assign(self.variable, self._seed or initial)
 
     def _combine(self, operands: list[ast.expr]) -> ast.expr:
@@ -105,7 +105,7 @@ class NumberFold(Fold):
         if self.is_open:
             return self._joined([base])
         base = dividend(base, self._modulus) or base
-        if integer(base) == self._identity:
+        if integer(base) == self._unit:
             return own if integer(base) == 0 else self._reduced(own)
         return self._joined([base])
 

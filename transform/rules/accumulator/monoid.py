@@ -113,7 +113,8 @@ class Accumulator(Continuations):
         kinds = join(*(known for *_, known in self._operands), *map(self._type, bases)).kinds
         mixed = picks and len(kinds - {"inf"}) > 1
         left, right = any(c.left for c in chains), any(c.right for c in chains)
-        if mixed and ((left and right) or not kinds <= RATIONALS | {"inf"}):
+        keeps_ties = not (left and right) and kinds <= RATIONALS | {"inf"}
+        if mixed and not keeps_ties:
             raise Refusal(f"a tie in {symbol} would show the order of mixed types", self._where)
         if modulus:
             self._require_modulus(symbol, modulus)
@@ -121,12 +122,12 @@ class Accumulator(Continuations):
         is_one_value = values and not mixed and all_same(values)
         seed = values[0] if is_one_value and self._is_seed(values[0]) else None
         identity = None if symbol in ("|", "^", "&") and "bool" in kinds else operation.identity
-        # Only ints are sure to keep their remainders, to have bits, and to tie unnoticed.
         (leaf, first, _), *others = self._operands
         is_one_map = not others and leaf.is_steady(first)
-        is_regrouped = not (seed and is_one_map)
+        # Only ints are sure to keep their remainders, to have bits, and to tie unnoticed.
         has_bits = operation.kinds == INTEGERS or any("bool" in self._type(b).kinds for b in bases)
-        if picks or (modulus and is_regrouped) or (has_bits and not seed):
+        regroups_remainders = modulus and not (seed and is_one_map)
+        if regroups_remainders or (has_bits and not seed) or picks:
             attempt.require_ints(set(attempt.presumed))
         if not seed and identity is not None:
             self._delicate = [base for base in bases if self._is_altered(base, identity, modulus)]
@@ -228,7 +229,8 @@ class Accumulator(Continuations):
             if not is_empty(part)
             for member in (part.elts if isinstance(part, ast.Set) else [part])
         ]
-        if len(join(*members).kinds) > 1 or not join(*members).within({"int", "str", "bytes"}):
+        known = join(*members)
+        if len(known.kinds) > 1 or not known.within({"int", "str", "bytes"}):
             reason = "equal members of different types would show the order of the union"
             raise Refusal(reason, self._where)
 

@@ -13,7 +13,7 @@ from ...syntax.blocks import statements
 from ...syntax.tree import LOOPS, all_same, brief, find, has, integer, is_literal, is_name, walk
 from ...syntax.variables import binds, read, written
 
-_COMMUTING = (ast.Add, ast.BitOr, ast.BitXor, ast.BitAnd)
+_COMMUTING = (ast.Add, ast.Sub, ast.BitOr, ast.BitXor, ast.BitAnd)
 
 
 class Arguments:
@@ -79,23 +79,17 @@ class Arguments:
         if isinstance(value.op, ast.FloorDiv | ast.RShift):
             alone = read(own) == {parameter} and integer(other) is not None
             return alone and self.commutes(own, parameter)
-        if parameter not in read(own) and isinstance(value.op, (*_COMMUTING, ast.Sub)):
+        if parameter not in read(own) and isinstance(value.op, _COMMUTING):
             own, other = other, own
-        return (
-            isinstance(value.op, (*_COMMUTING, ast.Sub, ast.Mod))
-            and self._is_amount(other, parameter)
-            and self.commutes(own, parameter)
-        )
+        is_step = isinstance(value.op, (*_COMMUTING, ast.Mod)) and self._is_amount(other, parameter)
+        return is_step and self.commutes(own, parameter)
 
     def _is_amount(self, node: ast.expr, parameter: str) -> bool:
         """Whether it is a number to step by: not the parameter's own share, nor half of a range."""
         forms = self._forms(node, set(self._attempt.function.parameters))
-        known = self._attempt.facts.types.of(node)
-        return (
-            parameter not in read(forms)
-            and not has(forms, ast.FloorDiv, ast.RShift)
-            and not known.kinds & {"str", "list", "tuple", "set", "frozenset"}
-        )
+        is_share = parameter in read(forms) or has(forms, ast.FloorDiv, ast.RShift)
+        kinds = self._attempt.facts.types.of(node).kinds
+        return not is_share and not kinds & {"str", "list", "tuple", "set", "frozenset"}
 
     def require_overlap(self) -> None:
         """Refuse unless two paths are likely to meet, without which a table only costs."""

@@ -105,11 +105,9 @@ class Levels:
         """Whether the levels above these base values only do arithmetic on numbers or strings."""
         work = [*seeds, *self.work]
         outside = [name(each) for each in sorted(read(work) - written(self.rest))]
-        return (
-            written(self.rest).isdisjoint(self.attempt.function.parameters)
-            and all(isinstance(node, _ARITHMETIC) for node in walk(work))
-            and all(self.attempt.rely_on(variable).within(SCALARS) for variable in outside)
-        )
+        keeps_parameters = written(self.rest).isdisjoint(self.attempt.function.parameters)
+        is_arithmetic = keeps_parameters and all(isinstance(n, _ARITHMETIC) for n in walk(work))
+        return is_arithmetic and all(self.attempt.rely_on(each).within(SCALARS) for each in outside)
 
     def may_fail(self, block: Block) -> bool:
         """Whether running the statements may raise or never end, their calls apart."""

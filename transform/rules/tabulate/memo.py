@@ -114,11 +114,9 @@ def _has_length(attempt: Attempt, parameter: str) -> bool:
     facts = attempt.facts
     guards, rest = split_guards(facts.body)
     sure = [s for s in rest[:1] if isinstance(s, ast.Assign | ast.Return)]
-    return (
-        facts.types.of(name(parameter)).within(SEQUENCES)
-        or any(_measures(guard.test, parameter) for guard in guards)
-        or any(is_name(item.value, parameter) for item in find(sure, ast.Subscript))
-    )
+    is_measured = any(_measures(guard.test, parameter) for guard in guards)
+    is_indexed = any(is_name(item.value, parameter) for item in find(sure, ast.Subscript))
+    return facts.types.of(name(parameter)).within(SEQUENCES) or is_measured or is_indexed
 
 
 def _measures(test: ast.expr, parameter: str) -> bool:

@@ -165,25 +165,23 @@ def _may_explode(block: Block, are_numbers: bool) -> bool:
     builders: list[ast.expr] = find(block, ast.BinOp, ast.JoinedStr, ast.Call, ast.Starred)
     if not are_numbers and results & read(builders):
         return True
-    return has(block, ast.Pow, ast.LShift) or any(
-        isinstance(node.op, ast.Mult) and read(node.left) & results and read(node.right) & results
-        for node in find(block, ast.BinOp)
-    )
+    products = [node for node in find(block, ast.BinOp) if isinstance(node.op, ast.Mult)]
+    squares = any(read(node.left) & results and read(node.right) & results for node in products)
+    return squares or has(block, ast.Pow, ast.LShift)
 
 
 def _folded(node: ast.expr) -> ast.expr:
     """The expression with its sums of int literals, and its choices by them, worked out."""
-    node = rebuild(node, _folded)
-    if isinstance(node, ast.IfExp) and not has(node.test, ast.Name, ast.BinOp, ast.Subscript):
-        known = integer(node.test)
-        holds = truth(node.test, "", 0) if known is None else bool(known)
-        return node if holds is None else node.body if holds else node.orelse
-    if isinstance(node, ast.Subscript) and isinstance(node.value, ast.Tuple | ast.List):
-        items, index = node.value.elts, integer(node.slice)
-        if index is not None and 0 <= index < len(items) and all(map(is_literal, items)):
-            return items[index]
-    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
-        left, right = integer(node.left), integer(node.right)
-        if left is not None and right is not None:
-            return number(left + right if isinstance(node.op, ast.Add) else left - right)
+    match node := rebuild(node, _folded):
+        case ast.IfExp(test, body, orelse) if not has(test, ast.Name, ast.BinOp, ast.Subscript):
+            known = integer(test)
+            holds = truth(test, "", 0) if known is None else bool(known)
+            return node if holds is None else body if holds else orelse
+        case ast.Subscript(ast.Tuple(items) | ast.List(items), key) if all(map(is_literal, items)):
+            if (index := integer(key)) is not None and 0 <= index < len(items):
+                return items[index]
+        case ast.BinOp(op=ast.Add() | ast.Sub() as op):
+            left, right = integer(node.left), integer(node.right)
+            if left is not None and right is not None:
+                return number(left + right if isinstance(op, ast.Add) else left - right)
     return node

@@ -86,17 +86,18 @@ class SetAside(_InParts):
             return False
 
         def adds(leaf: Leaf, entry: Coefficient) -> bool:
-            names = {v.id: o for o, v in system.steps[leaf].operands if isinstance(v, ast.Name)}
-            return is_positive(leaf.run.expand(substitute(total([entry]), names)), leaf.known)
+            value = substitute(total([entry]), system.steps[leaf].named)
+            return is_positive(leaf.run.expand(value), leaf.known)
 
         starts = [[integer(part) for part in system.vector(b)] for b in system.bases.values()]
         if any(part is None or part < 0 for vector in starts for part in vector):
             return True
-        return not all(
-            all(adds(leaf, entry) for row in step.rows for entry in row if entry.factor)
-            and (all(map(any, starts)) or any(row[-1].factor for row in step.rows))
-            for leaf, step in system.steps.items()
-        )
+        for leaf, step in system.steps.items():
+            only_adds = all(adds(leaf, entry) for row in step.rows for entry in row if entry.factor)
+            is_nonzero = all(map(any, starts)) or any(row[-1].factor for row in step.rows)
+            if not (only_adds and is_nonzero):
+                return True
+        return False
 
     def identity(self) -> Block:
         return super().identity() + code("PARTS = []", PARTS=self._parts)

@@ -15,6 +15,8 @@ from ...steps.symbolic import Machine, congruence, require_zero
 from ...syntax.templates import name
 from .lifting import Lifting
 
+_LEFT_OUT = "The entries named u are only ever multiplied by 0, and are left out too."
+
 
 class Proofs:
     """Each method returns laws that it has checked, or raises `Unproved`."""
@@ -82,9 +84,7 @@ class Proofs:
             require_zero(sympy.Matrix(fixed), "the constant entries")
             passages.append(formula(matrix, "·", step, "=", new))
         if len(matrix.free_symbols) > len(product.variables):
-            passages.append(
-                "The entries named u are only ever multiplied by 0, and are left out too."
-            )
+            passages.append(_LEFT_OUT)
         return [Law("Constant entries", "proved", passages)]
 
     def _require_update(self, machine: Machine, leaf: Leaf, expected: dict[str, Any]) -> None:

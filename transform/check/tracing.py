@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import cache
 from types import CodeType, FrameType
 from typing import Any, TypeVar
 
@@ -30,14 +31,10 @@ class Tracer:
 
     def run(self, action: Callable[[], T]) -> T:
         """Return `action()`."""
-        followers: dict[CodeType, _Follower | None] = {}
+        follower_of = cache(self._follower)
 
         def enter(frame: FrameType, event: str, _: Any) -> Any:
-            code = frame.f_code
-            try:
-                follow = followers[code]
-            except KeyError:
-                follow = followers[code] = self._follower(code)
+            follow = follower_of(frame.f_code)
             if not follow:
                 return None
             self.calls += 1

@@ -10,6 +10,7 @@ import random
 import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
+from unittest import mock
 
 from hypothesis import strategies as st
 
@@ -85,13 +86,8 @@ _DRAWS = {
 def detaching() -> Iterator[None]:
     """Replace such values wherever they are drawn, also deep inside another strategy."""
     st.randoms().validate()  # its class is imported on first use
-    kinds: list[Any] = st.SearchStrategy.__subclasses__()
-    own = [k for k in kinds if k.__name__ in _DRAWS and k.__module__.startswith("hypothesis.")]
-    before = {kind: kind.do_draw for kind in own}
-    for kind in before:
-        kind.do_draw = _DRAWS[kind.__name__]
-    try:
+    with contextlib.ExitStack() as patches:
+        for kind in st.SearchStrategy.__subclasses__():
+            if kind.__name__ in _DRAWS and kind.__module__.startswith("hypothesis."):
+                patches.enter_context(mock.patch.object(kind, "do_draw", _DRAWS[kind.__name__]))
         yield
-    finally:
-        for kind, method in before.items():
-            kind.do_draw = method

@@ -18,12 +18,14 @@ import sys
 import tempfile
 import threading
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
 Message = dict[str, Any]
 Send = Callable[[Message], None]
+#: What one process tells another: `item` and the item, `error` and its reason, or `done`.
+Packet = tuple[str, Any]
 
 #: Seconds of silence after which a job is taken for stuck. Jobs have far tighter limits inside.
 _PATIENCE = 180
@@ -68,12 +70,13 @@ def run(job: str, request: Message) -> Iterator[Message]:
         )
         with process:
             try:
-                yield from _converse(process, request)
+                if not (yield from listen(_converse(process, request))):
+                    raise JobDied(describe_exit(process.wait()))
             finally:
                 _end(process)
 
 
-def _converse(process: "subprocess.Popen[bytes]", request: Message) -> Iterator[Message]:
+def _converse(process: "subprocess.Popen[bytes]", request: Message) -> Iterator[Packet]:
     assert process.stdin and process.stdout
     with contextlib.suppress(BrokenPipeError), process.stdin:
         process.stdin.write(json.dumps(request).encode())
@@ -85,13 +88,8 @@ def _converse(process: "subprocess.Popen[bytes]", request: Message) -> Iterator[
         finally:
             watchdog.cancel()
         if not line.endswith(b"\n"):
-            raise JobDied(describe_exit(process.wait()))
-        kind, content = json.loads(line)
-        if kind == "error":
-            raise JobError(*content)
-        if kind == "done":
             return
-        yield content
+        yield json.loads(line)
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:
@@ -117,25 +115,37 @@ def serve(job: str) -> NoReturn:
     channel = os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
-    def write(kind: str, content: object) -> None:
-        print(json.dumps([kind, content]), file=channel, flush=True)
-
-    try:
+    def work(send: Send) -> None:
         module, _, name = job.partition(":")
         function = getattr(importlib.import_module(f"...{module}", __package__), name)
         sys.dont_write_bytecode = True
-        function(request, lambda message: write("message", message))
-        write("done", None)
+        function(request, send)
+
+    report(work, lambda packet: print(json.dumps(packet), file=channel, flush=True))
+
+
+def report(work: Callable[[Send], None], write: Callable[[Packet], None]) -> NoReturn:
+    """Write what the work sends and how it ends, and then end this process."""
+    try:
+        work(lambda item: write(("item", item)))
+        write(("done", None))
     except JobError as error:
-        write("error", [str(error), error.path])
+        write(("error", [str(error), error.path]))
     except BaseException as error:
-        write("error", [describe_fault(error)])
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{os.path.basename(place.filename)}:{place.lineno}"
+        fault = f"internal error in unrecurse: {type(error).__name__}: {error} ({where})"
+        write(("error", [fault]))
     finally:
         os._exit(0)  # a user's threads and exit handlers have no say
 
 
-def describe_fault(error: BaseException) -> str:
-    """One line on an exception that our own code did not expect."""
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    where = f"{os.path.basename(place.filename)}:{place.lineno}"
-    return f"internal error in unrecurse: {type(error).__name__}: {error} ({where})"
+def listen(packets: Iterable[Packet]) -> Generator[Any, None, bool]:
+    """Yield the items of a `report` and raise its error. Returns whether it got to its end."""
+    for kind, content in packets:
+        if kind == "error":
+            raise JobError(*content)
+        if kind == "done":
+            return True
+        yield content
+    return False

@@ -84,7 +84,7 @@ _sleep, _async_sleep = time.sleep, asyncio.sleep
 
 def printed() -> int:
     """How many bytes the current call has printed."""
-    return _output.data.tell() + _errors.data.tell()
+    return sum(mark())
 
 
 def mark() -> tuple[int, int]:

@@ -3,16 +3,15 @@
 import contextlib
 import gc
 import os
-import pickle
-import select
 import signal
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
-from typing import BinaryIO, NoReturn, TypeVar
+from multiprocessing.connection import Connection, Pipe
+from typing import Any, TypeVar
 
 from . import limits
-from .child import JobError, describe_exit, describe_fault
+from .child import Packet, describe_exit, listen, report
 
 T = TypeVar("T")
 
@@ -35,60 +34,33 @@ def forked(work: Callable[[], Iterator[T]]) -> Generator[T | Death, None, None]:
     if not hasattr(os, "fork"):
         yield from work()
         return
-    reader, writer = os.pipe()
+
+    def serve(send: Callable[[Any], None]) -> None:
+        gc.freeze()  # or a collection would touch, and so copy, every page
+        limits.make_expendable()
+        for item in work():
+            send(item)
+
+    reader, writer = Pipe(duplex=False)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # about the caller's threads
         pid = os.fork()
     if not pid:
-        os.close(reader)
-        _serve(work, open(writer, "wb"))  # noqa: SIM115
-    os.close(writer)
+        reader.close()
+        report(serve, writer.send)
+    writer.close()
     try:
-        while data := _receive(reader):
-            kind, content = pickle.loads(data)
-            if kind == "done":
-                return
-            if kind == "error":
-                raise JobError(content)
-            yield content
+        if (yield from listen(_packets(reader))):
+            return
     finally:
-        os.close(reader)
+        reader.close()
         with contextlib.suppress(OSError):
             os.kill(pid, signal.SIGKILL)
         status = os.waitpid(pid, 0)[1]
     yield Death(describe_exit(os.waitstatus_to_exitcode(status)))
 
 
-def _receive(reader: int) -> bytes:
-    return _read(reader, int.from_bytes(_read(reader, 8)))
-
-
-def _read(reader: int, count: int) -> bytes:
-    """Exactly `count` bytes, or none."""
-    data = b""
-    while len(data) < count:
-        ready = select.select([reader], [], [], _PATIENCE)[0]
-        if not (part := ready and os.read(reader, count - len(data))):
-            return b""
-        data += part
-    return data
-
-
-def _serve(work: Callable[[], Iterator[object]], pipe: BinaryIO) -> NoReturn:
-    def send(kind: str, content: object) -> None:
-        data = pickle.dumps((kind, content))
-        pipe.write(len(data).to_bytes(8) + data)
-        pipe.flush()
-
-    try:
-        gc.freeze()  # or a collection would touch, and so copy, every page
-        limits.make_expendable()
-        for item in work():
-            send("item", item)
-        send("done", None)
-    except JobError as error:
-        send("error", str(error))
-    except BaseException as error:
-        send("error", describe_fault(error))
-    finally:
-        os._exit(0)
+def _packets(reader: Connection) -> Iterator[Packet]:
+    with contextlib.suppress(EOFError, OSError):  # the copy died, perhaps in the middle of one
+        while reader.poll(_PATIENCE):
+            yield reader.recv()

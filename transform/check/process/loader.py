@@ -18,6 +18,7 @@ import warnings
 from collections.abc import Iterator
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
 
@@ -192,13 +193,7 @@ class _Override(SourceFileLoader):
         self._source, self._filename = source, filename
 
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        if name != self.name:
-            return None
-        spec = ModuleSpec(name, self, origin=self.path)
-        spec.has_location = True
-        if self.is_package(name):
-            spec.submodule_search_locations = [os.path.dirname(self.path)]
-        return spec
+        return spec_from_file_location(name, self.path, loader=self) if name == self.name else None
 
     def get_code(self, fullname: str) -> CodeType:
         return compile(self._source, self._filename, "exec", dont_inherit=True)

@@ -10,6 +10,7 @@ import io
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
@@ -54,12 +55,12 @@ class Callback:
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if self.calls is not None:
             self.calls.append(args[0] if len(args) == 1 else args)
-        if self.text not in _compiled:
-            _compiled[self.text] = eval(compile(self.text, "<check>", "eval"), {})
-        return _compiled[self.text](*args)
+        return _compiled(self.text)(*args)
 
 
-_compiled: dict[str, Callable[..., Any]] = {}
+@cache
+def _compiled(text: str) -> Any:
+    return eval(compile(text, "<check>", "eval"), {})
 
 
 def realise(recipe: Any, twins: Mapping[int, Any]) -> Any:

@@ -38,6 +38,11 @@ def annotations_of(kind: type) -> dict[str, Any]:
     return {}
 
 
+def is_spread(parameter: inspect.Parameter) -> bool:
+    """Whether it is a `*args` or a `**kwargs`."""
+    return parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+
+
 def _unannotated(value: Any) -> Any:
     """A callable with the same parameters. `inspect` has no way to ask for these alone."""
     if isinstance(value, MethodType):

@@ -26,6 +26,12 @@ def plain_name(code: CodeType) -> str:
     return code.co_qualname.replace(".<locals>", "")
 
 
+def mangled(name: str, owner: str) -> str:
+    """An attribute's real name, if it is written inside the class `owner`."""
+    is_private = name.startswith("__") and not name.endswith("__")
+    return f"_{owner.lstrip('_')}{name}" if is_private else name
+
+
 def cells_of(function: FunctionType) -> dict[str, Any]:
     """The variables that a function has captured and that have a value."""
     found = {}

@@ -5,37 +5,35 @@ import enum
 import functools
 import inspect
 import sys
+from dataclasses import dataclass
 from types import FunctionType
 from typing import Any
 
 from .annotations import signature_of
 from .process.child import JobError
 from .process.loader import World, adopt
-from .reach import Reach, innermost
+from .reach import Reach, innermost, mangled
 from .state import State
 from .values.recipes import realise
 from .values.snapshot import is_users_class
 
 
+@dataclass(eq=False)
 class Variant:
     """A function. If `owner` is a class, the first argument is an instance of it."""
 
-    def __init__(
-        self,
-        label: str,
-        function: Any,
-        world: World,
-        owner: type | None = None,
-        name: str | None = None,
-    ) -> None:
-        self.label = label
-        self.function = function
-        self.world = world
-        self.owner = owner
+    label: str
+    function: Any
+    world: World
+    owner: type | None = None
+    #: The name in its `def`, if that is known.
+    name: str | None = None
+
+    def __post_init__(self) -> None:
         #: The function as it was written, without its decorators; None for a builtin.
-        self.written = innermost(function, name)
-        with world.entered():
-            self.reach = Reach(function, self.written, owner)
+        self.written = innermost(self.function, self.name)
+        with self.world.entered():
+            self.reach = Reach(self.function, self.written, self.owner)
 
     @classmethod
     def find(cls, world: World, name: str, label: str) -> "Variant":
@@ -45,8 +43,8 @@ class Variant:
             owner = value
             if owner is not world.module and not isinstance(owner, type):
                 raise JobError(f"{name} is an inner function; name the function around it")
-            if isinstance(owner, type) and part.startswith("__") and not part.endswith("__"):
-                part = f"_{owner.__name__.lstrip('_')}{part}"
+            if isinstance(owner, type):
+                part = mangled(part, owner.__name__)
             value = inspect.getattr_static(owner, part, None)
             if value is None:
                 raise JobError(f"no function named {name}")

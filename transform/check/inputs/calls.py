@@ -31,8 +31,13 @@ _SPLITTERS = set("split rsplit partition rpartition find rfind index rindex coun
 _TRIMMERS = set(
     "lower upper strip lstrip rstrip replace removeprefix removesuffix casefold".split()
 )
-_TAKE_INTS = set("range divmod bin hex oct chr gcd lcm isqrt factorial comb perm".split())
-_TAKE_NUMBERS = set("abs round pow sqrt floor ceil exp log log2 log10 sin cos fabs hypot".split())
+_TAKE_INTS = "range divmod bin hex oct chr gcd lcm isqrt factorial comb perm".split()
+_TAKE_NUMBERS = "abs round pow sqrt floor ceil exp log log2 log10 sin cos fabs hypot".split()
+#: The mark that a function puts on its arguments, and the one that its result has.
+_TAKES = {"len": "sized", "ord": "character", "int": "numeral", "float": "numeral"}
+_TAKES |= dict.fromkeys(_TAKE_INTS, "int") | dict.fromkeys(_TAKE_NUMBERS, "number")
+_GIVES = {"len": "int", "ord": "int", "repr": "str", "chr": "str", "defaultdict": "dict"}
+_GIVES |= {kind: kind for kind in ("int", "float", "str", "set", "dict", "list")}
 _TAKE_PATHS = set("os posix nt posixpath ntpath genericpath io _io shutil glob pathlib".split())
 _TAKE_NODES = set("walk iter_child_nodes iter_fields dump unparse get_docstring".split())
 _PASS_ITEMS = set("list tuple set frozenset sorted reversed iter deque".split())
@@ -93,7 +98,7 @@ def _method(reader: Reader, receiver: Clue, name: str, node: ast.Call, args: lis
         receiver.splits_at("\n" * (name == "splitlines"))
         return _collection(Clue("str")).mark("list")
     if name in ("append", "add", "appendleft", "remove", "discard", "insert") and args:
-        receiver.mark("stored").part(ITEM).merge(args[-1])
+        receiver.mark("stored").holding(args[-1])
     elif name == "get" and type(literal) is str:
         return receiver.mark("optional keys").part(("at", literal))
     elif name in ("get", "setdefault") and args:
@@ -159,36 +164,23 @@ def _builtin(reader: Reader, function: Any, node: ast.Call) -> Clue:
 
 
 def _by_name(name: str, args: list[Clue]) -> Clue:
-    uses = {"len": "sized", "ord": "character", "int": "numeral", "float": "numeral"}
-    use = "int" if name in _TAKE_INTS else "number" if name in _TAKE_NUMBERS else uses.get(name)
-    for arg in args if use else ():
-        arg.mark(use or "")
+    for arg in args if name in _TAKES else ():
+        arg.mark(_TAKES[name])
     if name == "range":
         return _collection(Clue("int"))
     if name in ("abs", "copy", "deepcopy", "min", "max") and args:
         return args[0]
-    made = {"len": "int", "ord": "int", "repr": "str", "chr": "str", "defaultdict": "dict"}
-    return Clue(
-        made.get(name, name if name in ("int", "float", "str", "set", "dict", "list") else "")
-    )
+    return Clue(_GIVES[name]) if name in _GIVES else Clue()
 
 
 def _collection(item: Clue) -> Clue:
-    made = Clue("iterated")
-    made.part(ITEM).merge(item)
-    return made
+    return Clue("iterated").holding(item)
 
 
 def _texts() -> Clue:
     """The two or three strings that one is split into."""
-    made = Clue("tuple")
-    for index in range(3):
-        made.part(("at", index)).mark("str")
-    return made
+    return Clue("tuple").with_slots(Clue("str") for _ in range(3))
 
 
 def _pairs(*columns: Clue) -> Clue:
-    row = Clue()
-    for index, column in enumerate(columns):
-        row.part(("at", index)).merge(column)
-    return _collection(row)
+    return _collection(Clue().with_slots(columns))

@@ -3,7 +3,7 @@
 Merging `node.left` with `node`, as a recursive call does, is what makes a type recursive.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..values.recipes import ATOMS, SHARED, Build, Object
@@ -60,6 +60,11 @@ class Clue:
         return "patterned" in self.root.marks
 
     @property
+    def holds_itself(self) -> bool:
+        """Whether it is one of its own parts, as a node's `next` is. Ask this of a root."""
+        return any(part.root is self for part in self.parts.values())
+
+    @property
     def separators(self) -> list[str]:
         """The texts that it is split at."""
         part = self.root.parts.get(SEPARATOR)
@@ -94,6 +99,17 @@ class Clue:
     def part(self, name: Part) -> "Clue":
         """The clue of an item, a key or an attribute."""
         return self.root.parts.setdefault(name, Clue()).root
+
+    def holding(self, item: "Clue") -> "Clue":
+        """Note what its items are like."""
+        self.part(ITEM).merge(item)
+        return self
+
+    def with_slots(self, slots: Iterable["Clue"]) -> "Clue":
+        """Note what is at each index."""
+        for index, slot in enumerate(slots):
+            self.part(("at", index)).merge(slot)
+        return self
 
     def named(self, kind: str) -> dict[Any, "Clue"]:
         """The `at`, the `dot`, the `case` or the `tag` parts."""

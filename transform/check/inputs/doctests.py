@@ -10,6 +10,7 @@ import io
 import pickle
 import tempfile
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..process import effects
@@ -47,21 +48,28 @@ def recorded_calls(
     return calls
 
 
+def callee_of(node: ast.AST) -> str | None:
+    """The name of the function or method that a node calls, if it is a call."""
+    if not isinstance(node, ast.Call):
+        return None
+    return getattr(node.func, "attr", getattr(node.func, "id", ""))
+
+
 def _is_shared(variant: Variant, name: str, value: object) -> bool:
     """Whether a global keeps its identity when it is an argument."""
     is_users_object = name in variant.reach.names and is_users_class(type(value))
     return isinstance(value, SHARED) or type(value) is object or is_users_object
 
 
+@dataclass
 class _Spy(ast.NodeTransformer):
     """Turns each `f(x)` of a script into `spy(f)(x)`, and runs it."""
 
-    def __init__(self, variant: Variant, name: str, shared: dict[int, Any], limit: int) -> None:
-        self._variant = variant
-        self._name = name
-        self._shared = shared
-        self._limit = limit
-        self._seen: dict[bytes, None] = {}
+    variant: Variant
+    name: str
+    shared: dict[int, Any]
+    limit: int
+    seen: dict[bytes, None] = field(default_factory=dict)
 
     def watch(
         self, scripts: list[list[ast.stmt]], namespace: dict[str, Any], scratch: str
@@ -78,26 +86,26 @@ class _Spy(ast.NodeTransformer):
 
         with contextlib.suppress(Stop), effects.recorded(scratch):
             within(_SECONDS, run)
-        yield from self._seen
+        yield from self.seen
 
     def visit_Call(self, node: ast.Call) -> ast.Call:
         self.generic_visit(node)
-        if getattr(node.func, "attr", getattr(node.func, "id", None)) == self._name:
+        if callee_of(node) == self.name:
             node.func = ast.Call(ast.Name(_SPY, ast.Load()), [node.func], [])
         return node
 
     def _wrap(self, callee: Any) -> Any:
-        variant = self._variant
-        if callee is not variant.function and innermost(callee, self._name) is not variant.written:
+        variant = self.variant
+        if callee is not variant.function and innermost(callee, self.name) is not variant.written:
             return callee
         receiver = (callee.__self__,) if variant.owner and inspect.ismethod(callee) else ()
 
         def noting(*args: Any, **kwargs: Any) -> Any:
             with contextlib.suppress(Exception), io.BytesIO() as data:
-                _Pickler(data, self._shared).dump(Call((*receiver, *args), kwargs))
+                _Pickler(data, self.shared).dump(Call((*receiver, *args), kwargs))
                 if data.tell() <= _LARGEST:
-                    self._seen[data.getvalue()] = None
-            if len(self._seen) >= self._limit:
+                    self.seen[data.getvalue()] = None
+            if len(self.seen) >= self.limit:
                 raise Stop
             return callee(*args, **kwargs)
 

@@ -7,10 +7,11 @@ import inspect
 from collections.abc import Iterator
 from typing import Any
 
+from ...syntax.tree import DEFINITIONS
 from ..values.recipes import ATOMS, Build, Call
 from ..values.snapshot import is_users_class
 from ..variants import Variant
-from .doctests import recorded_calls
+from .doctests import callee_of, recorded_calls
 from .routines import definition_of, tree_of
 from .styles import Vocabulary
 
@@ -31,8 +32,7 @@ def written_calls(variant: Variant) -> list[Call]:
     name = name or variant.written.__name__
     tree = tree_of(variant.written.__code__.co_filename)
     own = inspect.getdoc(variant.written) or ""
-    documented = ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef
-    nodes = [node for node in ast.walk(tree) if isinstance(node, documented)]
+    nodes = [node for node in ast.walk(tree) if isinstance(node, (ast.Module, *DEFINITIONS))]
     texts = [own, *(ast.get_docstring(node) or "" for node in nodes)]
     calls: list[Call] = []
     unread = []
@@ -48,14 +48,7 @@ def written_calls(variant: Variant) -> list[Call]:
 
 
 def _calls_by_name(statements: list[ast.stmt], name: str) -> bool:
-    return any(_callee(node) == name for each in statements for node in ast.walk(each))
-
-
-def _callee(node: ast.AST) -> str | None:
-    """The name of the function or method that a node calls, if it is a call."""
-    if not isinstance(node, ast.Call):
-        return None
-    return getattr(node.func, "attr", getattr(node.func, "id", ""))
+    return any(callee_of(node) == name for each in statements for node in ast.walk(each))
 
 
 def _statements(docstring: str) -> list[ast.stmt]:
@@ -83,9 +76,9 @@ class _Script:
             self.has_gaps |= not self._is_plain(statement)
             if isinstance(statement, ast.If | ast.With | ast.Try):
                 yield from self.calls(statement.body)
-            elif not isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            elif not isinstance(statement, DEFINITIONS):
                 for node in ast.walk(statement):
-                    if isinstance(node, ast.Call) and _callee(node) == self._name:
+                    if isinstance(node, ast.Call) and callee_of(node) == self._name:
                         with self._trying():
                             yield self._call(node)
                 with self._trying():
@@ -101,7 +94,7 @@ class _Script:
     def _is_plain(self, statement: ast.stmt) -> bool:
         """Whether all that it does to later arguments is seen here, unlike `tree.insert(3)`."""
         if isinstance(statement, ast.Expr):
-            return _calls_by_name([statement], self._name) or not _callee(statement.value)
+            return _calls_by_name([statement], self._name) or not callee_of(statement.value)
         return isinstance(statement, ast.Assign | ast.AnnAssign | ast.Import | ast.ImportFrom)
 
     def _call(self, node: ast.Call) -> Call:
@@ -157,14 +150,14 @@ def _deferred(value: Any) -> Any:
     return value
 
 
-def vocabulary(*variants: Variant) -> Vocabulary:
+def vocabulary(variants: list[Variant]) -> Vocabulary:
     """The ints and short strings in the code that the variants reach, outside its messages."""
     found: dict[Any, None] = {}
     for function in (f for variant in variants for f in variant.reach.functions):
         pending: list[ast.AST] = list(filter(None, [definition_of(function)]))
         while pending:
             node = pending.pop()
-            value = getattr(node, "value", None) if isinstance(node, ast.Constant) else None
+            value = node.value if isinstance(node, ast.Constant) else None
             if isinstance(node, ast.Name) and type(function.__globals__.get(node.id)) in ATOMS:
                 value = function.__globals__.get(node.id)
             if type(value) is int or (type(value) is str and 0 < len(value) <= 12):

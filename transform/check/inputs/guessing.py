@@ -50,14 +50,14 @@ class Leaning:
         return self.made[-1]
 
 
+@dataclass
 class Guesser:
     """Makes the shapes of one leaning. With `record`, every call of a callback is compared."""
 
-    def __init__(self, usage: Usage, leaning: Leaning, record: bool) -> None:
-        self._usage = usage
-        self._leaning = leaning
-        self._record = record
-        self.known: dict[Any, Either] = {}
+    usage: Usage
+    leaning: Leaning
+    record: bool
+    known: dict[Any, Either] = field(default_factory=dict)
 
     def shape(self, clue: Clue) -> Shape:
         """The shape that a clue's annotation, or else its uses, suggest."""
@@ -91,7 +91,7 @@ class Guesser:
             if "sorted out" in marks and len(options) > 1 and "str" in options:
                 options.remove("str")
             if kinds != [str] or "sorted out" in marks:
-                forms.append(self._collection(self._leaning.choose(clue, options), clue))
+                forms.append(self._collection(self.leaning.choose(clue, options), clue))
         is_open = (
             "sorted out" in marks
             and not set(kinds) & {*ATOMS, ast.AST}
@@ -102,9 +102,7 @@ class Guesser:
             forms.append(self._atom(clue))
         if special := [constant for constant in clue.constants if type(constant) not in ATOMS]:
             forms.append(Constant(special))
-        is_linked = (
-            any(part.root is clue for part in clue.parts.values()) and ITEM not in clue.parts
-        )
+        is_linked = clue.holds_itself and ITEM not in clue.parts
         is_node = is_object or is_linked
         # A default of None only stands in for a value, unless it may end a structure.
         is_optional = "none" in marks and "defaulted" not in marks
@@ -122,7 +120,7 @@ class Guesser:
         if used & library.PATH_ONLY:
             return True
         may_be = bool(used & {"parent", "parts", "exists", "resolve"})
-        return may_be and self._leaning.choose(clue, ["object", "path"]) == "path"
+        return may_be and self.leaning.choose(clue, ["object", "path"]) == "path"
 
     def _plain_kind(self, kind: type) -> type:
         if issubclass(kind, ast.AST) and not is_users_class(kind):
@@ -144,7 +142,7 @@ class Guesser:
         if issubclass(kind, enum.Enum):
             return Constant(list(kind))
         if is_users_class(kind):
-            return objects.instances(self, self._usage, kind)
+            return objects.instances(self, self.usage, kind)
         return library.shape_of(kind, clue) or hints.from_hypothesis(kind) or self._atom(clue.root)
 
     def _atom(self, clue: Clue) -> Shape:
@@ -165,7 +163,7 @@ class Guesser:
             options = ["int", "str"]
         else:
             options = ["int", "float", "str", "list"]
-        kind = self._leaning.choose(clue, options)
+        kind = self.leaning.choose(clue, options)
         if kind == "list":
             return Many(list, Atom("int"))
         atom = _atom_of(kind, [c for c in clue.constants if type(c) in ATOMS], clue)
@@ -244,7 +242,7 @@ class Guesser:
         is_sink = "dropped" in clue.part(RESULT).marks
         texts = _FUNCTIONS.get(arity, ["lambda *args: args"])
         texts = ["lambda *args: None"] if is_sink else texts
-        return Constant([Callback(text, self._record or is_sink) for text in texts])
+        return Constant([Callback(text, self.record or is_sink) for text in texts])
 
 
 def _atom_of(kind: str, constants: list[Any], clue: Clue) -> Atom:

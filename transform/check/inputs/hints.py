@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from hypothesis import strategies as st
 
-from ..annotations import annotations_of, signature_of
+from ..annotations import annotations_of, is_spread, signature_of
 from ..values.snapshot import is_users_class
 from . import library
 from .clues import ITEM, KEY, Clue
@@ -109,10 +109,7 @@ def _alias(guesser: Fallback, hint: Any, namespace: Namespace, clue: Clue) -> Sh
     key = ("reading", hint)
     if key in guesser.known:
         return guesser.known[key]
-    try:
-        value = eval(hint, {**_FALLBACK, **namespace}) if isinstance(hint, str) else hint.__value__
-    except Exception:
-        value = _evaluate_leniently(hint, namespace)
+    value = _evaluate(hint, namespace)
     made = guesser.known[key] = Either()
     shape = shape_of(guesser, value, namespace, clue)
     del guesser.known[key]
@@ -120,12 +117,12 @@ def _alias(guesser: Fallback, hint: Any, namespace: Namespace, clue: Clue) -> Sh
     return shape
 
 
-def _evaluate_leniently(hint: Any, namespace: Namespace) -> Any:
+def _evaluate(hint: Any, namespace: Namespace) -> Any:
     """Read the annotation with `Any` for each name that is missing, such as a type parameter."""
     names = {**_FALLBACK, **namespace}
     for _ in range(5):
         try:
-            return eval(hint, names)
+            return eval(hint, names) if isinstance(hint, str) else hint.__value__
         except NameError as error:
             names[error.name or ""] = Any
         except Exception:
@@ -170,4 +167,4 @@ def parameters_of(kind: type) -> dict[str, inspect.Parameter]:
         parameters = signature_of(kind).parameters
     except (TypeError, ValueError):
         return {}
-    return {n: p for n, p in parameters.items() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+    return {name: each for name, each in parameters.items() if not is_spread(each)}

@@ -50,15 +50,16 @@ def _product(guesser: hints.Fallback, usage: Usage, kind: type) -> Shape:
             is_set = name in fields or part in taken
             if name in stored and not is_set and _is_open(part):
                 fields[name] = _field(guesser, part, declared.get(name), "none" in part.marks)
-    names = list(fields)
-    return Product(list(fields.values()), lambda values: build(kind, names, values, count))
+    return Product(list(fields.values()), lambda values: build(kind, fields, values, count))
 
 
 def stand_in(fields: dict[str, Shape]) -> Shape:
     """Objects with these attributes, and with a label if they would all look alike."""
     if all(isinstance(field, Either) and not field.options for field in fields.values()):
         fields = {"label": Atom("int"), **fields}
-    return Product(list(fields.values()), lambda values: build(Object, fields, values, len(values)))
+    return Product(
+        list(fields.values()), lambda values: build(Object, fields, values, len(values))
+    )
 
 
 def _field(
@@ -82,8 +83,6 @@ def _is_concrete(kind: type, has_family: bool) -> bool:
 def build(kind: type, names: Any, values: list[Any], count: int) -> Build:
     """The recipe of an object, whose first `count` values go to its constructor."""
     pairs = list(zip(names, values, strict=True))
-    by_position = [
-        p.name for p in hints.parameters_of(kind).values() if p.kind is p.POSITIONAL_ONLY
-    ]
-    call = Call(tuple(values[: len(by_position)]), dict(pairs[len(by_position) : count]))
+    unnamed = sum(p.kind is p.POSITIONAL_ONLY for p in hints.parameters_of(kind).values())
+    call = Call(tuple(values[:unnamed]), dict(pairs[unnamed:count]))
     return Build(kind, call, dict(pairs[count:]))

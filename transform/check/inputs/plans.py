@@ -7,6 +7,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
+from ..annotations import is_spread
 from ..process.child import JobError
 from ..process.limits import recursion_limit
 from ..values.recipes import Call
@@ -32,10 +33,6 @@ _LEANINGS = (
 _MOST_PLANS = 16
 
 
-def _is_spread(parameter: Parameter) -> bool:
-    return parameter.kind in (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
-
-
 class Inputs:
     """Where the inputs of a comparison come from."""
 
@@ -48,16 +45,17 @@ class Inputs:
         calls: Sequence[Call] = (),
     ) -> None:
         """The first variant is the original. `given` has the user's strategies."""
-        self._original, *others = variants
-        self._others = [] if strict else others
+        self._original = variants[0]
+        #: The variants that say what the inputs are like. A rewrite has nothing to add.
+        self._studied = variants[:1] if strict else variants
+        self._signatures = [variant.signature for variant in self._studied if variant.signature]
         self._strict = strict
         self.is_given = given is not None
         self._parameters = self._choose_parameters(given)
         self._given = self._assign(given or Call())
         with self._original.world.entered(), recursion_limit(10_000):
-            studied = [self._original, *self._others]
-            self.vocabulary = examples.vocabulary(*variants[: 1 if strict else None])
-            written = [] if given else [c for v in studied for c in examples.written_calls(v)]
+            self.vocabulary = examples.vocabulary(self._studied)
+            written = [] if given else [c for v in self._studied for c in examples.written_calls(v)]
             #: Calls to try before any are generated.
             self.examples = [call for call in (*calls, *written) if self._bind(call) is not None]
             self._usage = Usage(self._classes(), facts or {})
@@ -76,13 +74,12 @@ class Inputs:
             return "it has no parameters, so check a function that sets up what it reads"
         if self.is_all_given:
             return f"give other {hint}"
-        free = [
-            p for p in self._parameters[bool(self._original.owner) :] if p.name not in self._given
-        ]
+        own = self._parameters[bool(self._original.owner) :]
+        free = [p for p in own if p.name not in self._given]
         bare = [p.name for p in free if p.annotation is p.empty and not self._usage.assumed(p.name)]
         ways = []
         if bare:
-            is_all = len(bare) == len(self._parameters) - bool(self._original.owner)
+            is_all = len(bare) == len(own)
             ways.append(f"annotate {'its parameters' if is_all else ' and '.join(bare)}")
         if self.is_given:  # so doctests are not read
             return " or ".join([*ways, f"give other {hint}"])
@@ -115,12 +112,12 @@ class Inputs:
                     yield Call((*base.args[:i], number + offset, *base.args[i + 1 :]), base.kwargs)
 
     def _choose_parameters(self, given: Call | None) -> list[Parameter]:
-        signatures = [v.signature for v in (self._original, *self._others) if v.signature]
+        signatures = self._signatures
         if not signatures and not given:
             raise JobError(f"cannot tell the parameters of {self._original.label}; give strategies")
         if not signatures:
             return [Parameter("args", Parameter.VAR_POSITIONAL)]
-        named = [s for s in signatures if not any(map(_is_spread, s.parameters.values()))]
+        named = [s for s in signatures if not any(map(is_spread, s.parameters.values()))]
         chosen = signatures[0] if self._original.written else (named or signatures)[0]
         return list(chosen.parameters.values())
 
@@ -148,8 +145,7 @@ class Inputs:
     def _bind(self, call: Call) -> dict[str, Any] | None:
         """The arguments by the original's parameters, if every variant takes them."""
         try:
-            signatures = [v.signature for v in (self._original, *self._others) if v.signature]
-            return [s.bind(*call.args, **call.kwargs).arguments for s in signatures][0]
+            return [s.bind(*call.args, **call.kwargs).arguments for s in self._signatures][0]
         except TypeError:
             return None
 
@@ -163,7 +159,7 @@ class Inputs:
         clues = {parameter.name: Clue() for parameter in self._parameters}
         if owner := self._original.owner:
             next(iter(clues.values()), Clue()).merge(self._usage.instance(owner))
-        for variant in (self._original, *self._others):
+        for variant in self._studied:
             routine = self._usage.routine_of(variant.written)
             if routine and variant.signature:
                 self._usage.study(routine)
@@ -173,17 +169,13 @@ class Inputs:
                     if is_alike and parameter.name in routine.parameters:
                         clues[ours.name].merge(routine.parameters[parameter.name])
         self._usage.settle()
+        single = {p.name for p in self._parameters if not is_spread(p)}
         for call in self.examples:
             for name, value in (self._bind(call) or {}).items():
-                if name in clues and self._is_news(clues[name], name):
+                if name in single and not clues[name].root.hints:  # or the annotation says more
                     clues[name].absorb(value)
         self._usage.settle()
         return clues
-
-    def _is_news(self, clue: Clue, name: str) -> bool:
-        """Whether an example's value would add to what the annotation and the uses say."""
-        is_spread = any(p.name == name and _is_spread(p) for p in self._parameters)
-        return not is_spread and not clue.root.hints
 
     def _plans(self) -> Iterator[Plan]:
         leanings = [Leaning(liked) for liked in _LEANINGS]
@@ -198,10 +190,11 @@ class Inputs:
                 leanings += [Leaning(forced={clue: option}) for clue, option in choices[:24]]
 
     def _slots(self, guesser: Guesser) -> Iterator[Slot]:
+        owner, others = self._original.owner, self._studied[1:]
         for index, parameter in enumerate(self._parameters):
-            name, owner = parameter.name, self._original.owner
+            name = parameter.name
             is_optional = parameter.default is not parameter.empty
-            is_shared = all(not v.signature or name in v.signature.parameters for v in self._others)
+            is_shared = all(not v.signature or name in v.signature.parameters for v in others)
             if name in self._given:
                 yield Slot(parameter, Drawn(self._given[name]))
             elif owner and not index:

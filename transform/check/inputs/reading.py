@@ -11,6 +11,7 @@ from .routines import Routine, Routines
 
 _INTEGRAL = (ast.FloorDiv, ast.Mod, ast.LShift, ast.RShift, ast.BitXor, ast.BitAnd, ast.BitOr)
 _DISPLAYS = {ast.List: "list", ast.ListComp: "list", ast.Set: "set", ast.SetComp: "set"}
+_LITERALS = {bool: "bool", int: "number", float: "float", str: "str", bytes: "bytes"}
 
 
 class Reader:
@@ -84,11 +85,11 @@ class Reader:
         first, second = self.read(node.body), self.read(node.orelse)
         return second if isinstance(node.body, ast.Constant) else first
 
-    def _test(self, node: ast.expr) -> None:
-        self.read(node).mark("tested")
+    def _test(self, node: ast.expr) -> Clue:
+        return self.read(node).mark("tested")
 
     def _BoolOp(self, node: ast.BoolOp) -> Clue:
-        first, *rest = [self.read(value).mark("tested") for value in node.values]
+        first, *rest = map(self._test, node.values)
         return first.merge(rest[0]) if "defaulted" in first.root.marks else first
 
     def _UnaryOp(self, node: ast.UnaryOp) -> Clue:
@@ -96,11 +97,11 @@ class Reader:
             self._test(node.operand)
             return Clue("bool")
         if type(value := self.value_of(node)) in ATOMS:
-            return self._literal(value)
+            return self._Constant(ast.Constant(value))
         return self.read(node.operand).mark("number")
 
     def _Await(self, node: ast.Await) -> Clue:
-        return self.read(node.value).mark("awaited")
+        return self.read(node.value)
 
     def _Starred(self, node: ast.Starred) -> Clue:
         return self.items(node.value)
@@ -117,11 +118,9 @@ class Reader:
         return self.usage.of_global(self.value_of(node))
 
     def _Constant(self, node: ast.Constant) -> Clue:
-        return self._literal(node.value)
-
-    def _literal(self, value: Any) -> Clue:
-        marks = {bool: "bool", int: "number", float: "float", str: "str", bytes: "bytes"}
-        return Clue("none") if value is None else Clue(marks.get(type(value), "other"), "literal")
+        if node.value is None:
+            return Clue("none")
+        return Clue(_LITERALS.get(type(node.value), "other"), "literal")
 
     def _JoinedStr(self, node: ast.JoinedStr) -> Clue:
         for value in node.values:
@@ -131,7 +130,7 @@ class Reader:
     def _List(self, node: ast.List | ast.Set) -> Clue:
         made = Clue(_DISPLAYS[type(node)], "literal")
         for each in node.elts[:1]:
-            made.part(ITEM).merge(self.read(each))
+            made.holding(self.read(each))
         for each in node.elts[1:]:
             self.read(each)
         return made
@@ -139,10 +138,7 @@ class Reader:
     _Set = _List
 
     def _Tuple(self, node: ast.Tuple) -> Clue:
-        made = Clue("tuple", "literal")
-        for index, each in enumerate(node.elts):
-            made.part(("at", index)).merge(self.read(each))
-        return made
+        return Clue("tuple", "literal").with_slots(map(self.read, node.elts))
 
     def _Dict(self, node: ast.Dict) -> Clue:
         for each in (*node.keys, *node.values):
@@ -163,8 +159,7 @@ class Reader:
             key, value = (node.key, node.value) if node.value else (None, node.key)  # `**mapping`
             made = self._Dict(ast.Dict([key], [value]))
         else:
-            made = Clue(_DISPLAYS.get(type(node), "iterated"))
-            made.part(ITEM).merge(self.read(node.elt))
+            made = Clue(_DISPLAYS.get(type(node), "iterated")).holding(self.read(node.elt))
         self.names = self.names.parents
         return made
 
@@ -202,7 +197,7 @@ class Reader:
             right.mark("int")
             return left.mark("int")
         if isinstance(node.op, ast.Add | ast.Sub) and type(self.value_of(node.right)) is int:
-            stepped = Clue("number", "stepped")
+            stepped = Clue("number")
             self.usage.steps.append((stepped, left.mark("number")))
             return stepped
         numeric = {"number", "int", "float"} & (left.root.marks | right.root.marks)

@@ -9,8 +9,9 @@ from functools import cache
 from types import FunctionType
 from typing import Any
 
+from ...syntax.tree import parameters
 from ..process.loader import is_users
-from ..reach import cells_of, innermost, plain_name
+from ..reach import cells_of, innermost, mangled, plain_name
 from ..values.recipes import ATOMS
 from ..values.snapshot import is_users_class
 from .clues import ITEM, KEY, UNKNOWN, Clue
@@ -53,10 +54,8 @@ class Routine:
 
     def mangle(self, attribute: str) -> str:
         """The attribute's real name."""
-        is_private = (
-            attribute.startswith("__") and not attribute.endswith("__") and "." in self.name
-        )
-        return f"_{self.name.split('.')[0].lstrip('_')}{attribute}" if is_private else attribute
+        owner, dot, _ = self.name.partition(".")
+        return mangled(attribute, owner) if dot else attribute
 
 
 class Routines(ABC):
@@ -118,7 +117,7 @@ class Routines(ABC):
         positional = [*args.posonlyargs, *args.args]
         defaults = dict(zip(reversed(positional), reversed(args.defaults), strict=False))
         defaults.update({a: d for a, d in zip(args.kwonlyargs, args.kw_defaults, strict=True) if d})
-        for arg in filter(None, (*positional, args.vararg, *args.kwonlyargs, args.kwarg)):
+        for arg in parameters(args):
             clue = routine.parameters[arg.arg] = routine.names[arg.arg] = Clue()
             if arg is args.vararg:
                 routine.parameters[arg.arg] = clue = clue.mark("sequence").part(ITEM)
@@ -144,9 +143,8 @@ class Routines(ABC):
             if name in routine.parameters:
                 routine.parameters[name].merge(clue.mark("passed"))
         self.study(routine)
-        return (
-            routine.results[0] if routine.state == "read" and len(routine.results) == 1 else Clue()
-        )
+        has_one_result = routine.state == "read" and len(routine.results) == 1
+        return routine.results[0] if has_one_result else Clue()
 
     def note(self, clue: Clue) -> Clue:
         """Have a clue looked at again, once all the code has been read."""

@@ -230,26 +230,24 @@ class Many(Shape):
         if self in self.below:
             count = source.between(1, 3) if size > 0 else 0
             return share(source, size - self._is_node, count)
-        if source.style.closed and source.nesting < 2 and source.written_order:
-            count = source.order
-        elif source.fuel <= 0:
-            count = 0
-        elif not source.style.closed:
-            count = source.between(0, 3) if source.nesting else source.size()
-        elif not source.nesting:
-            count = source.order
-        elif source.habit("ragged"):
-            is_last = source.row == source.order - 1 and source.habit("forward")
-            count = (
-                0 if is_last else source.between(source.style.deep, 2 if source.style.deep else 3)
-            )
-        else:
-            count = (
-                source.order
-                if source.order <= 5
-                else source.once("width", lambda: source.between(1, 2))
-            )
+        count = self._count(source)
         return share(source, size, count) if self.grows else [0] * count
+
+    def _count(self, source: Source) -> int:
+        """How many items it has, given that it does not hold its like."""
+        style = source.style
+        if style.closed and source.nesting < 2 and source.written_order:
+            return source.order
+        if source.fuel <= 0:
+            return 0
+        if not style.closed:
+            return source.between(0, 3) if source.nesting else source.size()
+        if source.nesting and source.habit("ragged"):
+            is_last = source.row == source.order - 1 and source.habit("forward")
+            return 0 if is_last else source.between(style.deep, 2 if style.deep else 3)
+        if source.nesting and source.order > 5:
+            return source.once("width", lambda: source.between(1, 2))
+        return source.order
 
     @cached_property
     def _is_node(self) -> bool:

@@ -3,7 +3,7 @@
 import itertools
 import random
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
@@ -46,8 +46,8 @@ STYLES = (
 class Vocabulary:
     """The literals of the code and its examples, around which behaviour tends to change."""
 
-    numbers: list[int] = field(default_factory=list)
-    words: list[str] = field(default_factory=list)
+    numbers: list[int]
+    words: list[str]
 
 
 @cache
@@ -55,6 +55,8 @@ def _between(low: int, high: int) -> st.SearchStrategy[int]:
     return st.integers(low, high)
 
 
+#: Spreads a small choice over all the bits of a large int.
+_SCRAMBLER = 0x9E3779B97F4A7C15F39CC0605CEDC8341082276BF3A27251F86C6A11
 _FLOATS = st.floats()
 _CHARACTERS = st.characters(codec="utf-8")
 
@@ -145,10 +147,7 @@ class Source:
         way = self.between(0, 9)
         if style.wild and way >= 3:
             bits = self.pick((31, 53, 62, 64, 100, 200))
-            noise = (
-                self.between(0, 1 << 16)
-                * 0x9E3779B97F4A7C15F39CC0605CEDC8341082276BF3A27251F86C6A11
-            )
+            noise = self.between(0, 1 << 16) * _SCRAMBLER
             value = (1 << bits) + (noise >> 8) % (1 << bits) - (way == 3)
             return -value if self.chance(3) else value
         if self.nesting:

@@ -55,7 +55,7 @@ class Usage(Routines):
                 if any(type(constant) is object for constant in clue.constants):
                     fitting = [kind for kind in fitting if not annotations_of(kind)]
             kinds += fitting
-            if not kinds or any(part.root is clue for part in clue.parts.values()):
+            if not kinds or clue.holds_itself:
                 kinds += [kind for kind, names in have.items() if clue.methods & names]
             if "sorted out" in clue.marks:
                 kinds += [kind for kind, names in have.items() if names & missing]

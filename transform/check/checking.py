@@ -3,8 +3,10 @@
 import ast
 import contextlib
 from collections.abc import Iterator
+from itertools import islice
 from types import CodeType
 
+from ..syntax.tree import FUNCTIONS
 from .inputs import expressions
 from .inputs.routines import tree_of
 from .process.child import JobError, Message, Send
@@ -22,9 +24,8 @@ _CALLERS = 3
 def check_pair(request: Message, send: Send) -> None:
     """Compare two given functions. The original is the first, unless only the second recurses."""
     shop = Workshop(request, send)
-    sides = [shop.variant(fields) for fields in request["variants"]]
-    sides.sort(key=lambda side: not side.reach.is_recursive)
-    inputs = shop.inputs(sides, False, request["facts"])
+    sides = sorted(shop.variants(), key=lambda side: not side.reach.is_recursive)
+    inputs = shop.inputs(sides, False)
     verdict = shop.search(Pair(sides[0], sides[1], shop.scratch), inputs, sides[0].label).run()
     send({"verdict": verdict.as_json(), "labels": [side.label for side in sides]})
 
@@ -37,15 +38,13 @@ def check_rewrite(request: Message, send: Send) -> None:
     if shop.terms.args:  # a faulty expression is an error, and not a want of evidence
         expressions.strategies(shop.terms.args, original)
     for name, line in request["functions"]:
-        send({"index": [name, line], **_check(shop, original, rewritten, name, line, request)})
+        send({"index": [name, line], **_check(shop, original, rewritten, name, line)})
 
 
-def _check(
-    shop: Workshop, original: World, rewritten: World, name: str, line: int, request: Message
-) -> Message:
+def _check(shop: Workshop, original: World, rewritten: World, name: str, line: int) -> Message:
     best: Message | None = None
     misfit: JobError | None = None
-    for entry in _entries(original, name, line, callers=0 if shop.terms.args else _CALLERS):
+    for entry in islice(_entries(original, name, line), 1 if shop.terms.args else 1 + _CALLERS):
         watched = frozenset(_definitions(entry, name, line))
         try:
             candidate = Variant.find(rewritten, entry.label, entry.label)
@@ -53,8 +52,8 @@ def _check(
             lost = Difference("()", "definition", "is defined", str(error))
             return {"verdict": Verdict("differs", difference=lost).as_json()}
         try:
-            inputs = shop.inputs([entry, candidate], True, request["facts"])
-            pair = Pair(entry, candidate, shop.scratch, True, watched, request["max_depth"])
+            inputs = shop.inputs([entry, candidate], True)
+            pair = Pair(entry, candidate, shop.scratch, True, watched, shop.request["max_depth"])
             search = shop.search(pair, inputs, name)
             verdict = search.run()
         except JobError as error:
@@ -70,32 +69,27 @@ def _check(
         if verdict.status != "inconclusive":
             return message
         best = best or message
-    are_args_for_it = shop.terms.args and len(request["functions"]) == 1
+    are_args_for_it = shop.terms.args and len(shop.request["functions"]) == 1
     if misfit and not best and are_args_for_it:
         raise misfit
     advice = f"not checked: {misfit or 'no function or method of the module reaches it'}"
     return best or {"verdict": Verdict(seed=shop.terms.seed, advice=advice).as_json()}
 
 
-def _entries(world: World, name: str, line: int, callers: int) -> Iterator[Variant]:
+def _entries(world: World, name: str, line: int) -> Iterator[Variant]:
     """Ways in: the function itself or the one that defines it, and then those that call it."""
     parts = name.split(".")
     around = [".".join(parts[:end]) for end in range(len(parts), 0, -1)]
     tree = tree_of(world.filename)
-    others = [
-        node.name for node in tree.body if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
-    ]
+    others = [node.name for node in tree.body if isinstance(node, FUNCTIONS)]
     for kind in (node for node in tree.body if isinstance(node, ast.ClassDef)):
         others += [f"{kind.name}.{n.name}" for n in kind.body if isinstance(n, ast.FunctionDef)]
-    found = 0
     for label in dict.fromkeys([*around, *others]):
         with contextlib.suppress(JobError):
             entry = Variant.find(world, label, label)
             is_class = isinstance(entry.function, type) and not label.endswith("__")
             if not is_class and any(_definitions(entry, name, line)):
                 yield entry
-                if (found := found + 1) > callers:
-                    return
 
 
 def _definitions(entry: Variant, name: str, line: int) -> Iterator[CodeType]:

@@ -38,7 +38,7 @@ def run(job: str, request: Message, terms: Terms, progress: Progress | None) -> 
     """Yield a job's results. Raises `JobError`."""
     importing: Message = {}
     try:
-        for message in child.run(f"check.{job}", {**request, "terms": terms.as_json()}):
+        for message in child.run(f"check.{job}", {**request, "terms": asdict(terms)}):
             if "importing" in message:
                 importing = message
             elif "task" not in message:

@@ -27,18 +27,17 @@ _DEEP = 1200
 def compare(request: Message, send: Send) -> None:
     """Send one message with a row for each variant. The first variant is the reference."""
     shop = Workshop(request, send)
-    variants = [shop.variant(fields) for fields in request["variants"]]
+    variants = shop.variants()
     reference = variants[0]
     sized = {n: expressions.sized(request["input"], n, reference.world) for n in request["sizes"]}
-    for call in list(sized.values())[:1]:
+    given = list(sized.values())
+    for call in given[:1]:
         expressions.require_fit("--input", call, reference)
     searches: list[Search] = []
     rows: list[Message] = []
     limited: list[Search] = []
     for index, variant in list(enumerate(variants))[1:] or [(0, reference)]:
-        inputs = shop.inputs(
-            [reference, variant], False, request["facts"], list(sized.values())[:2]
-        )
+        inputs = shop.inputs([reference, variant], False, given[:2])
         pair = Pair(reference, variant, shop.scratch, patient=True)
         searches.append(shop.search(pair, inputs, f"checking {variant.label}"))
         if request["variants"][index]["is_generated"] and request["max_depth"]:
@@ -54,7 +53,7 @@ def compare(request: Message, send: Send) -> None:
         row.update(asdict(cost))
     for row, points in zip(rows, _growth(shop, meters, sized), strict=True):
         row["sizes"] = points
-    found = _deep_input(shop, meters, searches[0], inputs, list(sized.values()), workload)
+    found = _deep_input(shop, meters, searches[0], inputs, given, workload)
     for row, failure in zip(rows, found[1] if found else (), strict=False):
         row["deep"] = failure or "survives"
     deep_input = show(found[0], 100) if found else None

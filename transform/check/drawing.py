@@ -5,6 +5,7 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
@@ -34,13 +35,13 @@ def fingerprint(call: Call) -> int:
     return hash(show(call, 20_000))
 
 
+@dataclass
 class Batch:
     """A run of Hypothesis that gives the same inputs each time."""
 
-    def __init__(self, strategy: SearchStrategy[Call], seed: int, count: int) -> None:
-        self._strategy = strategy
-        self._seed = seed
-        self._count = count
+    strategy: SearchStrategy[Call]
+    seed: int
+    count: int
 
     def draw(self, seen: set[int]) -> list[Call]:
         """Up to `count` inputs whose fingerprints are not in `seen`, where they are added."""
@@ -53,7 +54,7 @@ class Batch:
             if families[family] <= 3 and (key := fingerprint(call)) not in seen:
                 seen.add(key)
                 calls.append(call)
-            if len(calls) == self._count:
+            if len(calls) == self.count:
                 raise _Enough
 
         self._run(keep)
@@ -86,9 +87,9 @@ class Batch:
 
     def _run(self, test: Callable[[Call, bytes], None]) -> None:
         # Hypothesis follows a new input with many variations of it, which share their `family`.
-        @hypothesis.seed(self._seed)
+        @hypothesis.seed(self.seed)
         @hypothesis.settings(
-            max_examples=2 * self._count + 4,
+            max_examples=2 * self.count + 4,
             phases=(Phase.generate, Phase.shrink),
             database=None,
             deadline=None,
@@ -98,7 +99,7 @@ class Batch:
             suppress_health_check=list(HealthCheck),
             verbosity=Verbosity.quiet,
         )
-        @hypothesis.given(st.binary(min_size=2, max_size=2), self._strategy)
+        @hypothesis.given(st.binary(min_size=2, max_size=2), self.strategy)
         def run(family: bytes, call: Call) -> None:
             test(call, family)
 

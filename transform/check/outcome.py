@@ -117,57 +117,55 @@ def observe(
     return outcome
 
 
+@dataclass
 class _Run:
     """A call, and whatever else it takes to get a lazy result out of it."""
 
-    def __init__(
-        self, outcome: Outcome, variant: Variant, call: Call, log: list[str], items: int
-    ) -> None:
-        self._outcome = outcome
-        self._variant = variant
-        self._call = call
-        self._log = log
-        self._items = items
-        self._results = Survey()
-        #: Each aspect as it was after so many items.
-        self._stages: dict[str, dict[int, Any]] = {}
+    outcome: Outcome
+    variant: Variant
+    call: Call
+    log: list[str]
+    items: int
+    results: Survey = field(default_factory=Survey)
+    #: Each aspect as it was after so many items.
+    stages: dict[str, dict[int, Any]] = field(default_factory=dict)
 
     def finish(self, value: Any) -> None:
         """Record the result, and the state that the call has left."""
-        aspects, arguments = self._outcome.aspects, Survey()
-        aspects["result"] = freeze(value, drain=True, survey=self._results)
-        variables = {f"variable {k}": freeze(v) for k, v in self._variant.state.live().items()}
-        aspects["arguments"] = freeze(self._call, drain=True, survey=arguments)
-        aspects.update(variables, log=freeze(self._log))
-        aspects.update({STAGED + name: freeze(stages) for name, stages in self._stages.items()})
-        tabulate_all(self._results)  # last, because calling them may change anything
-        self._outcome.missed |= {f"{what}, in the result" for what in self._results.missed}
-        self._outcome.missed |= {f"{what}, in the arguments" for what in arguments.missed}
+        aspects, arguments = self.outcome.aspects, Survey()
+        aspects["result"] = freeze(value, drain=True, survey=self.results)
+        variables = {f"variable {k}": freeze(v) for k, v in self.variant.state.live().items()}
+        aspects["arguments"] = freeze(self.call, drain=True, survey=arguments)
+        aspects.update(variables, log=freeze(self.log))
+        aspects.update({STAGED + name: freeze(stages) for name, stages in self.stages.items()})
+        tabulate_all(self.results)  # last, because calling them may change anything
+        self.outcome.missed |= {f"{what}, in the result" for what in self.results.missed}
+        self.outcome.missed |= {f"{what}, in the arguments" for what in arguments.missed}
 
     def perform(self) -> Any:
-        self._outcome.aspects["exception"] = None
+        self.outcome.aspects["exception"] = None
         try:
-            return self._force(self._variant.function(*self._call.args, **self._call.kwargs))
+            return self._force(self.variant.function(*self.call.args, **self.call.kwargs))
         except (Stop, effects.Refused, MemoryError, RecursionError):
             raise
         except BaseException as error:
-            self._outcome.aspects["exception"] = errors.name_of(error, self._variant)
-            self._outcome.home = errors.home_of(error, self._variant)
-            self._outcome.message = _message(error)
+            self.outcome.aspects["exception"] = errors.name_of(error, self.variant)
+            self.outcome.home = errors.home_of(error, self.variant)
+            self.outcome.message = _message(error)
             return error.code if isinstance(error, SystemExit) else None
 
     def _force(self, value: Any) -> Any:
         if inspect.iscoroutine(value):
-            self._outcome.aspects["kind of result"] = "coroutine"
+            self.outcome.aspects["kind of result"] = "coroutine"
             return asyncio.run(value)
         if isinstance(value, AsyncIterator):
-            self._outcome.aspects["kind of result"] = "asynchronous iterator"
+            self.outcome.aspects["kind of result"] = "asynchronous iterator"
             return asyncio.run(self._drain_async(value))
         if is_lazy(value):
             return self._drain(value)
         if is_anonymous(value):
-            self._outcome.aspects["kind of result"] = "function"
-            tabulate(node := freeze(value), self._results)
+            self.outcome.aspects["kind of result"] = "function"
+            tabulate(node := freeze(value), self.results)
             return node
         return value
 
@@ -175,12 +173,12 @@ class _Run:
         """Return a function that notes an item, and what had been done by then."""
         items: list[Any] = []
         moments = [effects.printed()]
-        self._outcome.aspects.update(items=items, laziness=moments)
+        self.outcome.aspects.update(items=items, laziness=moments)
         self._note_stage(0)
 
         def note(item: Any) -> None:
             moments.append(effects.printed())
-            items.append(freeze(item, drain=True, survey=self._results))
+            items.append(freeze(item, drain=True, survey=self.results))
             if len(items) in _STAGES:
                 self._note_stage(len(items))
 
@@ -188,17 +186,17 @@ class _Run:
 
     def _note_stage(self, count: int) -> None:
         """Record what a caller would find who stopped after `count` items."""
-        values = {f"variable {k}": v for k, v in self._variant.state.live().items()}
-        for name, value in {"arguments": self._call, "log": len(self._log), **values}.items():
+        values = {f"variable {k}": v for k, v in self.variant.state.live().items()}
+        for name, value in {"arguments": self.call, "log": len(self.log), **values}.items():
             try:
                 frozen = freeze(value, peek=name == "arguments", limit=PARTS)
             except TooLarge:
                 frozen = ...
-            self._stages.setdefault(name, {})[count] = frozen
+            self.stages.setdefault(name, {})[count] = frozen
 
     def _drain(self, iterator: Iterator[Any]) -> Any:
         note = self._begin()
-        for _ in range(self._items):
+        for _ in range(self.items):
             try:
                 item = next(iterator)
             except StopIteration as stop:
@@ -212,7 +210,7 @@ class _Run:
         note, taken = self._begin(), itertools.count(1)
         async for item in iterator:
             note(item)
-            if next(taken) >= self._items:
+            if next(taken) >= self.items:
                 break
 
 

@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from ..model.report import FunctionReport
 from . import DEFAULT_EXAMPLES
@@ -19,10 +18,6 @@ class Terms:
     examples: int = DEFAULT_EXAMPLES
     #: The texts of `--args`.
     args: tuple[str, ...] = ()
-
-    def as_json(self) -> dict[str, Any]:
-        """The fields, for a request."""
-        return asdict(self)
 
 
 @dataclass(frozen=True)

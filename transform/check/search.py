@@ -4,7 +4,7 @@ import random
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from .drawing import Batch, fingerprint
 from .inputs.plans import Inputs
@@ -30,52 +30,48 @@ class _Settled(Exception):
     """The verdict is in."""
 
 
+@dataclass
 class Search:
     """One comparison. `progress` is told the number of inputs compared so far."""
 
-    def __init__(
-        self,
-        pair: Pair,
-        inputs: Inputs,
-        examples: int,
-        seed: int,
-        progress: Callable[[int], None] = lambda compared: None,
-        hint: str = "--args",
-    ) -> None:
-        self._pair = pair
-        self._inputs = inputs
-        self._examples = examples
-        self._progress = progress
-        self._hint = hint
-        self._seeds = random.Random(seed)
+    pair: Pair
+    inputs: Inputs
+    examples: int
+    seed: int
+    progress: Callable[[int], None] = lambda compared: None
+    #: How the user gives strategies.
+    hint: str = "--args"
+
+    def __post_init__(self) -> None:
+        self._seeds = random.Random(self.seed)
         self._seen: set[int] = set()
         #: The inputs on which the original did not finish, with the depth that it reached.
         self._lost: dict[int, tuple[int, Call]] = {}
         self._troubles: Counter[str] = Counter()
-        self.verdict = Verdict(seed=seed)
+        self.verdict = Verdict(seed=self.seed)
         #: The inputs that are evidence, each with the steps that the original took.
         self.evidence: list[tuple[Call, int]] = []
         #: The lines that the watched code ran on compared inputs.
         self.lines: set[int] = set()
-        self.plans = inputs.plans
+        self.plans = self.inputs.plans
 
     def run(self) -> Verdict:
         """Search, and return the verdict."""
         verdict = self.verdict
         try:
-            distinct = {fingerprint(call): call for call in self._inputs.examples}
+            distinct = {fingerprint(call): call for call in self.inputs.examples}
             self._seen.update(distinct)
-            self._compare(list(distinct.values())[: self._examples], GENEROUS)
-            self.plans = self._suitable(self._inputs.plans)
+            self._compare(list(distinct.values())[: self.examples], GENEROUS)
+            self.plans = self._suitable(self.inputs.plans)
             self._generate()
         except _Settled:
             return verdict
         is_blind = any(note.startswith("not compared") for note in verdict.notes)
         if not self.evidence:
             verdict.advice = self._advice()
-        elif is_blind and not self._pair.shown - self._pair.ignored:
+        elif is_blind and not self.pair.shown - self.pair.ignored:
             verdict.advice = (
-                f"nothing that {self._pair.original.label} does could be compared; "
+                f"nothing that {self.pair.original.label} does could be compared; "
                 "check a function that calls it and returns what it has changed"
             )
         else:
@@ -83,12 +79,7 @@ class Search:
         return verdict
 
     def _batch(self, plans: list[Plan], style: Style, count: int) -> Batch:
-        return Batch(self._inputs.strategy(plans, style), self._seeds.getrandbits(64), count)
-
-    def _counts(self, trial: Trial) -> bool:
-        """Whether the original did real work on the input, and returned."""
-        is_deep = trial.depth > 1 or not self._pair.is_recursive
-        return trial.status == "agreed" and not trial.raised and is_deep
+        return Batch(self.inputs.strategy(plans, style), self._seeds.getrandbits(64), count)
 
     def _suitable(self, plans: list[Plan]) -> list[Plan]:
         """The plans whose inputs the original takes."""
@@ -96,15 +87,15 @@ class Search:
             return plans
         scores = []
         for plan in plans:
-            trials = list(self._pair.run(self._samples(plan), Budget(2000, 0.05), "probe"))
-            returned = [t for t in trials if t.status == "agreed" and not t.raised]
+            trials = list(self.pair.run(self._samples(plan), Budget(2000, 0.05), "probe"))
+            returned = [t for t in trials if t.has_returned]
             misfits = sum(t.raised in _MISFITS or t.status == "unusable" for t in trials)
             worth = sum(1 if t.depth > 1 or t.steps > 8 else 0.1 for t in returned)
             scores.append((worth + 0.1) / (1 + misfits))
         return [plan for plan, score in zip(plans, scores, strict=True) if score >= max(scores) / 3]
 
     def _samples(self, plan: Plan) -> list[Call]:
-        styles, vocabulary = STYLES[1:3], self._inputs.vocabulary
+        styles, vocabulary = STYLES[1:3], self.inputs.vocabulary
         try:
             return [make_call(plan, Dice(styles[i % 2], vocabulary, i)) for i in range(16)]
         except LookupError:
@@ -112,16 +103,16 @@ class Search:
 
     def _generate(self) -> None:
         verdict = self.verdict
-        is_fixed = self._inputs.is_all_given
+        is_fixed = self.inputs.is_all_given
         styles = list(STYLES[:1] if is_fixed else STYLES)
-        budget = _AMPLE if self._inputs.is_given else Budget()
+        budget = _AMPLE if self.inputs.is_given else Budget()
         # The first round tries every style, and the others go on with those that gave evidence.
-        for turn, goal in enumerate((self._examples * 2 // 3, self._examples, self._examples)):
+        for turn, goal in enumerate((self.examples * 2 // 3, self.examples, self.examples)):
             yields = {}
             for index, style in enumerate(styles):
                 # Rounded down, so that a small run still gets to the large styles.
                 wanted = (goal - verdict.compared) // (len(styles) - index)
-                wanted = min(max(wanted, 1), self._examples - verdict.compared)
+                wanted = min(max(wanted, 1), self.examples - verdict.compared)
                 before = len(self.evidence)
                 if wanted > 0:
                     batch = self._batch(self.plans, style, wanted)
@@ -141,8 +132,8 @@ class Search:
         """Put the code's own constants, and their neighbours, into a cheap input that recursed."""
         if self.evidence:
             base = min(self.evidence, key=lambda entry: entry[1])[0]
-            calls = {fingerprint(call): call for call in self._inputs.boundaries(base)}
-            room = min(self._examples // 8, self._examples - self.verdict.compared)
+            calls = {fingerprint(call): call for call in self.inputs.boundaries(base)}
+            room = min(self.examples // 8, self.examples - self.verdict.compared)
             new = [key for key in calls if key not in self._seen or key in self._lost][:room]
             self._seen.update(new)
             self.verdict.set_aside -= sum(bool(self._lost.pop(key, None)) for key in new)
@@ -156,7 +147,7 @@ class Search:
         budget = replace(GENEROUS, steps=600_000) if self.evidence else GENEROUS
         floor = self.verdict.depth + 2 if self.evidence else 0
         for depth, call in sorted(self._lost.values(), key=lambda entry: entry[0]):
-            is_enough = self.verdict.depth >= _DEEP or self.verdict.compared >= self._examples
+            is_enough = self.verdict.depth >= _DEEP or self.verdict.compared >= self.examples
             if self.evidence and (is_enough or depth > 2 * _DEEP):
                 return
             if depth >= floor:
@@ -173,7 +164,7 @@ class Search:
         batch: Batch | None = None,
     ) -> None:
         waste = 0.0
-        with closing(self._pair.run(calls, budget, "quick")) as trials:
+        with closing(self.pair.run(calls, budget, "quick")) as trials:
             for call, trial in zip(calls, trials, strict=True):
                 if trial.status == "differs":
                     trial = self._investigate(call, budget, batch)
@@ -185,20 +176,20 @@ class Search:
 
     def _investigate(self, call: Call, budget: Budget, batch: Batch | None) -> Trial:
         """Try the input again on its own, and settle the search if the difference is real."""
-        (trial,) = self._pair.run([call], budget, "certain")
+        (trial,) = self.pair.run([call], budget, "certain")
         while trial.status == "unsteady":
             self._give_up_on(trial)
-            (trial,) = self._pair.run([call], budget, "certain")
+            (trial,) = self.pair.run([call], budget, "certain")
         if not trial.difference:
             return trial
 
         def differs(other: Call) -> bool:
-            (quick,) = self._pair.run([other], replace(budget, seconds=0.1), "quick")
+            (quick,) = self.pair.run([other], replace(budget, seconds=0.1), "quick")
             # A shrunk input must show the same fault, and not a stricter check of arguments.
             return bool(quick.difference) and bool(quick.raised) <= bool(trial.raised)
 
         if batch and (smaller := batch.shrink(call, differs)) is not call:
-            (simpler,) = self._pair.run([smaller], budget, "certain")
+            (simpler,) = self.pair.run([smaller], budget, "certain")
             trial = simpler if simpler.difference else trial
         self._tally(call, trial)
         self.verdict.status, self.verdict.difference = "differs", trial.difference
@@ -210,11 +201,11 @@ class Search:
         is_procedure = trial.account == "returned None" and aspects & {"arguments", "output"}
         if is_procedure or aspects.intersection(ESSENTIAL):
             self.verdict.advice = (
-                f"{self._pair.original.label} gives different results for the same input, so "
+                f"{self.pair.original.label} gives different results for the same input, so "
                 "it cannot be compared; it may depend on the time, on addresses or on hidden state"
             )
             raise _Settled
-        self._pair.ignored |= aspects
+        self.pair.ignored |= aspects
         for aspect in sorted(aspects - {STAGED + aspect for aspect in aspects}):
             self.verdict.notes.append(f"not compared: {aspect}, which varies from run to run")
 
@@ -226,18 +217,19 @@ class Search:
             verdict.compared += 1
             verdict.recursed += trial.depth > 1
             verdict.raised += bool(trial.raised)
-            verdict.depth = max(verdict.depth, trial.depth * self._pair.is_recursive)
+            verdict.depth = max(verdict.depth, trial.depth * self.pair.is_recursive)
             self.lines |= trial.lines
-            verdict.notes += sorted(trial.gaps - self._pair.gaps.known)
-            self._pair.gaps.known |= trial.gaps
+            verdict.notes += sorted(trial.gaps - self.pair.gaps.known)
+            self.pair.gaps.known |= trial.gaps
         else:
             verdict.set_aside += 1
             if trial.status == "unfinished":
                 self._lost[fingerprint(call)] = trial.depth, call
-        if self._counts(trial):
+        is_deep = trial.depth > 1 or not self.pair.is_recursive
+        if trial.has_returned and is_deep:  # the original did real work
             self.evidence.append((call, trial.steps))
-            self._pair.shown |= trial.shown
-        self._progress(verdict.compared)
+            self.pair.shown |= trial.shown
+        self.progress(verdict.compared)
 
     def _advice(self) -> str:
         verdict = self.verdict
@@ -250,4 +242,4 @@ class Search:
             cause = f"every input that recursed raised{commonest}"
         else:
             cause = f"no input made it recurse{commonest}"
-        return f"{cause}; {self._inputs.remedies(self._hint)}"
+        return f"{cause}; {self.inputs.remedies(self.hint)}"

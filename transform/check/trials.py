@@ -4,6 +4,7 @@ import random
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import CodeType
 from typing import Any, Literal
 
@@ -68,6 +69,11 @@ class Trial:
     #: Some aspects in which the original did more than nothing.
     shown: set[str] = field(default_factory=set)
 
+    @property
+    def has_returned(self) -> bool:
+        """Whether the original returned, and no difference was found."""
+        return self.status == "agreed" and not self.raised
+
 
 @dataclass
 class Pair:
@@ -113,8 +119,7 @@ class Pair:
         done = 0
         while done < len(calls):
             begun: Trial | None = None
-            work = lambda rest=calls[done:]: self._work(rest, budget, rigour)  # noqa: E731
-            with closing(forked(work)) as reports:
+            with closing(forked(partial(self._work, calls[done:], budget, rigour))) as reports:
                 for report in reports:
                     if isinstance(report, Death):
                         report = True, self._after_death(calls[done], begun, report.how)

@@ -3,7 +3,6 @@
 import tempfile
 import time
 from collections.abc import Sequence
-from typing import Any
 
 from .inputs import expressions
 from .inputs.plans import Inputs
@@ -23,6 +22,7 @@ class Workshop:
     def __init__(self, request: Message, send: Send) -> None:
         limits.make_expendable()
         self.terms = Terms(**request["terms"])
+        self.request = request
         self.send = send
         self.scratch = tempfile.mkdtemp()
         self._worlds: dict[tuple[str, str], World] = {}
@@ -40,26 +40,23 @@ class Workshop:
             self.send({"importing": None})
         return self._worlds[path, source]
 
-    def variant(self, fields: dict[str, Any]) -> Variant:
-        """The function of a `Named`."""
-        named = Named(**fields)
+    def variants(self) -> list[Variant]:
+        """The functions that the request names."""
+        return [self._variant(Named(**fields)) for fields in self.request["variants"]]
+
+    def _variant(self, named: Named) -> Variant:
         world = self.world(named.path, named.source, named.is_generated)
         try:
             return Variant.find(world, named.name, named.label)
         except JobError as error:
             raise JobError(str(error), named.path) from None
 
-    def inputs(
-        self,
-        variants: list[Variant],
-        strict: bool,
-        facts: list[list[str]],
-        calls: Sequence[Call] = (),
-    ) -> Inputs:
+    def inputs(self, variants: list[Variant], strict: bool, calls: Sequence[Call] = ()) -> Inputs:
         """The inputs for variants, of which the first is the original. `calls` are examples."""
         texts = self.terms.args
         given = expressions.strategies(texts, variants[0].world) if texts else None
-        return Inputs(variants, strict, given, {(f, name): kind for f, name, kind in facts}, calls)
+        facts = {(function, name): kind for function, name, kind in self.request["facts"]}
+        return Inputs(variants, strict, given, facts, calls)
 
     def search(self, pair: Pair, inputs: Inputs, task: str) -> Search:
         """A search that reports its progress as `task`."""

@@ -57,9 +57,7 @@ def stand_in(fields: dict[str, Shape]) -> Shape:
     """Objects with these attributes, and with a label if they would all look alike."""
     if all(isinstance(field, Either) and not field.options for field in fields.values()):
         fields = {"label": Atom("int"), **fields}
-    return Product(
-        list(fields.values()), lambda values: build(Object, fields, values, len(values))
-    )
+    return Product(list(fields.values()), lambda values: build(Object, fields, values, len(values)))
 
 
 def _field(

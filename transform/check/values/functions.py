@@ -8,7 +8,7 @@ from types import FunctionType
 from typing import Any
 
 from ..process import effects
-from .snapshot import Node, Survey, freeze, text_node
+from .snapshot import Node, Survey, error_node, freeze
 
 #: How many functions of one outcome are called. Each may return more, without end.
 _FUNCTIONS = 50
@@ -79,7 +79,7 @@ def _table(
         except (RecursionError, MemoryError):
             raise
         except (Exception, SystemExit) as error:
-            table[text] = text_node("error", f"raises {type(error).__name__}")
+            table[text] = error_node(error)
         if apart and (printed := effects.take_since(mark)) and _answers({text: table[text]}):
             table[text] = freeze({"returns": table[text], "prints": printed})
     return table

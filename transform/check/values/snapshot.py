@@ -81,10 +81,10 @@ class _Factory:
     function: Any
 
 
-def text_node(kind: str, text: str) -> Node:
-    """A node that is no more than its text."""
-    node = Node(kind)
-    _as_text(node, text)
+def error_node(error: BaseException) -> Node:
+    """What stands for a value whose making raised."""
+    node = Node("error")
+    _as_text(node, f"raises {type(error).__name__}")
     return node
 
 
@@ -234,7 +234,7 @@ def _open_iterator(node: Node, value: Any, drain: bool, peek: bool, survey: Surv
         except (RecursionError, MemoryError):
             raise
         except Exception as error:
-            items.append(text_node("error", f"raises {type(error).__name__}"))
+            items.append(error_node(error))
         return items
     if peek and type(value) in (map, filter, zip, enumerate):
         node.kind = type(value).__name__

@@ -24,11 +24,6 @@ def render(
     return "\n\n".join(pieces) + "\n"
 
 
-def render_trace(trace: Trace, level: int | None = None) -> str:
-    """A trace under a heading of `level`, or its table alone."""
-    return (_section(outline.trace_section(trace), level) if level else _table(trace)) + "\n"
-
-
 def _heading(text: str, level: int) -> str:
     return f"{'#' * min(level, 6)} {_prose(text)}"
 

@@ -78,10 +78,10 @@ def sections(derivation: Derivation, trace: Trace | None = None) -> list[Section
     ]
     if reasons:
         out.append(Section("Rules that declined", [Terms(reasons, is_code=False)]))
-    return out + ([trace_section(trace)] if trace else [])
+    return out + ([_trace_section(trace)] if trace else [])
 
 
-def trace_section(trace: Trace) -> Section:
+def _trace_section(trace: Trace) -> Section:
     """The table of a trace, with how to read it and how the call ended."""
     guide = (
         "The recursion has a row for each call: its arguments are read downward, and its results "

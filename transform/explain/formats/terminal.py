@@ -147,10 +147,8 @@ class _Page:
         for name, record in sides:
             widths, chosen = self._widths(record), [0]
             for column in range(1, len(widths)):
-                if (
-                    chosen[1:]
-                    and _span([widths[c] for c in [*chosen, column]]) > self._screen.width
-                ):
+                is_too_wide = _span([widths[c] for c in [*chosen, column]]) > self._screen.width
+                if chosen[1:] and is_too_wide:
                     yield self._table(name, record, chosen)
                     name, chosen = name.removesuffix(" (more)") + " (more)", [0]
                 chosen.append(column)

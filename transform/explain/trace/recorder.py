@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
 from types import FrameType
 from typing import TypeVar
 
@@ -18,12 +17,6 @@ _DEPTH, _FUNCTION, _RETURNS, _YIELDS = "<depth>", "<function>", "<returns>", "<y
 _ROUND, _LOOP = "<round>", "<loop>"
 
 
-@dataclass
-class _Level:
-    row: Row
-    depth: int
-
-
 class Recorder:
     """Records nothing until it is switched on, so the import's own calls stay out."""
 
@@ -32,7 +25,7 @@ class Recorder:
         self._limit = limit
         self._rows: list[Row] = []
         self._is_cut = False
-        self._open: dict[FrameType, _Level] = {}
+        self._open: dict[FrameType, Row] = {}
         self._rounds = 0
         self._is_looping = False
 
@@ -55,38 +48,38 @@ class Recorder:
         caller = frame.f_back
         while caller and caller not in self._open:
             caller = caller.f_back
-        depth = self._open[caller].depth + 1 if caller else 1
+        depth = int(self._open[caller][_DEPTH]) + 1 if caller else 1
         row = {_DEPTH: str(depth), _FUNCTION: frame.f_code.co_name}
         row |= {name: self._show(frame.f_locals.get(name)) for name in parameters}
         self._rows.append(row)
-        return self._level(frame, _Level(row, depth))
+        return self._level(frame, row)
 
     @contextmanager
-    def _level(self, frame: FrameType, level: _Level) -> Iterator[None]:
-        self._open[frame] = level
+    def _level(self, frame: FrameType, row: Row) -> Iterator[None]:
+        self._open[frame] = row
         try:
             yield
-            level.row.setdefault(_RETURNS, "None")
+            row.setdefault(_RETURNS, "None")
         except Exception as error:
-            level.row[_RETURNS] = f"raises {type(error).__name__}"
+            row[_RETURNS] = f"raises {type(error).__name__}"
             raise
         finally:
             del self._open[frame]
 
     def returned(self, value: T) -> T:
         """Notes a level's result."""
-        if self.is_on and (level := self._open.get(sys._getframe(1))):
-            level.row[_RETURNS] = self._show(value)
+        if self.is_on and (row := self._open.get(sys._getframe(1))):
+            row[_RETURNS] = self._show(value)
         return value
 
     def yielded(self, value: T) -> T:
         """Notes an item that a level yields itself."""
-        if self.is_on and (level := self._open.get(sys._getframe(1))):
-            if (old := level.row.get(_YIELDS)) is None:
-                level.row[_YIELDS] = self._show(value)
+        if self.is_on and (row := self._open.get(sys._getframe(1))):
+            if (old := row.get(_YIELDS)) is None:
+                row[_YIELDS] = self._show(value)
             elif not old.endswith(", ..."):
                 new = f"{old}, {self._show(value)}"
-                level.row[_YIELDS] = new if len(new) <= WIDTH else f"{old}, ..."
+                row[_YIELDS] = new if len(new) <= WIDTH else f"{old}, ..."
         return value
 
     def loops(self) -> AbstractContextManager[None]:

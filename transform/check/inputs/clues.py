@@ -139,9 +139,8 @@ class Clue:
         found = [self.root]
         for clue in found:
             yield clue
-            found += [
-                r for r in dict.fromkeys(p.root for p in clue.parts.values()) if r not in found
-            ]
+            parts = dict.fromkeys(part.root for part in clue.parts.values())
+            found += [part for part in parts if part not in found]
 
     def absorb(self, value: Any, depth: int = 6) -> None:
         """Learn from an example of the value."""

@@ -4,6 +4,7 @@ import asyncio
 import copy
 import inspect
 from collections.abc import Callable
+from itertools import islice
 from types import FunctionType
 from typing import Any
 
@@ -46,9 +47,7 @@ def tabulate(node: Node, survey: Survey, apart: bool = False) -> None:
 
 def tabulate_all(survey: Survey) -> None:
     """Tabulate the first functions of a survey, and then those that they return."""
-    for index, node in enumerate(survey.functions):
-        if index == _FUNCTIONS:
-            return
+    for node in islice(survey.functions, _FUNCTIONS):
         tabulate(node, survey, apart=True)
 
 

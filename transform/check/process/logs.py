@@ -3,7 +3,6 @@
 import contextlib
 import logging
 from collections.abc import Iterator
-from unittest import mock
 
 from .loader import is_users
 
@@ -27,8 +26,16 @@ def recorded() -> Iterator[list[str]]:
         if is_enabled(logger, record.levelno):
             handle(logger, record)
 
-    with mock.patch.multiple(logging.Logger, isEnabledFor=is_wanted, handle=note):
+    _install(is_wanted, note)
+    try:
         yield lines
+    finally:
+        _install(is_enabled, handle)
+
+
+def _install(is_enabled: object, handle: object) -> None:
+    for name, method in (("isEnabledFor", is_enabled), ("handle", handle)):
+        setattr(logging.Logger, name, method)
 
 
 def _message(record: logging.LogRecord) -> str:

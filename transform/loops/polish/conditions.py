@@ -27,6 +27,8 @@ from .inlining import Inliner
 _OPPOSITE = {ast.Eq: ast.NotEq, ast.Is: ast.IsNot, ast.In: ast.NotIn}
 _OPPOSITE |= {new: old for old, new in _OPPOSITE.items()}
 _ORDERS = {ast.Lt: ast.GtE, ast.GtE: ast.Lt, ast.Gt: ast.LtE, ast.LtE: ast.Gt}
+#: Up to how many operands of an `and` or `or` are turned round one by one.
+_MAX_TURNED = 12
 
 
 def has_type(attempt: Attempt, value: ast.expr | str, kinds: str) -> ast.expr:
@@ -61,7 +63,7 @@ def negate(attempt: Attempt, test: ast.expr) -> ast.expr:
         custom = kind in (ast.Eq, ast.NotEq) and lopsided
         if kind in _OPPOSITE and not custom:
             return replace(test, ops=[_OPPOSITE[kind]()])
-    if isinstance(test, ast.BoolOp):
+    if isinstance(test, ast.BoolOp) and len(test.values) <= _MAX_TURNED:
         parts = [negate(attempt, value) for value in test.values]
         if not all(isinstance(part, ast.UnaryOp) for part in parts):
             op = ast.And() if isinstance(test.op, ast.Or) else ast.Or()

@@ -74,16 +74,19 @@ def candidates(
     name: str, facts: Facts, marks: Sequence[int] = (), fractional: bool = False
 ) -> list[Number]:
     """Values that `facts` allow, including one from each stretch between literals and `marks`."""
-    literals = {
-        abs(n) for test, _ in facts for node in walk(test) if (n := integer(node)) is not None
-    }
     steps = (-1, -_HALF, 0, _HALF, 1) if fractional else (-1, 0, 1)
-    around = {sign * n + step for n in {0, *literals, *marks} for sign in (1, -1) for step in steps}
-    return [
-        value
-        for value in sorted(around)
-        if all(truth(test, name, value) in (None, held) for test, held in facts)
-    ]
+    points = {*_literals(facts), *marks}
+    around = {sign * n + step for n in points for sign in (1, -1) for step in steps}
+    return [value for value in sorted(around) if _allow(facts, name, value)]
+
+
+def _literals(facts: Facts) -> set[int]:
+    """Zero, and the size of each integer in the tests."""
+    return {0, *(abs(integer(node) or 0) for test, _ in facts for node in walk(test))}
+
+
+def _allow(facts: Facts, name: str, value: Number) -> bool:
+    return all(truth(test, name, value) in (None, held) for test, held in facts)
 
 
 def always(node: ast.expr, facts: Facts, holds: Callable[[Number], bool]) -> bool:
@@ -103,23 +106,21 @@ def may_follow(
 
     If `fractional`, the variable may also lie between the integers.
     """
-    literals = [
-        abs(n) for test, _ in next_facts for node in walk(test) if (n := integer(node)) is not None
-    ]
+    literals = _literals(next_facts)
     if (amount := shift(argument, name)) is not None:
-        marks = [sign * n - amount for n in [0, *literals] for sign in (1, -1)]
+        marks = [sign * n - amount for n in literals for sign in (1, -1)]
         values = [value + amount for value in candidates(name, facts, marks, fractional)]
-    elif (
-        isinstance(argument, ast.BinOp)
-        and isinstance(argument.op, ast.FloorDiv)
-        and is_name(argument.left, name)
-        and (divisor := integer(argument.right) or 0) > 0
-    ):
-        marks = [(n + step) * divisor for n in [0, *literals] for step in (-1, 0, 1)]
+    elif (divisor := _divisor(argument, name)) > 0:
+        marks = [(n + step) * divisor for n in literals for step in (-1, 0, 1)]
         values = [value // divisor for value in candidates(name, facts, marks, fractional)]
     else:
         return True
-    return any(
-        all(truth(test, name, value) in (None, held) for test, held in next_facts)
-        for value in values
-    )
+    return any(_allow(next_facts, name, value) for value in values)
+
+
+def _divisor(node: ast.expr, name: str) -> int:
+    """The literal c if `node` is `name // c`, and otherwise zero."""
+    match node:
+        case ast.BinOp(ast.Name(variable), ast.FloorDiv(), divisor) if variable == name:
+            return integer(divisor) or 0
+    return 0

@@ -14,9 +14,11 @@ from ..syntax.tree import (
     walk,
 )
 from ..syntax.variables import captured, read, walrus_targets
-from .consumers import consumer
+from .consumers import is_drained
 from .functions import Function
 
+#: What may read a function's variables later than it is made.
+CLOSURES = (*DEFINITIONS, ast.Lambda, ast.GeneratorExp)
 _EAGER_KEY = ("max", "min", "sorted")
 #: From Python 3.12, a `type` statement is a closure too.
 _ALIASES: list[type[ast.AST]] = [vars(ast)["TypeAlias"]] if "TypeAlias" in vars(ast) else []
@@ -41,16 +43,13 @@ class Captures:
         for definition in find(body, *DEFINITIONS):
             bounds = read(getattr(definition, "type_params", []))
             self.escaping.update(dict.fromkeys(bounds, definition))
-        if not has(body, *DEFINITIONS, ast.Lambda, ast.GeneratorExp):
+        if not has(body, *CLOSURES):
             return
         nodes = list(walk(body, nested=True))
         self._parents = {child: node for node in nodes for child in children(node)}
         called = {node.func for node in nodes if isinstance(node, ast.Call)}
         self._kept = {n.id for n in nodes if isinstance(n, ast.Name) and n not in called}
-        closures = [
-            n for n in walk(body) if isinstance(n, (*DEFINITIONS, ast.Lambda, ast.GeneratorExp))
-        ]
-        for closure in closures:
+        for closure in find(body, *CLOSURES):
             names = {name.id for name in captured(closure)}
             if isinstance(closure, FUNCTIONS):  # from Python 3.14, annotations are read late
                 annotations = [closure.returns, *(p.annotation for p in parameters(closure.args))]
@@ -68,14 +67,12 @@ class Captures:
         if isinstance(closure, ast.ClassDef | ast.AsyncFunctionDef):
             return False
         inside = [n for n in walk(closure, nested=True) if n is not closure]
-        if has(inside, *DEFINITIONS, ast.Lambda) or not all(
-            self._is_drained(node) for node in inside if isinstance(node, ast.GeneratorExp)
-        ):
+        generators = (node for node in inside if isinstance(node, ast.GeneratorExp))
+        if has(inside, *DEFINITIONS, ast.Lambda) or not all(map(self._is_drained, generators)):
             return False
         if isinstance(closure, ast.FunctionDef):
-            return not (
-                closure.decorator_list or has(closure.body, *YIELDS) or closure.name in self._kept
-            )
+            is_plain = not closure.decorator_list and not has(closure.body, *YIELDS)
+            return is_plain and closure.name not in self._kept
         if isinstance(closure, ast.GeneratorExp):
             return self._is_drained(closure)
         if has(inside, *YIELDS):
@@ -89,13 +86,11 @@ class Captures:
         if not isinstance(parent, ast.Call) or not parent.args or parent.args[0] is not closure:
             return False
         name = self._function.external(parent.func)
-        return name == "functools.reduce" or (
-            name in ("map", "filter") and self._is_drained(parent)
-        )
+        is_adapter = name in ("map", "filter")
+        return name == "functools.reduce" or (is_adapter and self._is_drained(parent))
 
     def _is_drained(self, node: ast.AST) -> bool:
-        parent = self._parents[node]
-        return isinstance(parent, ast.Starred) or bool(consumer(self._function, parent, node))
+        return is_drained(self._function, self._parents[node], node)
 
     def _close_helpers(self) -> None:
         """A helper also reads what the helpers that it calls read."""

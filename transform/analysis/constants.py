@@ -12,12 +12,8 @@ _MAX_BITS = 4096
 def constant(node: ast.expr, function: Function | None = None) -> int | None:
     """The value of a positive constant such as `10**9 + 7`, or of `function`'s name for one."""
     if isinstance(node, ast.Name) and function:
-        binder = function.binder(node.id)
-        statement = function.module.scopes.parents.get(binder) if binder else None
-        if isinstance(statement, ast.Assign) and binder in statement.targets:
-            return constant(statement.value)
-        if isinstance(statement, ast.AnnAssign) and statement.value:
-            return constant(statement.value)
+        if assigned := function.module.scopes.value_of(function.binder(node.id)):
+            return constant(assigned)
     value = integer(node)
     if isinstance(node, ast.BinOp):
         left, right = constant(node.left, function), constant(node.right, function)
@@ -29,8 +25,7 @@ def _apply(op: ast.operator, left: int, right: int) -> int | None:
     if isinstance(op, ast.Pow | ast.LShift) and (left.bit_length() - 1) * right <= _MAX_BITS:
         if right <= _MAX_BITS:
             return int(left**right) if isinstance(op, ast.Pow) else left << right
-    results = {ast.Add: left + right, ast.Sub: left - right, ast.Mult: left * right}
-    return next((value for kind, value in results.items() if isinstance(op, kind)), None)
+    return {ast.Add: left + right, ast.Sub: left - right, ast.Mult: left * right}.get(type(op))
 
 
 def is_reduced(node: ast.expr, modulus: ast.expr, function: Function) -> bool:

@@ -1,13 +1,12 @@
 """Calls that use up an iterator before they return."""
 
 import ast
-from collections.abc import Sequence
 from itertools import pairwise
 
 from ..syntax.blocks import blocks
 from ..syntax.variables import written
 from .functions import Function
-from .kinds import from_annotation
+from .kinds import DISPLAYS, from_annotation
 
 #: The builtins and methods whose work on a generator expression can be written out as a loop.
 UNROLLED = frozenset(
@@ -15,8 +14,6 @@ UNROLLED = frozenset(
     "math.prod max min next set sorted statistics.fmean statistics.mean sum tuple".split()
 )
 _METHODS = frozenset("extend join update writelines".split())
-_DISPLAYS: dict[type, str] = {ast.List: "list", ast.Set: "set", ast.Dict: "dict"}
-_DISPLAYS |= {ast.ListComp: "list", ast.SetComp: "set", ast.DictComp: "dict"}
 
 
 def consumer(function: Function, call: ast.AST, iterable: ast.AST) -> str | None:
@@ -28,13 +25,20 @@ def consumer(function: Function, call: ast.AST, iterable: ast.AST) -> str | None
         return None
     if name in UNROLLED - _METHODS:
         return name
-    method = call.func.attr if isinstance(call.func, ast.Attribute) and not name else None
-    if method == "join" and isinstance(getattr(call.func, "value", None), ast.Constant):
-        return method
-    if method == "extend" and len(call.args) == 1:
-        if container(function, vars(call.func)["value"]) == "list":
-            return "list.extend"
-    return method if method in _METHODS and method not in function.module.methods else None
+    match call.func:
+        case ast.Attribute(ast.Constant(), "join"):
+            return "join"
+        case ast.Attribute(receiver, method) if not name and method in _METHODS:
+            extends = method == "extend" and len(call.args) == 1
+            if extends and container(function, receiver) == "list":
+                return "list.extend"
+            return None if method in function.module.methods else method
+    return None
+
+
+def is_drained(function: Function, user: ast.AST, iterable: ast.AST) -> bool:
+    """Whether `user`, the node around `iterable`, takes all its items on the spot."""
+    return isinstance(user, ast.Starred) or bool(consumer(function, user, iterable))
 
 
 def container(function: Function, receiver: ast.expr) -> str | None:
@@ -46,16 +50,9 @@ def container(function: Function, receiver: ast.expr) -> str | None:
     statement, around = next(
         pair for pair in pairwise(scopes.ancestors(receiver)) if isinstance(pair[0], ast.stmt)
     )
-    block: Sequence[ast.AST] = (
-        next((b for b in blocks(around) if statement in b), [])
-        if isinstance(around, ast.stmt)
-        else []
-    )
-    earlier = [
-        s
-        for s in block[: block.index(statement) if block else 0]
-        if receiver.id in written(s) and not _is_extension(s)
-    ]
+    arms = blocks(around) if isinstance(around, ast.stmt) else []
+    before = [s for arm in arms if statement in arm for s in arm[: arm.index(statement)]]
+    earlier = [s for s in before if receiver.id in written(s) and not _is_extension(s)]
     if earlier and scopes.remote.isdisjoint(binders):
         binders = [b for b in binders if scopes.parents[b] is earlier[-1]] or binders
 
@@ -64,12 +61,11 @@ def container(function: Function, receiver: ast.expr) -> str | None:
             plain = binder not in (function.node.args.vararg, function.node.args.kwarg)
             kinds = from_annotation(binder.annotation, scopes, function.outer).kinds
             return min(kinds) if plain and len(kinds) == 1 else None
-        parent = scopes.parents[binder]
-        value = parent.value if isinstance(parent, ast.Assign | ast.AnnAssign) else None
+        value = scopes.value_of(binder)
         if isinstance(value, ast.Call):
             made = scopes.external(value.func, scopes.around(value))
             return "deque" if made == "collections.deque" else made
-        return _DISPLAYS.get(type(value))
+        return DISPLAYS.get(type(value))
 
     # `+=` keeps a list or a deque, and fails on the others.
     found = {given(b) for b in binders if not _is_extension(scopes.parents[b])}

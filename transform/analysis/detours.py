@@ -32,12 +32,9 @@ class Detour:
     @property
     def is_evident(self) -> bool:
         """Whether the way starts with a plain call. Operators and constructors seldom recurse."""
-        return bool(self.first and not (self.first.node.name in MAKERS or self._is_implicit))
-
-    @property
-    def _is_implicit(self) -> bool:
         name = self.first.node.name if self.first else ""
-        return name.endswith("__") and getattr(self.node, "attr", "") != name
+        is_implicit = name.endswith("__") and getattr(self.node, "attr", "") != name
+        return bool(self.first) and name not in MAKERS and not is_implicit
 
     def __str__(self) -> str:
         spelled = getattr(self.node, "attr", getattr(self.node, "id", ""))
@@ -55,9 +52,8 @@ def detours(group: list[Reference]) -> list[Detour]:
     reach, found = reach_of(group[0].caller.module), []
 
     def onward(caller: Function, owner: ast.ClassDef | None) -> Iterator[tuple[ast.expr, _Level]]:
-        for node, target in reach.edges(caller) + (
-            reach.guesses(caller) if caller in members else []
-        ):
+        guesses = reach.guesses(caller) if caller in members else []
+        for node, target in reach.edges(caller) + guesses:
             if not (target and owner and target.owner and is_on_self(caller, node)):
                 yield node, (target, target.owner if target else None)
             elif is_on_super(node) or may_answer(target, owner):
@@ -105,9 +101,8 @@ def remaining(function: Function, group: list[Reference], ways: list[Detour]) ->
     lineage = function.module.scopes.lineage
     for way in ways:
         heir = way.first.owner if way.overridden and way.first else None
-        is_override = way.overridden and (
-            way.overridden.through != "object" or heir and function.owner in lineage(heir)
-        )
+        is_own_heir = heir and function.owner in lineage(heir)
+        is_override = way.overridden and (way.overridden.through != "object" or is_own_heir)
         if way.caller is function and way.entry and way.is_evident and not is_override:
             return Refusal(str(way), way.node)
     return next((why for r in group if r.caller is function for why in _continuations(r)), None)

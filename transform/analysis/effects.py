@@ -66,8 +66,7 @@ class Effects:
         return Effects(helper, types, self._trust_hooks) if helper and types else None
 
     def _acts(self, node: ast.AST) -> bool:
-        scope = self._function.scope
-        if isinstance(node, _ALWAYS) or binds(node) in scope.globals | scope.nonlocals:
+        if isinstance(node, _ALWAYS) or binds(node) in self._function.scope.declared:
             return True
         if isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load):
             return True
@@ -93,18 +92,15 @@ class Effects:
         if isinstance(item.slice, ast.Slice):
             return False
         # One may also get here by a way that cannot be followed, unless this is a sequence.
-        is_indexed = self._types.is_integer(item.slice) or self._types.of(item.value).within(
-            SEQUENCES
-        )
+        types = self._types
+        is_indexed = types.is_integer(item.slice) or types.of(item.value).within(SEQUENCES)
         is_possible = not is_indexed and makes_defaultdict(self._function.module)
         return is_possible or may_fill(self._function, item.value)
 
     def _is_pure_call(self, call: ast.Call) -> bool:
         if isinstance(call, Recur):
-            callee = call.reference.callee
-            return callee is self._function and not (
-                call.reference.is_virtual or callee.is_async or callee.is_generator
-            )
+            is_own = call.reference.callee is self._function and not call.reference.is_virtual
+            return is_own and not self._function.is_lazy
         if name := self._function.external(call.func):
             keyed = [keyword.value for keyword in call.keywords if keyword.arg in ("key", None)]
             keys = map(self._function.external, keyed)
@@ -115,43 +111,31 @@ class Effects:
                 return False  # a class of this module may pass for the builtin
             args = [self._types.of(arg) for arg in call.args]
             return bool(operations.method(self._types.of(call.func.value), call.func.attr, args))
-        inner = self._helper(call)
-        if inner:
+        if inner := self._helper(call):
             return inner.first(inner._function.body) is None
         return record_of(self._function, call.func) is not None
 
     def _drains(self, node: ast.AST) -> bool:
         iterated: list[ast.expr] = []
-        if isinstance(node, ast.For | ast.comprehension):
-            iterated = [node.iter]
-        elif (
-            isinstance(node, ast.Starred)
-            and isinstance(node.ctx, ast.Load)
-            or isinstance(node, ast.Assign)
-            and isinstance(node.targets[0], ast.Tuple | ast.List)
-        ):
-            iterated = [node.value]
-        elif isinstance(node, ast.Compare):
-            links = zip(node.ops, node.comparators, strict=True)
-            iterated = [right for op, right in links if isinstance(op, ast.In | ast.NotIn)]
-        elif isinstance(node, ast.Call):
-            name = self._function.external(node.func)
-            method = node.func.attr if isinstance(node.func, ast.Attribute) else None
-            if name in operations.ITERATING or method in ("join", "union"):
+        match node:
+            case ast.For() | ast.comprehension():
+                iterated = [node.iter]
+            case ast.Starred(value, ast.Load()) | ast.Assign([ast.Tuple() | ast.List(), *_], value):
+                iterated = [value]
+            case ast.Compare():
+                links = zip(node.ops, node.comparators, strict=True)
+                iterated = [right for op, right in links if isinstance(op, ast.In | ast.NotIn)]
+            case ast.Call(ast.Attribute(attr="join" | "union")):
+                iterated = node.args
+            case ast.Call(func) if (name := self._function.external(func)) in operations.ITERATING:
                 iterated = [] if name in ("min", "max") and len(node.args) > 1 else node.args
         return not all(map(self._is_repeatable, iterated))
 
     def _is_repeatable(self, node: ast.expr) -> bool:
         """Whether iterating over the expression leaves nothing used up but the expression."""
-        made = (
-            isinstance(node, ast.Call)
-            and self._function.external(node.func) in operations.ITERATING
-        )
-        return (
-            made
-            or isinstance(node, ast.GeneratorExp)
-            or self._types.of(node).within(CONTAINERS | SCALARS)
-        )
+        maker = self._function.external(node.func) if isinstance(node, ast.Call) else None
+        is_new = maker in operations.ITERATING or isinstance(node, ast.GeneratorExp)
+        return is_new or self._types.of(node).within(CONTAINERS | SCALARS)
 
     @property
     def _hooks(self) -> set[str]:
@@ -182,8 +166,7 @@ def _getter(module: Module, member: ast.AST) -> ast.AST | None:
 
 def _may_act(module: Module, owner: ast.ClassDef, member: ast.AST) -> bool:
     """Whether calling a member of the class may have an effect."""
-    named = module.scopes.of[owner].binders(member.id) if isinstance(member, ast.Name) else []
-    method = module.functions.get(named[0] if len(named) == 1 else member)
+    method = module.functions.get(module.scopes.of[owner].only_binder(member) or member)
     if not method:
         is_data = isinstance(member, ast.Constant | ast.Tuple | ast.List | ast.Dict | ast.ClassDef)
         borrowed = isinstance(member, ast.Attribute) and member.attr.startswith("__")

@@ -11,6 +11,7 @@ from .kinds import CONTAINERS, INTEGERS, RATIONALS, SCALARS, SEQUENCES, Type
 from .lengths import Length
 
 _DIVISIONS = (ast.FloorDiv, ast.Mod)
+_JOINABLE = SEQUENCES - {"Sequence", "range"}
 _TOTAL = {"abs": RATIONALS, "len": CONTAINERS, "str": SCALARS, "repr": SCALARS, "bool": SCALARS}
 _TOTAL |= dict.fromkeys(("min", "max", "int"), RATIONALS) | {"math.gcd": INTEGERS}
 
@@ -46,51 +47,46 @@ class Failure:
         return known or bool(constant(node, self._function)) or always(node, self._facts, bool)
 
     def _is_total(self, node: ast.expr) -> bool:
-        if isinstance(node, ast.BinOp):
-            return self._is_total_operator(node)
-        if isinstance(node, ast.UnaryOp):
-            return self._all(
-                INTEGERS if isinstance(node.op, ast.Invert) else RATIONALS, node.operand
-            )
-        if isinstance(node, ast.Compare):
-            sides = [node.left, *node.comparators]
-            ordinary = not any(isinstance(op, ast.In | ast.NotIn) for op in node.ops)
-            return self._all({"str"}, *sides) or (ordinary and self._all(RATIONALS, *sides))
-        if isinstance(node, ast.IfExp | ast.BoolOp):
-            tested = [node.test] if isinstance(node, ast.IfExp) else node.values
-            return self._all(SCALARS | CONTAINERS, *tested)
-        if isinstance(node, ast.Set):
-            return self._all(SCALARS, *node.elts)
-        if isinstance(node, ast.FormattedValue):
-            return not node.format_spec and self._all(SCALARS, node.value)
-        if isinstance(node, ast.Subscript):
-            return self._all(SEQUENCES, node.value) and self._is_in_range(node.value, node.slice)
-        if isinstance(node, ast.Slice):
-            return not node.step and self._all(INTEGERS, *filter(None, [node.lower, node.upper]))
-        if isinstance(node, ast.Call) and node.args and not node.keywords:
-            name = self._function.external(node.func)
-            if name == "divmod" and len(node.args) == 2:
-                return self._all(RATIONALS, *node.args) and self.is_nonzero(node.args[1])
-            arity = (
-                len(node.args) > 1 if name in ("min", "max", "math.gcd") else len(node.args) == 1
-            )
-            return name in _TOTAL and arity and self._all(_TOTAL[name or ""], *node.args)
+        match node:
+            case ast.BinOp():
+                return self._is_total_operator(node)
+            case ast.UnaryOp(op, operand):
+                return self._all(INTEGERS if isinstance(op, ast.Invert) else RATIONALS, operand)
+            case ast.Compare(left, ops, others):
+                sides = [left, *others]
+                ordinary = not any(isinstance(op, ast.In | ast.NotIn) for op in ops)
+                return self._all({"str"}, *sides) or (ordinary and self._all(RATIONALS, *sides))
+            case ast.IfExp() | ast.BoolOp():
+                tested = [node.test] if isinstance(node, ast.IfExp) else node.values
+                return self._all(SCALARS | CONTAINERS, *tested)
+            case ast.Set(items):
+                return self._all(SCALARS, *items)
+            case ast.FormattedValue():
+                return not node.format_spec and self._all(SCALARS, node.value)
+            case ast.Subscript(sequence, index):
+                return self._all(SEQUENCES, sequence) and self._is_in_range(sequence, index)
+            case ast.Slice():
+                bounds = filter(None, [node.lower, node.upper])
+                return not node.step and self._all(INTEGERS, *bounds)
+            case ast.Call(func, args, keywords=[]) if args:
+                name = self._function.external(func) or ""
+                if name == "divmod" and len(args) == 2:
+                    return self._all(RATIONALS, *args) and self.is_nonzero(args[1])
+                fits = len(args) > 1 if name in ("min", "max", "math.gcd") else len(args) == 1
+                return name in _TOTAL and fits and self._all(_TOTAL[name], *args)
         return isinstance(node, ast.List | ast.Tuple | ast.JoinedStr)
 
     def _is_total_operator(self, node: ast.BinOp) -> bool:
         if not self._all(RATIONALS, node.left, node.right):
-            return isinstance(node.op, ast.Add) and self._all(
-                SEQUENCES - {"Sequence", "range"}, node
-            )
+            return isinstance(node.op, ast.Add) and self._all(_JOINABLE, node)
         if isinstance(node.op, _DIVISIONS):
             return self.is_nonzero(node.right)
         if isinstance(node.op, ast.Add | ast.Sub | ast.Mult):
             return True
         if isinstance(node.op, ast.Pow | ast.LShift | ast.RShift):
             return self._all(INTEGERS, node) and always(node.right, self._facts, lambda n: n >= 0)
-        return self._all(INTEGERS, node.left, node.right) and not isinstance(
-            node.op, ast.Div | ast.MatMult
-        )
+        is_bitwise = isinstance(node.op, ast.BitAnd | ast.BitOr | ast.BitXor)
+        return is_bitwise and self._all(INTEGERS, node.left, node.right)
 
     def _is_in_range(self, sequence: ast.expr, index: ast.expr) -> bool:
         members = self._type_of(sequence).members

@@ -57,9 +57,8 @@ class Flow:
         while todo:
             yield (node := todo.pop())
             home = self.homes.get(node, scope)
-            if not fields and isinstance(node, ast.Attribute):
-                if getattr(self._scopes.parents.get(node), "func", None) is not node:
-                    continue
+            if not fields and isinstance(node, ast.Attribute) and not self._scopes.call_of(node):
+                continue
             if not results and isinstance(node, _CALLS):
                 new = [part for part in self._called(node, home) if part not in seen]
                 seen.update(new)
@@ -84,9 +83,10 @@ class Flow:
         if not isinstance(node, ast.Call):
             return []
         _, *carried = self._before(node, scope)
-        named = scope.binders(node.func.id) if isinstance(node.func, ast.Name) else []
+        named = scope.binders_of(node.func)
         if isinstance(node.func, ast.Attribute):
-            named = [m for owner in self._classes for m in owner.bindings.get(node.func.attr, [])]
+            classes = self._scopes.classes.values()
+            named = [m for owner in classes for m in owner.bindings.get(node.func.attr, [])]
         returned = [r for f in named if isinstance(f, FUNCTIONS) for r in self._before(f, scope)]
         return [part for part in carried + returned if part]
 
@@ -109,10 +109,6 @@ class Flow:
         for load in self.homes:
             found.setdefault(getattr(load, "id", "") or f".{vars(load)['attr']}", []).append(load)
         return found
-
-    @cached_property
-    def _classes(self) -> list[Scope]:
-        return [s for s in self._scopes.of.values() if isinstance(s.node, ast.ClassDef)]
 
     def _before(self, node: ast.AST, scope: Scope) -> Iterator[ast.AST | None]:
         """What goes straight into a node."""
@@ -187,25 +183,23 @@ class Flow:
             elif isinstance(user, ast.Attribute) and user.attr in _FILLING:
                 yield from getattr(self._scopes.parents[user], "args", [])[-1:]
             elif isinstance(user, ast.Call) and use in user.args and not is_inner:
-                binders = self.homes[use].binders(getattr(user.func, "id", ""))
+                binders = self.homes[use].binders_of(user.func)
                 for function in (binder for binder in binders if isinstance(binder, FUNCTIONS)):
                     for own in function.args.args[user.args.index(use) :][:1]:
-                        yield from self._put_in(
-                            self._reads(own.arg, self._scopes.of[function]), True
-                        )
+                        reads = self._reads(own.arg, self._scopes.of[function])
+                        yield from self._put_in(reads, is_inner=True)
 
     def _field(self, name: str) -> Iterator[ast.AST | None]:
         for store in self._scopes.attribute_stores.get(name, []):
             yield from self._given(store)
         yield from self._put_in(self._uses.get(f".{name}", []))
-        for scope in self._classes:
+        for owner, scope in self._scopes.classes.items():
             yield from self._put_in(self._reads(name, scope) if name in scope.bindings else [])
             for binder in scope.bindings.get(name, []):
                 yield from self._given(binder)
-                body = vars(scope.node)["body"]
-                declared = [s.target for s in body if isinstance(s, ast.AnnAssign)]
+                declared = [s.target for s in owner.body if isinstance(s, ast.AnnAssign)]
                 if binder in declared:  # as in a dataclass
-                    yield from self._passed(self._calls(scope.node), declared.index(binder), name)
+                    yield from self._passed(self._calls(owner), declared.index(binder), name)
 
     def _parameter(self, node: ast.arg) -> Iterator[ast.AST | None]:
         signature = self._scopes.parents[node]
@@ -246,7 +240,7 @@ class Flow:
     def _class_before(self, call: ast.Call) -> ast.ClassDef | None:
         """The class in `Class.method()`, or the one around `super().method()`."""
         receiver = getattr(call.func, "value", None)
-        found = self.homes[call.func].binders(getattr(receiver, "id", ""))
+        found = self.homes[call.func].binders_of(receiver)
         if is_name(getattr(receiver, "func", None), "super"):
             found = self._scopes.ancestors(call)
         return next((node for node in found if isinstance(node, ast.ClassDef)), None)
@@ -261,23 +255,18 @@ class Flow:
             if isinstance(user, ast.Assign) and isinstance(alias := user.targets[0], ast.Name):
                 uses = uses + self._reads(alias.id, self._scopes.around(user))
         if isinstance(definition, ast.ClassDef):
-            classes = [s.node for s in self._classes if isinstance(s.node, ast.ClassDef)]
-            heirs = [each for each in classes if definition in self._scopes.lineage(each)[1:]]
+            lineage, ancestors = self._scopes.lineage, self._scopes.ancestors
+            heirs = [each for each in self._scopes.classes if definition in lineage(each)[1:]]
             uses = uses + [use for heir in heirs for use in self._reads(heir.name, outer)]
-            uses = uses + [
-                u for u in self._uses.get("cls", []) if definition in self._scopes.ancestors(u)
-            ]
+            uses = uses + [use for use in self._uses.get("cls", []) if definition in ancestors(use)]
         # Where the function around it returns it, a call of that one stands for it.
         is_returned = any(isinstance(self._scopes.parents[use], ast.Return) for use in uses)
-        return (
-            [*uses, *self._calls(outer.node)]
-            if is_returned and isinstance(outer.node, FUNCTIONS)
-            else uses
-        )
+        if is_returned and isinstance(outer.node, FUNCTIONS):
+            return [*uses, *self._calls(outer.node)]
+        return uses
 
     def _calls(self, definition: ast.AST) -> list[ast.Call]:
-        users = ((use, self._scopes.parents[use]) for use in self._mentions(definition))
-        return [user for use, user in users if isinstance(user, ast.Call) and user.func is use]
+        return list(filter(None, map(self._scopes.call_of, self._mentions(definition))))
 
     @staticmethod
     def _passed(calls: list[ast.Call], position: int | None, name: str) -> Iterator[ast.AST]:

@@ -47,9 +47,8 @@ class Module:
     def members(self) -> dict[str, list[tuple[ast.ClassDef, ast.AST]]]:
         """What the module's classes bind each name to: a `def`, or an assigned expression."""
         found: dict[str, list[tuple[ast.ClassDef, ast.AST]]] = {}
-        for owner, scope in self.scopes.of.items():
-            for name, binders in scope.bindings.items() if isinstance(owner, ast.ClassDef) else ():
-                assert isinstance(owner, ast.ClassDef)
+        for owner, scope in self.scopes.classes.items():
+            for name, binders in scope.bindings.items():
                 for binder in binders:
                     holder = self.scopes.parents[binder] if isinstance(binder, ast.Name) else None
                     value = getattr(holder, "value", None) if holder else binder
@@ -62,7 +61,7 @@ class Module:
         found = {name for scope in self.scopes.of.values() for name in scope.bindings}
         loads = [load for scope in self.scopes.of.values() for load in scope.loads]
         found |= {load.id if isinstance(load, ast.Name) else load.attr for load in loads}
-        return found | self.stored_attributes
+        return found.union(self.scopes.attribute_stores)
 
     def reserve(self, wish: str, user: "Function") -> str:
         """A name that is new to the module, and the same whenever `user` has this wish."""
@@ -89,10 +88,9 @@ class Module:
         """Where a global or a class attribute is replaced by way of its name."""
         return indirect_stores(self.scopes)
 
-    @cached_property
-    def stored_attributes(self) -> set[str]:
-        """The attribute names that are assigned anywhere in the module."""
-        return set(self.scopes.attribute_stores)
+    def functions_named(self, node: ast.AST | None, scope: Scope) -> list["Function"]:
+        """The functions that the name `node` may mean in `scope`."""
+        return [self.functions[b] for b in scope.binders_of(node) if b in self.functions]
 
 
 class Function:
@@ -125,8 +123,7 @@ class Function:
     @cached_property
     def decorators(self) -> list[str | None]:
         """The dotted name of each decorator that is a builtin or was imported."""
-        plain = [d.func if isinstance(d, ast.Call) else d for d in self.node.decorator_list]
-        return [self.module.scopes.external(decorator, self.outer) for decorator in plain]
+        return [self.module.scopes.decorator(d, self.outer) for d in self.node.decorator_list]
 
     @cached_property
     def receiver(self) -> str | None:
@@ -207,9 +204,7 @@ class Function:
         """The plain, undecorated function of this module that the name `node` always means."""
         binder = self.binder(node.id) if isinstance(node, ast.Name) else None
         found = self.module.functions.get(binder) if binder else None
-        if found and not (found.node.decorator_list or found.is_async or found.is_generator):
-            return found
-        return None
+        return found if found and not (found.node.decorator_list or found.is_lazy) else None
 
     def shares(self, other: "Function", names: set[str]) -> bool:
         """Whether each of `names` means the same variable here as in `other`."""

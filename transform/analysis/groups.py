@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from ..model.refusal import Refusal
-from ..syntax.tree import brief, is_name, walk
+from ..syntax.tree import brief, uses
 from .faults import check_size, contained
 from .functions import Function, Module
 from .grammar import check_grammar
@@ -97,8 +97,8 @@ def _strays(group: list[Reference]) -> dict[Reference, Refusal]:
     for reference in group:
         callee = reference.callee
         if host := scopes.get(callee.outer):
-            uses = [n for n in walk(host.body, nested=True) if is_name(n, callee.node.name)]
-            if calls.issuperset(uses) and not callee.node.decorator_list:
+            is_only_called = calls.issuperset(uses(host.body, callee.node.name))
+            if is_only_called and not callee.node.decorator_list:
                 continue
             why = f"the inner function {callee.node.name} is also used in other ways"
         elif len(tops) > 1 and callee.outer is not reference.caller.outer:

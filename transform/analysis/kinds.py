@@ -14,6 +14,9 @@ NUMBERS = RATIONALS | {"float", "inf"}
 SEQUENCES = frozenset({"str", "bytes", "list", "tuple", "range", "Sequence"})
 CONTAINERS = SEQUENCES | {"set", "frozenset", "dict"}
 SCALARS = NUMBERS | {"str", "bytes", "None"}
+#: What each display and comprehension makes.
+DISPLAYS: dict[type, str] = {ast.List: "list", ast.Set: "set", ast.Dict: "dict"}
+DISPLAYS |= {ast.ListComp: "list", ast.SetComp: "set", ast.DictComp: "dict"}
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,10 @@ class Type:
         """The type of the items."""
         if self.kinds == {"str"}:
             return STR
-        if self.kinds and self.within({"bytes", "range"}):
-            return INT
         if not self.kinds:
             return NOTHING
+        if self.within({"bytes", "range"}):
+            return INT
         return (self.item or UNKNOWN).given(self)
 
     @property
@@ -101,11 +104,9 @@ def join(*types: Type) -> Type:
     ).given(*present)
 
 
+_BUILTINS = "bool bytes dict float frozenset int list range set str tuple"
 _ANNOTATED = {
-    **{
-        name: name
-        for name in "bool bytes dict float frozenset int list range set str tuple".split()
-    },
+    **{name: name for name in _BUILTINS.split()},
     **{name: name.lower() for name in "Dict FrozenSet List Set Tuple".split()},
     "Fraction": "Fraction",
     "Sequence": "Sequence",
@@ -147,12 +148,11 @@ def from_annotation(node: ast.expr | None, scopes: Scopes, scope: Scope, depth: 
             return UNKNOWN
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr):
         return join(inner(node.left), inner(node.right))
-    if isinstance(node, ast.Name) and len(binders := scope.binders(node.id)) == 1:
-        if isinstance(binders[0], ast.ClassDef):
-            return Type(frozenset({"object"}), definition=binders[0])
-        alias = scopes.parents.get(binders[0])
-        if isinstance(alias, ast.Assign | ast.AnnAssign) and alias.value:
-            return inner(alias.value)
+    binder = scope.only_binder(node)
+    if isinstance(binder, ast.ClassDef):
+        return Type(frozenset({"object"}), definition=binder)
+    if aliased := scopes.value_of(binder):
+        return inner(aliased)
     arguments: list[ast.expr] = []
     if isinstance(node, ast.Subscript):
         arguments = node.slice.elts if isinstance(node.slice, ast.Tuple) else [node.slice]

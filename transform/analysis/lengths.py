@@ -4,7 +4,7 @@ import ast
 from collections.abc import Callable
 from typing import Any
 
-from ..syntax.tree import integer, is_name, rebuild, same
+from ..syntax.tree import integer, rebuild, same
 from .bounds import Facts
 from .functions import Function
 from .kinds import Type
@@ -35,11 +35,11 @@ class Length:
 
     def of_slice(self, node: ast.expr) -> ast.expr | None:
         """`xs[1:]` as `xs - 1`, which is its length unless that comes out negative."""
-        if not isinstance(node, ast.Subscript) or not is_name(node.value, self._variable.id):
-            return None
-        if not isinstance(cut := node.slice, ast.Slice) or cut.step:
-            return None
-        start, end = (integer(bound) if bound else 0 for bound in (cut.lower, cut.upper))
-        if start is None or end is None or start < 0 or (cut.upper and end >= 0):
-            return None
-        return ast.BinOp(self._variable, ast.Sub(), ast.Constant(start - end))
+        match node:
+            case ast.Subscript(value, ast.Slice(lower, upper, None)) if same(value, self._variable):
+                start, end = (integer(bound) if bound else 0 for bound in (lower, upper))
+                if start is None or end is None:
+                    return None
+                if start >= 0 and (end < 0 or not upper):
+                    return ast.BinOp(self._variable, ast.Sub(), ast.Constant(start - end))
+        return None

@@ -68,13 +68,9 @@ def _watcher(function: Function) -> ast.AST | None:
     for node in walk(function.body, nested=True):
         if node not in flow.homes:
             continue
-        is_called = getattr(module.scopes.parents[node], "func", None) is node
         is_variable = isinstance(node, ast.Name) and not function.helper(node)
-        origins = (
-            flow.origins(node, function.scope)
-            if has_weak or (is_called and is_variable)
-            else [node]
-        )
+        is_followed = has_weak or (is_variable and module.scopes.call_of(node))
+        origins = flow.origins(node, function.scope) if is_followed else [node]
         names = {flow.external(origin, function.scope) for origin in origins}
         is_weak = any(name.startswith("weakref.") for name in names)
         if is_weak or names & _WATCHERS or function.may_mean(node) in _WATCHERS:
@@ -93,7 +89,7 @@ def _kept_owner(function: Function, is_helper: bool) -> ast.AST | None:
         is_brief = isinstance(user, ast.withitem | ast.Attribute | ast.Expr)
         if is_brief or (is_helper and is_local and not has_closure):
             continue
-        makers = [call.func, *scope.binders(getattr(call.func, "id", ""))]
+        makers = [call.func, *scope.binders_of(call.func)]
         is_stored = isinstance(user, ast.Assign | ast.AnnAssign | ast.NamedExpr)
         waits = is_stored and any(_cleans_up(module.functions.get(maker)) for maker in makers)
         if waits or any(_is_owner(module, maker, scope) for maker in makers):
@@ -111,8 +107,8 @@ def _is_owner(module: Module, origin: ast.AST, scope: Scope) -> bool:
     """Whether something happens when what `origin` makes is released."""
     if isinstance(origin, ast.ClassDef):
         return origin in _owning_classes(module)
-    name, call = module.flow.external(origin, scope), module.scopes.parents.get(origin)
-    is_opened = getattr(origin, "attr", "") == "open" and getattr(call, "func", None) is origin
+    name = module.flow.external(origin, scope)
+    is_opened = getattr(origin, "attr", "") == "open" and bool(module.scopes.call_of(origin))
     return name in _OWNERS or (is_opened and not name)
 
 
@@ -138,7 +134,4 @@ def _owning_classes(module: Module) -> set[ast.ClassDef]:
             around = scopes.ancestors(load)
             if _is_for_a_field(module, around, scope) or name == "weakref.finalize":
                 found.update([node for node in around if isinstance(node, ast.ClassDef)][:1])
-    classes = (node for node in scopes.of if isinstance(node, ast.ClassDef))
-    return (
-        {node for node in classes if found.intersection(scopes.lineage(node))} if found else found
-    )
+    return {node for node in scopes.classes if found and found.intersection(scopes.lineage(node))}

@@ -2,9 +2,10 @@
 
 import ast
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ..syntax.blocks import is_endless, is_exhaustive
+from ..syntax.parts import Comprehension
 from ..syntax.tree import (
     COMPREHENSIONS,
     DEFINITIONS,
@@ -19,6 +20,7 @@ from ..syntax.tree import (
 from ..syntax.variables import binds, read, written
 from .functions import Function
 from .marks import Goto, Recur
+from .suspension import may_swallow
 
 Names = frozenset[str]
 _NONE: Names = frozenset()
@@ -83,9 +85,7 @@ class Liveness:
             return self._try(node, live, exits)
         if isinstance(node, WITHS):
             inside = self._block(node.body, live, exits)
-            managers = [getattr(item.context_expr, "func", item) for item in node.items]
-            # Any context manager but a file may swallow an exception and so skip assignments.
-            if any(self._function.external(manager) != "open" for manager in managers):
+            if may_swallow(self._function, node):  # and so skip assignments
                 inside |= live
             return self._run(list(node.items), inside)
         if isinstance(node, ast.Assign):
@@ -93,11 +93,8 @@ class Liveness:
         if isinstance(node, ast.AnnAssign):
             return self._run([node.value, node.target], live) if node.value else live
         if isinstance(node, ast.AugAssign | ast.Delete | ast.Assert):
-            return (
-                live
-                | self._reads(node)
-                | (written(node) if isinstance(node, ast.Delete) else _NONE)
-            )
+            deleted = written(node) if isinstance(node, ast.Delete) else _NONE
+            return live | self._reads(node) | deleted
         if isinstance(node, ast.FunctionDef) and node.name in self._helpers:
             return self._run([node.args], live - {node.name})
         if isinstance(node, DEFINITIONS):
@@ -124,7 +121,7 @@ class Liveness:
     def _try(self, node: ast.Try | ast.TryStar, live: Names, exits: _Exits) -> Names:
         failing = self._block(node.finalbody, _NONE, exits)
         live = self._block(node.finalbody, live, exits)
-        exits = replace(exits, broken=exits.broken | failing, continued=exits.continued | failing)
+        exits = _Exits(exits.broken | failing, exits.continued | failing)
         for handler in node.handlers:
             inside = self._block(handler.body, live, exits) - {handler.name}
             failing |= self._run([handler.type] if handler.type else [], inside)
@@ -169,9 +166,7 @@ class Liveness:
                 live = self._run(children(node), live)
         return live
 
-    def _comprehension(
-        self, node: ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
-    ) -> Names:
+    def _comprehension(self, node: Comprehension) -> Names:
         parts: list[ast.AST] = []
         for clause in node.generators:
             parts += [clause.iter, clause.target, *clause.ifs]

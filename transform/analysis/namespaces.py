@@ -36,12 +36,13 @@ def indirect_stores(scopes: Scopes) -> list[Store]:
 def is_lookup(scopes: Scopes, node: ast.AST) -> bool:
     """Whether the expression reads values out of the dictionary of this module's globals."""
     finder = _Finder(scopes)
-    if isinstance(node, ast.Subscript):
-        return isinstance(node.ctx, ast.Load) and finder.is_namespace(node.value)
-    if isinstance(node, ast.Attribute):
-        return node.attr in ("get", "items", "values", "copy") and finder.is_namespace(node.value)
-    if isinstance(node, ast.Call) and _last_name(node.func) in ("getattr", "getmembers"):
-        return any(map(finder.is_module, node.args[:1]))
+    match node:
+        case ast.Subscript(table, ctx=ast.Load()):
+            return finder.is_namespace(table)
+        case ast.Attribute(table, "get" | "items" | "values" | "copy"):
+            return finder.is_namespace(table)
+        case ast.Call(func, [first, *_]) if _last_name(func) in ("getattr", "getmembers"):
+            return finder.is_module(first)
     return False
 
 
@@ -51,23 +52,20 @@ class _Finder:
 
     def stores(self, load: ast.Name | ast.Attribute) -> Iterator[Store]:
         """The stores in which `load` is the function, or starts the expression that is changed."""
-        user = self.scopes.parents[load]
-        if isinstance(user, ast.Call) and user.func is load and user.args:
-            yield from self._by_call(_last_name(load), user)
-        whole = user if getattr(user, "func", None) is load else load
-        if _last_name(load) == "modules":
-            whole = user
-        outer = self.scopes.parents[whole]
-        if isinstance(outer, ast.Subscript) and not isinstance(outer.ctx, ast.Load):
-            if outer.value is whole and self.is_namespace(whole):
-                yield Store(None, _text(outer.slice), outer)
-        elif isinstance(outer, ast.Attribute) and not isinstance(outer.ctx, ast.Load):
-            if self.is_module(whole):
-                yield Store(None, outer.attr, outer)
-        elif isinstance(outer, ast.Attribute) and outer.attr == "update":
-            call = self.scopes.parents[outer]
-            if isinstance(call, ast.Call) and self.is_namespace(whole):
-                yield from (Store(None, key, call) for key in _keys(call.args, call.keywords))
+        call = self.scopes.call_of(load)
+        if call and call.args:
+            yield from self._by_call(_last_name(load), call)
+        whole = self.scopes.parents[load] if call or _last_name(load) == "modules" else load
+        match outer := self.scopes.parents[whole]:
+            case ast.Subscript(table, key, ast.Store() | ast.Del()):
+                if table is whole and self.is_namespace(whole):
+                    yield Store(None, _text(key), outer)
+            case ast.Attribute(_, name, ast.Store() | ast.Del()) if self.is_module(whole):
+                yield Store(None, name, outer)
+            case ast.Attribute(_, "update", ast.Load()):
+                user = self.scopes.parents[outer]
+                if isinstance(user, ast.Call) and self.is_namespace(whole):
+                    yield from (Store(None, key, user) for key in _keys(user.args, user.keywords))
 
     def _by_call(self, function: str, call: ast.Call) -> Iterator[Store]:
         first, *rest = call.args

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from ..model.refusal import Refusal
 from ..syntax.blocks import ends
-from ..syntax.tree import LOOPS, brief, find, has, is_name, walk
+from ..syntax.tree import LOOPS, brief, find, has, is_name, uses, walk
 from ..syntax.variables import read, written
 from .functions import Function
 from .rebinding import check_name
@@ -19,11 +19,14 @@ _CLASS_DECORATORS = frozenset(
     "attr.define attr.frozen attr.s attrs.define attrs.frozen dataclasses.dataclass enum.unique "
     "functools.total_ordering typing.final typing.runtime_checkable".split()
 )
+_ABC = "abc.ABCMeta"
 _CLASS_MAKERS = {"__new__", "__init__", "__prepare__", "__getattribute__", "mro"}
 _EXCEPTION_READERS = frozenset(
     "sys.exc_info sys.exception traceback.format_exc traceback.print_exc".split()
 )
 _FRAME_READERS = frozenset("inspect.currentframe inspect.stack locals sys._getframe".split())
+#: These read the caller's variables unless they are given this many arguments.
+_SCOPE_ARGUMENT: dict[str | None, int] = {"eval": 2, "exec": 2, "vars": 1, "dir": 1}
 
 
 def calls_from_handlers(references: list[Reference]) -> bool:
@@ -34,6 +37,8 @@ def calls_from_handlers(references: list[Reference]) -> bool:
 def check_function(function: Function, references: list[Reference], from_handlers: bool) -> None:
     """Raise `Refusal` if no loop could keep the promise. `references` are its recursion's."""
     _check_decorators(function)
+    if function.owner:
+        _check_class(function, function.owner)
     check_name(function, [r for r in references if r.callee is function])
     _check_body(function)
     if from_handlers:
@@ -49,30 +54,25 @@ def _check_decorators(function: Function) -> None:
                 raise Refusal("its cache hands one generator or coroutine to many calls", decorator)
         elif name not in _TRANSPARENT and not _returns_its_argument(function, decorator):
             raise Refusal(f"the inner calls pass through @{brief(decorator)}", decorator)
-    if not function.owner:
-        return
-    assert function.outer.parent
-    for decorator in function.owner.decorator_list:
-        plain = decorator.func if isinstance(decorator, ast.Call) else decorator
-        known = function.module.scopes.external(plain, function.outer.parent) in _CLASS_DECORATORS
-        if not known and not (
-            _returns_its_argument(function, decorator) and _is_gentle(function, decorator)
-        ):
+
+
+def _check_class(method: Function, owner: ast.ClassDef) -> None:
+    scopes, scope = method.module.scopes, method.outer.parent
+    assert scope
+    for decorator in owner.decorator_list:
+        if scopes.decorator(decorator, scope) in _CLASS_DECORATORS:
+            continue
+        if not (_returns_its_argument(method, decorator) and _is_gentle(method, decorator)):
             raise Refusal(f"the class decorator @{brief(decorator)} may wrap the method", decorator)
-    for keyword in function.owner.keywords:
-        metaclass = function.module.scopes.external(keyword.value, function.outer.parent)
-        if (
-            keyword.arg == "metaclass"
-            and metaclass != "abc.ABCMeta"
-            and not _is_gentle(function, keyword.value)
-        ):
+    for keyword in owner.keywords:
+        is_custom = keyword.arg == "metaclass" and scopes.external(keyword.value, scope) != _ABC
+        if is_custom and not _is_gentle(method, keyword.value):
             raise Refusal(f"the metaclass {brief(keyword.value)} may wrap the method", keyword)
 
 
 def _returns_its_argument(function: Function, decorator: ast.expr) -> bool:
     """Whether the decorator is one of this module that only registers what it is given."""
-    binders = function.outer.binders(decorator.id) if isinstance(decorator, ast.Name) else []
-    found = function.module.functions.get(binders[0]) if len(binders) == 1 else None
+    found = function.module.functions.get(function.outer.only_binder(decorator) or decorator)
     if not found or found.node.decorator_list or len(found.parameters) != 1:
         return False
     (given,) = found.parameters
@@ -82,17 +82,16 @@ def _returns_its_argument(function: Function, decorator: ast.expr) -> bool:
 
 def _is_gentle(method: Function, node: ast.expr) -> bool:
     """Whether a decorator or metaclass of this module shows no way to replace the method."""
-    scopes = method.module.scopes
-    binders = method.outer.binders(node.id) if isinstance(node, ast.Name) else []
-    if len(binders) != 1 or not isinstance(found := binders[0], ast.FunctionDef | ast.ClassDef):
+    scopes, found = method.module.scopes, method.outer.only_binder(node)
+    if not isinstance(found, ast.FunctionDef | ast.ClassDef):
         return False
     bases = {scopes.external(base, scopes.around(found)) for base in getattr(found, "bases", [])}
-    if found.decorator_list or not bases <= {"type", "abc.ABCMeta"}:
+    if found.decorator_list or not bases <= {"type", _ABC}:
         return False
     if isinstance(found, ast.ClassDef):
         return not _CLASS_MAKERS & set(scopes.of[found].bindings)
     given = method.module.functions[found].parameters[0]
-    for use in (part for part in walk(found.body, nested=True) if is_name(part, given)):
+    for use in uses(found.body, given):
         user = scopes.parents[use]
         if isinstance(user, ast.Attribute) and user.attr in (method.node.name, "__dict__"):
             return False
@@ -106,10 +105,7 @@ def _check_body(function: Function) -> None:
     for node in walk(function.body, nested=True):
         if isinstance(node, ast.Call):
             name = function.may_mean(node.func)
-            implicit = (name in ("eval", "exec") and len(node.args) < 2) or (
-                name in ("vars", "dir") and not node.args
-            )
-            if implicit or name in _FRAME_READERS:
+            if name in _FRAME_READERS or len(node.args) < _SCOPE_ARGUMENT.get(name, 0):
                 raise Refusal(f"{name}() sees the function's variables", node)
             if name == "warnings.warn" and _counts_frames(function, node):
                 raise Refusal("the stacklevel of a warning counts the frames", node)
@@ -167,9 +163,8 @@ def _helpers(function: Function, node: ast.AST) -> set[Function]:
 
 
 def _is_in_handler(function: Function, node: ast.AST, or_finally: bool = True) -> bool:
-    around = [node, *function.module.scopes.ancestors(node)]
     return any(
         isinstance(outer, ast.ExceptHandler)
         or (or_finally and inner in getattr(outer, "finalbody", []))
-        for inner, outer in pairwise(around[: around.index(function.node)])
+        for inner, outer in pairwise(function.module.scopes.path(node, function.node))
     )

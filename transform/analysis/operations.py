@@ -94,29 +94,31 @@ def builtin(name: str, args: list[Type], has_keywords: bool) -> Type:
         return FIXED_RESULTS[name]
     first = args[0] if args else NOTHING
     items = first.element if "dict" not in first.kinds else UNKNOWN
-    if name in ("list", "sorted", "set"):
-        return of("set" if name == "set" else "list")
-    if name in ("tuple", "frozenset", "reversed"):
-        return of("Iterable" if name == "reversed" else name, item=items)
-    if name in ("bytes", "dict", "all", "any"):
-        return of(name if name in ("bytes", "dict") else "bool")
-    if name == "enumerate":
-        return of("Iterable", item=tuple_of([INT, items]))
-    if has_keywords or not args:
-        return UNKNOWN
-    if name in ("min", "max"):
-        return join(*args) if len(args) > 1 else items
-    if name in ("sum", "math.prod"):
-        return binary(ast.Add(), args[1] if len(args) > 1 else INT, items) if items.kinds else INT
-    if name == "abs":
-        return binary(ast.Add(), first, INT)
-    if name == "divmod" and len(args) == 2:
-        return tuple_of([binary(ast.FloorDiv(), *args[:2]), binary(ast.Mod(), *args[:2])])  # type: ignore[arg-type]
-    rounds = name in ("round", "math.ceil", "math.floor", "math.trunc") and len(args) == 1
-    if (rounds and first.within(NUMBERS)) or (
-        name == "pow" and len(args) == 3 and join(*args).within(INTEGERS)
-    ):
-        return INT.given(*args)
+    match name, args:
+        case "list" | "sorted", _:
+            return of("list")
+        case "bytes" | "dict" | "set", _:
+            return of(name)
+        case "tuple" | "frozenset" | "reversed", _:
+            return of("Iterable" if name == "reversed" else name, item=items)
+        case "enumerate", _:
+            return of("Iterable", item=tuple_of([INT, items]))
+        case "all" | "any", _:
+            return BOOL
+        case _ if has_keywords or not args:
+            return UNKNOWN
+        case "min" | "max", _:
+            return join(*args) if len(args) > 1 else items
+        case "sum" | "math.prod", [_, *start]:
+            return binary(ast.Add(), start[0] if start else INT, items) if items.kinds else INT
+        case "abs", _:
+            return binary(ast.Add(), first, INT)
+        case "divmod", [_, second]:
+            return tuple_of(binary(op, first, second) for op in (ast.FloorDiv(), ast.Mod()))
+        case "round" | "math.ceil" | "math.floor" | "math.trunc", [_] if first.within(NUMBERS):
+            return INT.given(first)
+        case "pow", [_, _, _] if join(*args).within(INTEGERS):
+            return INT.given(*args)
     return UNKNOWN
 
 
@@ -136,8 +138,6 @@ def method(receiver: Type, name: str, args: list[Type]) -> Type | None:
         return of(*receiver.kinds, item=join(receiver.element, *(arg.element for arg in args)))
     if name == "get" and args:
         return join(receiver.element, args[1] if len(args) > 1 else of("None"))
-    return {
-        "values": of("Sequence", item=receiver.item),
-        "keys": of("Sequence"),
-        "items": of("Sequence"),
-    }.get(name)
+    if name in ("keys", "items", "values"):
+        return of("Sequence", item=receiver.item if name == "values" else None)
+    return None

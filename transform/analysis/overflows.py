@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Iterator
 
-from ..syntax.tree import FUNCTIONS, TRIES, WITHS, YIELDS, find, has
+from ..syntax.tree import TRIES, YIELDS, find, has
 from ..syntax.variables import read, written
 from .functions import Function, Module
 from .reach import Reach
@@ -39,16 +39,16 @@ def guarded_code(module: Module) -> Iterator[tuple[ast.AST, list[ast.AST]]]:
         return _is_told(module, value) or not managers.isdisjoint(origins)
 
     for each in nodes:
-        if (
-            isinstance(each, WITHS)
-            and any(is_manager(item.context_expr) for item in each.items)
-            or isinstance(each, FUNCTIONS)
-            and any(map(is_manager, each.decorator_list))
-        ):
-            yield each, [*each.body]
-        elif isinstance(each, ast.Call) and each.args[1:] and _ERROR in read(each.args[0]):
-            if _is_told(module, each):  # as in `assertRaises(RecursionError, f, x)`
-                yield each, [*each.args[1:]]
+        match each:
+            case ast.With(items) | ast.AsyncWith(items):
+                if any(is_manager(item.context_expr) for item in items):
+                    yield each, [*each.body]
+            case ast.FunctionDef() | ast.AsyncFunctionDef():
+                if any(map(is_manager, each.decorator_list)):
+                    yield each, [*each.body]
+            case ast.Call(args=[first, *rest]) if rest and _ERROR in read(first):
+                if _is_told(module, each):  # as in `assertRaises(RecursionError, f, x)`
+                    yield each, [*rest]
 
 
 def _names(module: Module, value: ast.expr) -> set[str]:
@@ -77,8 +77,8 @@ def _put_off(module: Module, attempt: ast.Try | ast.TryStar) -> list[ast.AST]:
     scope, found = module.scopes.around(attempt), list[ast.AST]()
     for statement in find(vars(scope.node)["body"], ast.Assign):
         value = statement.value
-        binders = scope.binders(getattr(getattr(value, "func", None), "id", ""))
-        is_eager = any(not module.functions[b].is_lazy for b in binders if b in module.functions)
+        callees = module.functions_named(getattr(value, "func", None), scope)
+        is_eager = any(not callee.is_lazy for callee in callees)
         if written(statement) & read(attempt.body) and not is_eager:
             found += [value] if isinstance(value, ast.Call | ast.GeneratorExp) else []
     return found

@@ -4,8 +4,9 @@ import ast
 import re
 
 from ..model.refusal import MARKED, Refusal
+from ..syntax.lines import first_line
 from ..syntax.tree import DEFINITIONS
-from .functions import Function
+from .functions import Definition, Function
 
 _SKIP = re.compile(r"#(?:.*[\s#;,])?unrecurse\s*:\s*skip\b", re.IGNORECASE)
 
@@ -20,15 +21,13 @@ def check_wanted(function: Function) -> None:
             raise Refusal(MARKED, node)
 
 
-def _heading(
-    lines: list[str], node: ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
-) -> list[str]:
+def _heading(lines: list[str], node: Definition | ast.ClassDef) -> list[str]:
     """The comment lines just above a definition, its decorators and signature, and those below."""
-    first = min(part.lineno for part in [node, *node.decorator_list])
+    first = first_line(node)
     while first > 1 and lines[first - 2].lstrip().startswith("#"):
         first -= 1
     opening = node.body[0]
-    last = min(part.lineno for part in [opening, *getattr(opening, "decorator_list", [])])
+    last = first_line(opening)
     if isinstance(opening, DEFINITIONS):
         # Comments just above an inner definition are its own.
         while lines[last - 2].lstrip().startswith("#"):

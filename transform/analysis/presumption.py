@@ -22,9 +22,7 @@ def used_as_ints(
     Also those that only stand beside a `%`, whose left side may yet be a format.
     """
     found: set[str] = set()
-    tested = read(
-        [node.test for node in walk(body) if isinstance(node, ast.If | ast.IfExp | ast.While)]
-    )
+    tested = read([vars(node)["test"] for node in find(body, ast.If, ast.IfExp, ast.While)])
     tested |= read([value for node in find(body, ast.BoolOp) for value in node.values[:-1]])
     tested |= read([node.subject for node in find(body, ast.Match)])
     values = {
@@ -104,41 +102,38 @@ def _is_foreign(node: ast.expr) -> bool:
 
 def _contradicted(function: Function, body: Block) -> set[str]:
     """The names that the module treats as something other than an int."""
-    found = {name for name, value in defaults(function.node.args).items() if integer(value) is None}
-    found -= {
+    found = {
         name
         for name, value in defaults(function.node.args).items()
-        if isinstance(value, ast.Name | ast.BinOp)
+        if integer(value) is None and not isinstance(value, ast.Name | ast.BinOp)
     }
     others: list[ast.expr] = []
     for node in walk(body):
-        if (
-            isinstance(node, ast.Subscript | ast.Starred)
-            or isinstance(node, ast.Attribute)
-            and not hasattr(int, node.attr)
-        ):
-            others.append(node.value)
-        elif isinstance(node, ast.For | ast.comprehension):
-            others.append(node.iter)
-        elif isinstance(node, ast.Match):
-            patterns = [case.pattern for case in node.cases]
-            values = [pattern.value for pattern in find(patterns, ast.MatchValue)]
-            classes = read([pattern.cls for pattern in find(patterns, ast.MatchClass)])
-            shaped = has(patterns, ast.MatchSequence, ast.MatchMapping)
-            if shaped or classes - {"int", "bool"} or any(map(_is_foreign, values)):
-                others.append(node.subject)
-        elif isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mod):
-            text = isinstance(getattr(node.right, "value", None), str | bytes)
-            formats = isinstance(node.right, ast.Tuple | ast.Dict | ast.JoinedStr)
-            others += [node.left] if text or formats or integer(node.right) == 0 else []
-        elif isinstance(node, ast.Compare) and not isinstance(node.ops[0], ast.In | ast.NotIn):
-            if any(map(_is_foreign, sides := [node.left, *node.comparators])):
-                others += sides
-        elif isinstance(node, ast.Call) and node.args:
-            name = function.external(node.func)
-            narrowed = name == "isinstance" and read(node.args[1:]) - {"int", "bool"}
-            if name == "len" or narrowed:
-                others.append(node.args[0])
+        match node:
+            case ast.Subscript() | ast.Starred():
+                others.append(node.value)
+            case ast.Attribute() if not hasattr(int, node.attr):
+                others.append(node.value)
+            case ast.For() | ast.comprehension():
+                others.append(node.iter)
+            case ast.Match():
+                patterns = [case.pattern for case in node.cases]
+                values = [pattern.value for pattern in find(patterns, ast.MatchValue)]
+                classes = read([pattern.cls for pattern in find(patterns, ast.MatchClass)])
+                shaped = has(patterns, ast.MatchSequence, ast.MatchMapping)
+                if shaped or classes - {"int", "bool"} or any(map(_is_foreign, values)):
+                    others.append(node.subject)
+            case ast.BinOp(left, ast.Mod(), right):
+                text = isinstance(getattr(right, "value", None), str | bytes)
+                formats = isinstance(right, ast.Tuple | ast.Dict | ast.JoinedStr)
+                others += [left] if text or formats or integer(right) == 0 else []
+            case ast.Compare() if not isinstance(node.ops[0], ast.In | ast.NotIn):
+                if any(map(_is_foreign, sides := [node.left, *node.comparators])):
+                    others += sides
+            case ast.Call(func, [first, *rest]):
+                name = function.external(func)
+                if name == "len" or (name == "isinstance" and read(rest) - {"int", "bool"}):
+                    others.append(first)
     found |= {node.id for node in others if isinstance(node, ast.Name)}
     for call in function.module.scopes.calls.get(function.node.name, []):
         pairs = match_arguments(function, call.args, call.keywords) or []

@@ -59,21 +59,12 @@ class Project:
         for node in walk(code, nested=True) if hops < _MAX_HOPS else ():
             if node not in flow.homes:
                 continue
-            is_called = getattr(module.scopes.parents[node], "func", None) is node
+            is_called = module.scopes.call_of(node)
             for origin in flow.origins(node, top, results=False) if is_called else [node]:
-                dotted = (
-                    origin.name if isinstance(origin, ast.alias) else flow.external(origin, top)
-                )
-                if isinstance(origin, ast.Name) and not flow.homes.get(origin, top).binders(
-                    origin.id
-                ):
-                    dotted = origin.id if module.scopes.star_imports else ""
+                dotted = _dotted(module, origin)
                 if dotted and dotted.partition(".")[0] not in sys.stdlib_module_names:
-                    yield from self._named(
-                        module,
-                        dotted.rpartition(".")[2],
-                        is_rare(dotted.rpartition(".")[2]) or not hops,
-                    )
+                    name = dotted.rpartition(".")[2]
+                    yield from self._named(module, name, is_rare(name) or not hops)
                 elif isinstance(origin, ast.Attribute) and not dotted and hops < 2:
                     yield from self._named(module, origin.attr, is_rare(origin.attr) and not hops)
 
@@ -85,6 +76,14 @@ class Project:
             for function in module.functions.values():
                 if function.node.name == name or function.name == f"{name}.__init__":
                     yield function
+
+
+def _dotted(module: Module, origin: ast.AST) -> str:
+    """The name under which another file may define an origin, or else nothing."""
+    flow, top = module.flow, module.scopes.top
+    if isinstance(origin, ast.Name) and not flow.homes.get(origin, top).binders(origin.id):
+        return origin.id if module.scopes.star_imports else ""
+    return origin.name if isinstance(origin, ast.alias) else flow.external(origin, top)
 
 
 @remembered

@@ -54,9 +54,9 @@ class Reach:
     @remembered
     def guesses(self, function: Function) -> list[Edge]:
         """What `str(x)`, `x == y` or `x()` may run, if x is an argument of any class."""
-        nodes: list[ast.AST] = (
-            find(function.body, *OPERATIONS) if self._specials & UNIVERSAL else []
-        )
+        if not self._specials & UNIVERSAL:
+            return []
+        nodes: list[ast.AST] = find(function.body, *OPERATIONS)
         return [edge for node in nodes for edge in self._implicit(node, is_guess=True)]
 
     def _implicit(self, node: ast.AST, is_guess: bool = False) -> Iterator[Edge]:
@@ -66,7 +66,7 @@ class Reach:
             if name not in self._specials:
                 continue
             if name == "__call__":  # a class or a function that is named is not its own instance
-                binders = scopes.around(operand).binders(getattr(operand, "id", ""))
+                binders = scopes.around(operand).binders_of(operand)
                 is_method = getattr(operand, "attr", "") in self._module.methods
                 if is_method or any(isinstance(binder, DEFINITIONS) for binder in binders):
                     continue
@@ -79,9 +79,9 @@ class Reach:
             yield from ((where, method) for method in methods)
 
     def _targets(self, load: Load, scope: Scope) -> Iterator[Function | None]:
-        functions, call = self._module.functions, self._call_of(load)
+        call = self._call_of(load)
         if isinstance(load, ast.Name):
-            named = [functions[b] for b in scope.binders(load.id) if b in functions]
+            named = self._module.functions_named(load, scope)
         else:
             named = self._methods(load, scope, call)
         for target in named:
@@ -104,7 +104,7 @@ class Reach:
         """The call of the node's value, or of an item of it."""
         while isinstance(user := self._scopes.parents[node], ast.Subscript) and user.value is node:
             node = user
-        return user if isinstance(user, ast.Call) and user.func is node else None
+        return self._scopes.call_of(node)
 
     def _registered(self, generic: Function) -> list[Function]:
         """The implementations of a `singledispatch` function."""
@@ -134,9 +134,8 @@ class Reach:
         receiver = (host and host.receiver) or ""
         if host and host.owner and is_name(load.value, receiver):
             return [m for m in named if may_answer(m, host.owner)]
-        binders = scope.binders(load.value.id) if isinstance(load.value, ast.Name) else []
-        if len(binders) == 1 and isinstance(binders[0], ast.ClassDef):
-            return [m for m in named if m.owner in self._scopes.lineage(binders[0])]
+        if isinstance(binder := scope.only_binder(load.value), ast.ClassDef):
+            return [m for m in named if m.owner in self._scopes.lineage(binder)]
         # An object that is handed `self` may call back, as in a double dispatch.
         if self._broad or any(is_name(a, receiver) for a in getattr(call, "args", [])):
             return named
@@ -181,13 +180,11 @@ class Reach:
         module, scope = self._module, self._scopes.around(node)
         host, kin = self._kin(scope)
         called = module.flow.external(getattr(node, "func", node), scope)
-        args: list[ast.expr] = getattr(node, "args", []) if isinstance(node, ast.Call) else []
+        args = node.args if isinstance(node, ast.Call) else []
         if isinstance(node, ast.Subscript | ast.Call) and is_lookup(self._scopes, _table(node)):
             prefix = self._prefix(getattr(node, "slice", args[-1] if args else node), scope)
-            functions = module.functions.values()
-            yield from (
-                f for f in functions if f.outer is self._scopes.top and f.name.startswith(prefix)
-            )
+            functions = (f for f in module.functions.values() if f.outer is self._scopes.top)
+            yield from (f for f in functions if f.name.startswith(prefix))
         elif host and called == "operator.methodcaller" and args:
             yield from self._by_prefix(self._prefix(args[0], scope), kin)
         elif host and called == "getattr" and args[1:] and host.receiver in read(args[0]):
@@ -203,15 +200,11 @@ class Reach:
         texts = [n.value for n in parts if isinstance(n, ast.Constant) and isinstance(n.value, str)]
         return texts[0].partition("%")[0].partition("{")[0] if texts else ""
 
-    def _by_prefix(self, prefix: str, kin: list[ast.ClassDef]) -> Iterator[Function | None]:
+    def _by_prefix(self, prefix: str, kin: list[ast.ClassDef]) -> list[Function | None]:
         """The methods of that prefix. If the module has none, its subclasses are meant to."""
         methods = self._module.methods.items() if prefix else ()
-        found = [
-            m for name, own in methods if name.startswith(prefix) for m in own if m.owner in kin
-        ]
-        yield from found
-        if not found:
-            yield None
+        found = [m for name, own in methods if name.startswith(prefix) for m in own]
+        return [m for m in found if m.owner in kin] or [None]
 
 
 def may_answer(method: Function, owner: ast.ClassDef) -> bool:
@@ -237,9 +230,8 @@ def _is_argument(node: ast.AST) -> bool:
 
 def _table(node: ast.Subscript | ast.Call) -> ast.AST:
     """`globals().get` for a call of it, and otherwise the node itself."""
-    return (
-        node.func if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) else node
-    )
+    func = getattr(node, "func", None)
+    return func if isinstance(func, ast.Attribute) else node
 
 
 @remembered
@@ -251,9 +243,8 @@ def reach_of(module: Module) -> Reach:
 @remembered
 def _kin(module: Module, owner: ast.ClassDef) -> list[ast.ClassDef]:
     scopes = module.scopes
-    classes = [node for node in scopes.of if isinstance(node, ast.ClassDef)]
     ancestors = set(scopes.lineage(owner))
-    return [other for other in classes if not ancestors.isdisjoint(scopes.lineage(other))]
+    return [other for other in scopes.classes if not ancestors.isdisjoint(scopes.lineage(other))]
 
 
 def is_on_super(load: ast.expr) -> bool:

@@ -3,7 +3,7 @@
 import ast
 
 from ..model.refusal import Refusal
-from ..syntax.tree import DEFINITIONS, brief, is_name, walk
+from ..syntax.tree import DEFINITIONS, brief, uses, walk
 from .functions import Function
 from .namespaces import Store, is_lookup
 from .references import Reference
@@ -36,13 +36,7 @@ def check_name(function: Function, references: list[Reference]) -> None:
         if scopes.around(call) is function.outer and call.lineno > node.lineno:
             raise Refusal(f"the body of {owner} calls it before there is a class", call)
     for store in scopes.attribute_stores.get(node.name, []):
-        on_class = brief(store.value).rpartition(".")[2] in (
-            owner,
-            "cls",
-            "__class__",
-            "type(self)",
-        )
-        if on_class:
+        if brief(store.value).rpartition(".")[2] in (owner, "cls", "__class__", "type(self)"):
             raise Refusal(f"{owner}.{node.name} is rebound", store)
     named = any(not r.is_virtual and owner in brief(r.node).split(".") for r in references)
     if named and function.binder(owner) is not function.owner:
@@ -58,7 +52,8 @@ def _may_replace(store: Store, function: Function) -> bool:
     if store.owner or function.outer is not scopes.top:
         return False
     if store.name:
-        return _may_follow(scopes, store.node, function.node) or _is_deferred(scopes, store.node)
+        is_deferred = scopes.around(store.node) is not scopes.top
+        return is_deferred or _may_follow(scopes, store.node, function.node)
     # Modules often define names in a loop. That counts only if the loop can get at the function.
     around = [outer for outer in scopes.ancestors(store.node) if isinstance(outer, ast.stmt)]
     statement = next((outer for outer in around if isinstance(outer, DEFINITIONS)), around[-1])
@@ -66,10 +61,6 @@ def _may_replace(store: Store, function: Function) -> bool:
     if any(getattr(part, "attr", None) == "__name__" for part in parts) and _is_kept(function):
         return True
     return any(getattr(part, "value", None) == name or is_lookup(scopes, part) for part in parts)
-
-
-def _is_deferred(scopes: Scopes, node: ast.AST) -> bool:
-    return scopes.around(node) is not scopes.top
 
 
 def _may_follow(scopes: Scopes, binder: ast.AST, definition: ast.stmt) -> bool:
@@ -80,19 +71,14 @@ def _may_follow(scopes: Scopes, binder: ast.AST, definition: ast.stmt) -> bool:
         return True
     ours, theirs = [definition, *scopes.ancestors(definition)], [binder, *scopes.ancestors(binder)]
     fork = next(node for node in ours if node in theirs)
+    is_later = bool(getattr(binder, "lineno", 0) > definition.lineno)
     if isinstance(fork, ast.If) and ours[ours.index(fork) - 1] in fork.body:
-        return theirs[theirs.index(fork) - 1] in fork.body and _is_later(binder, definition)
-    return _is_later(binder, definition)
-
-
-def _is_later(node: ast.AST, other: ast.stmt) -> bool:
-    return bool(getattr(node, "lineno", 0) > other.lineno)
+        return is_later and theirs[theirs.index(fork) - 1] in fork.body
+    return is_later
 
 
 def _is_kept(function: Function) -> bool:
     """Whether the function object may be stored, and so outlive its name."""
-    parents = function.module.scopes.parents
-    uses = [n for n in walk(function.outer.node, nested=True) if is_name(n, function.node.name)]
-    only_called = all(getattr(parents[use], "func", None) is use for use in uses)
-    lazy = function.is_generator or function.is_async
-    return lazy or bool(function.node.decorator_list) or not only_called
+    mentions = uses(function.outer.node, function.node.name)
+    only_called = all(map(function.module.scopes.call_of, mentions))
+    return function.is_lazy or bool(function.node.decorator_list) or not only_called

@@ -8,23 +8,19 @@ import ast
 import re
 from typing import Literal
 
-from ..syntax.tree import is_name, walk
+from ..syntax.tree import find, is_name
 from .functions import Function
 from .scopes import Scope
 
 
 def names_class(method: Function, node: ast.expr, scope: Scope) -> Literal["fixed", "own"] | None:
     """Whether `node` is the method's class by name, or the class of its receiver."""
-    if isinstance(node, ast.Name):
-        fixed = node.id == "__class__" or method.owner in scope.binders(node.id)
-        return "fixed" if fixed else None
-    if isinstance(node, ast.Attribute) and node.attr == "__class__":
-        subject = [node.value]
-    elif isinstance(node, ast.Call) and is_name(node.func, "type"):
-        subject = node.args
-    else:
-        return None
-    return "own" if len(subject) == 1 and is_name(subject[0], method.receiver or "") else None
+    match node:
+        case ast.Name(name) if name == "__class__" or method.owner in scope.binders(name):
+            return "fixed"
+        case ast.Attribute(subject, "__class__") | ast.Call(ast.Name("type"), [subject]):
+            return "own" if is_name(subject, method.receiver or "") else None
+    return None
 
 
 def is_kin(method: Function, attribute: ast.Attribute, same_method: bool) -> bool:
@@ -34,9 +30,7 @@ def is_kin(method: Function, attribute: ast.Attribute, same_method: bool) -> boo
         return True
     if not same_method or not isinstance(method.module.scopes.parents[attribute], ast.Call):
         return same_method and kin.is_item(attribute.value, set())
-    calls = [
-        n for n in walk(method.body) if isinstance(n, ast.Attribute) and n.attr == attribute.attr
-    ]
+    calls = [node for node in find(method.body, ast.Attribute) if node.attr == attribute.attr]
     fields = {name for call in calls for name in kin.fields(call.value)}
     two_fields = len(fields) > 1 and bool(kin.fields(attribute.value))
     return two_fields or kin.is_item(attribute.value, set())
@@ -47,14 +41,13 @@ class _Kin:
         assert method.owner
         self._method = method
         self._owner = method.owner
+        self._receiver = method.receiver or ""
         self._scopes = method.module.scopes
 
     def _origins(self, name: ast.Name) -> list[tuple[str, ast.expr]]:
         """Where a variable's values come from: an annotation, a value, or a collection's items."""
-        found: list[tuple[str, ast.expr]] = []
-        for binder in self._scopes.around(name).binders(name.id):
-            found += self._given_to(binder)
-        return found
+        binders = self._scopes.around(name).binders(name.id)
+        return [origin for binder in binders for origin in self._given_to(binder)]
 
     def _given_to(self, target: ast.AST) -> list[tuple[str, ast.expr]]:
         if isinstance(target, ast.arg):
@@ -76,8 +69,7 @@ class _Kin:
         seen.add(node)
         origins: list[tuple[str, ast.expr]] = []
         if isinstance(node, ast.Call):
-            makers = (self._owner.name, "cls")
-            if any(is_name(node.func, maker) for maker in makers):
+            if getattr(node.func, "id", "") in (self._owner.name, "cls"):
                 return True
             return names_class(self._method, node.func, self._scopes.around(node)) is not None
         if isinstance(node, ast.Name):
@@ -85,57 +77,43 @@ class _Kin:
                 return True
             origins = self._origins(node)
         elif isinstance(node, ast.Attribute) and self.declared(node.value, set(seen)):
-            targets = [
-                *self._scopes.of[self._owner].bindings.get(node.attr, []),
-                *(
-                    store
-                    for store in self._scopes.attribute_stores.get(node.attr, [])
-                    if self._owner in self._scopes.ancestors(store)
-                ),
-            ]
+            stores = self._scopes.attribute_stores.get(node.attr, [])
+            targets = [*self._scopes.of[self._owner].bindings.get(node.attr, [])]
+            targets += [store for store in stores if self._owner in self._scopes.ancestors(store)]
             origins = [origin for target in targets for origin in self._given_to(target)]
         elif isinstance(node, ast.Subscript):
             origins = [("value", node.value)]
         elif isinstance(node, ast.IfExp):
             origins = [("value", node.body), ("value", node.orelse)]
-        pattern = rf"\b({re.escape(self._owner.name)}|Self)\b"
-        return any(
-            re.search(pattern, ast.unparse(origin))
-            if how == "annotation"
-            else not (how == "items" and isinstance(origin, ast.Call))
-            and self.declared(origin, seen)
-            for how, origin in origins
-        )
+        return any(self._ties(how, origin, seen) for how, origin in origins)
+
+    def _ties(self, how: str, origin: ast.expr, seen: set[ast.AST]) -> bool:
+        if how == "annotation":
+            pattern = rf"\b({re.escape(self._owner.name)}|Self)\b"
+            return bool(re.search(pattern, ast.unparse(origin)))
+        return not (how == "items" and isinstance(origin, ast.Call)) and self.declared(origin, seen)
 
     def fields(self, node: ast.expr) -> set[str]:
         """The receiver's own fields that the expression may be."""
         values = [node]
         if isinstance(node, ast.Name):
             values = [value for how, value in self._origins(node) if how == "value"]
-        return {
-            value.attr
-            for value in values
-            if isinstance(value, ast.Attribute)
-            and is_name(value.value, self._method.receiver or "")
-        }
+        fields = (value for value in values if isinstance(value, ast.Attribute))
+        return {field.attr for field in fields if is_name(field.value, self._receiver)}
 
     def is_item(self, node: ast.expr, seen: set[ast.AST]) -> bool:
         """Whether the expression is an item of one of the receiver's own collections."""
         if node in seen:
             return False
         seen.add(node)
-        if isinstance(node, ast.Subscript):
-            return self._is_own(node.value)
-        if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
-            return node.func.attr in ("get", "setdefault") and self._is_own(node.func.value)
+        match node:
+            case ast.Subscript(table) | ast.Call(ast.Attribute(table, "get" | "setdefault")):
+                return self._is_own(table)
         return isinstance(node, ast.Name) and any(
             self._is_own(origin) if how == "items" else self.is_item(origin, seen)
             for how, origin in self._origins(node)
         )
 
     def _is_own(self, node: ast.expr) -> bool:
-        receiver = self._method.receiver or ""
-        return any(
-            is_name(part, receiver) or (isinstance(part, ast.Name) and self.fields(part))
-            for part in walk(node)
-        )
+        names = find(node, ast.Name)
+        return any(name.id == self._receiver or self.fields(name) for name in names)

@@ -3,6 +3,7 @@
 import ast
 from dataclasses import dataclass
 
+from ..syntax.parts import assignments
 from ..syntax.tree import FUNCTIONS, is_literal, is_name
 from .functions import Function, Module
 from .signatures import defaults
@@ -26,8 +27,11 @@ class Record:
     is_mutable: bool = True
     #: Whether the constructor takes all its arguments by position; if not, it takes all by name.
     positional: bool = True
-    #: The parameters that may be left out.
-    optional: frozenset[str] = frozenset()
+
+    @property
+    def optional(self) -> frozenset[str]:
+        """The parameters that may be left out."""
+        return frozenset(name for name, field in self.fields.items() if field in self.presets)
 
     def is_open(self, field: str) -> bool:
         """Whether a field that the constructor does not know can simply be added."""
@@ -63,15 +67,12 @@ def _from_call(function: Function, call: ast.Call) -> Record | None:
     values = getattr(options["defaults"], "elts", None) if options else []
     if not isinstance(names, list | tuple | dict):
         return None
-    if options and "__defaults__" in function.module.stored_attributes:
+    if options and "__defaults__" in function.module.scopes.attribute_stores:
         return None
     if values is None or not all(map(is_literal, values)):
         return None
     presets = dict(zip(reversed(names), values[::-1], strict=False))
-    fields = {name: name for name in names}
-    return Record(
-        call, fields, presets, is_tuple=True, is_mutable=False, optional=frozenset(presets)
-    )
+    return Record(call, {name: name for name in names}, presets, is_tuple=True, is_mutable=False)
 
 
 def _from_class(module: Module, node: ast.ClassDef) -> Record | None:
@@ -79,9 +80,8 @@ def _from_class(module: Module, node: ast.ClassDef) -> Record | None:
     assert scope.parent
     bases = [module.scopes.external(base, scope.parent) for base in node.bases]
     methods = {s.name: module.functions[s] for s in node.body if isinstance(s, FUNCTIONS)}
-    setters = any(
-        ast.unparse(d).endswith(".setter") for m in methods.values() for d in m.node.decorator_list
-    )
+    decorators = [d for method in methods.values() for d in method.node.decorator_list]
+    setters = any(ast.unparse(decorator).endswith(".setter") for decorator in decorators)
     patched = any(
         is_name(store.value, node.name)
         for field in (*scope.bindings, *_HOOKS, "__init__")
@@ -103,52 +103,38 @@ def _from_class(module: Module, node: ast.ClassDef) -> Record | None:
             declared[statement.target.id] = statement.target.id
             presets.update({statement.target.id: statement.value} if statement.value else {})
     if bases == ["typing.NamedTuple"] and not node.decorator_list:
-        return Record(
-            node, declared, presets, is_tuple=True, is_mutable=False, optional=frozenset(presets)
-        )
+        return Record(node, declared, presets, is_tuple=True, is_mutable=False)
     if bases not in ([], ["object"]) or len(node.decorator_list) > 1:
         return None
-    if "__slots__" in scope.bindings and "__init__" not in methods:
+    if "__init__" in methods:
+        return None if node.decorator_list else _from_init(node, methods["__init__"])
+    if "__slots__" in scope.bindings:
         return None
     if not node.decorator_list:
-        return (
-            _from_init(node, methods["__init__"]) if "__init__" in methods else Record(node, {}, {})
-        )
+        return Record(node, {}, {})
     decorator = node.decorator_list[0]
     options = {k.arg for k in decorator.keywords} if isinstance(decorator, ast.Call) else set()
-    plain = decorator.func if isinstance(decorator, ast.Call) else decorator
-    is_dataclass = module.scopes.external(plain, scope.parent) == "dataclasses.dataclass"
-    if not is_dataclass or "__init__" in methods or "init" in options:
+    is_dataclass = module.scopes.decorator(decorator, scope.parent) == "dataclasses.dataclass"
+    if not is_dataclass or "init" in options:
         return None
-    return Record(
-        node,
-        declared,
-        presets,
-        is_mutable="frozen" not in options,
-        positional="kw_only" not in options,
-        optional=frozenset(presets),
-    )
+    is_mutable, positional = "frozen" not in options, "kw_only" not in options
+    return Record(node, declared, presets, is_mutable=is_mutable, positional=positional)
 
 
 def _from_init(node: ast.ClassDef, init: Function) -> Record | None:
     signature = init.node.args
-    if (
-        signature.vararg
-        or signature.kwarg
-        or signature.posonlyargs
-        or init.node.decorator_list
-        or not init.receiver
-    ):
+    is_plain = not (signature.vararg or signature.kwarg or signature.posonlyargs)
+    if not is_plain or init.node.decorator_list or not init.receiver:
         return None
     sources: dict[str, str] = {}
     presets: dict[str, ast.expr] = {}
     for statement in init.body:
         if not isinstance(statement, ast.Assign | ast.AnnAssign) or not statement.value:
             return None
-        targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
-        pairs = [(target, statement.value) for target in targets]
-        if isinstance(targets[0], ast.Tuple) and isinstance(statement.value, ast.Tuple):
-            pairs[:1] = zip(targets[0].elts, statement.value.elts, strict=False)
+        pairs = assignments(statement)
+        match pairs[0]:
+            case ast.Tuple(places), ast.Tuple(values):
+                pairs[:1] = zip(places, values, strict=False)
         for target, value in pairs:
             if not isinstance(target, ast.Attribute) or not is_name(target.value, init.receiver):
                 return None
@@ -166,5 +152,4 @@ def _from_init(node: ast.ClassDef, init: Function) -> Record | None:
         sources[p]: v for p, v in defaults(signature).items() if p in sources and is_literal(v)
     }
     fields = {parameter: sources[parameter] for parameter in init.parameters[1:]}
-    optional = frozenset(parameter for parameter, field in fields.items() if field in presets)
-    return Record(node, fields, presets, positional=not signature.kwonlyargs, optional=optional)
+    return Record(node, fields, presets, positional=not signature.kwonlyargs)

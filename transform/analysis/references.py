@@ -4,7 +4,7 @@ import ast
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..syntax.tree import FUNCTIONS, is_name, walk
+from ..syntax.tree import FUNCTIONS, is_name, uses
 from .functions import Function, Module
 from .receivers import is_kin, names_class
 from .scopes import Scope
@@ -39,17 +39,16 @@ def find_references(module: Module, named: set[Function]) -> list[Reference]:
     found: list[Reference] = []
     names = {function.node.name for function in module.functions.values()}
     for scope in module.scopes.of.values():
-        caller = function_around(module, scope)
-        for node in scope.loads if caller else ():
-            assert caller
+        if not (caller := function_around(module, scope)):
+            continue
+        host = method_around(caller)
+        for node in scope.loads:
             identifier = node.id if isinstance(node, ast.Name) else node.attr
             if identifier not in names or not is_used(module, node, scope):
                 continue
             if isinstance(node, ast.Name):
                 found += _by_name(caller, node, scope)
-            elif (host := method_around(caller)) and (
-                method := _by_attribute(host, node, scope, host in named)
-            ):
+            elif host and (method := _by_attribute(host, node, scope, host in named)):
                 inner = host is not caller and method.through == "self"
                 through = "object" if inner else method.through
                 found.append(replace(method, caller=caller, through=through))
@@ -85,19 +84,19 @@ def _is_only_called(module: Module, variable: ast.expr, scope: Scope) -> bool:
     """Whether a local variable is there to be called. A loop's test for an override is not."""
     if not isinstance(variable, ast.Name) or scope.resolve(variable.id) is not scope:
         return False
-    uses = [use for use in walk(vars(scope.node)["body"], nested=True) if is_name(use, variable.id)]
-    reads = [use for use in uses if isinstance(vars(use)["ctx"], ast.Load)]
-    users = [module.scopes.parents[use] for use in reads]
-    return bool(reads) and all(
-        isinstance(user, ast.Call)
-        and (user.func is use or module.scopes.external(user.func, scope) in ("map", "filter"))
-        for use, user in zip(reads, users, strict=True)
-    )
+    mentions = uses(vars(scope.node)["body"], variable.id)
+    reads = [use for use in mentions if isinstance(use.ctx, ast.Load)]
+
+    def is_called(use: ast.Name) -> bool:
+        user = module.scopes.parents[use]
+        taker = module.scopes.external(user.func, scope) if isinstance(user, ast.Call) else None
+        return bool(module.scopes.call_of(use)) or taker in ("map", "filter")
+
+    return bool(reads) and all(map(is_called, reads))
 
 
 def _by_name(caller: Function, node: ast.Name, scope: Scope) -> list[Reference]:
-    functions = caller.module.functions
-    callees = [functions[binder] for binder in scope.binders(node.id) if binder in functions]
+    callees = caller.module.functions_named(node, scope)
     if caller in callees:
         callees = [caller]
     return [Reference(caller, callee, node, "name") for callee in callees if not callee.owner]

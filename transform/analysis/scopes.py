@@ -63,6 +63,20 @@ class Scope:
         scope = self.resolve(name)
         return scope.bindings[self.mangle(name)] if scope else []
 
+    def binders_of(self, node: ast.AST | None) -> list[ast.AST]:
+        """The same for an expression. Only a plain name has any."""
+        return self.binders(node.id) if isinstance(node, ast.Name) else []
+
+    def only_binder(self, node: ast.AST) -> ast.AST | None:
+        """The node that assigns the name `node`, if no other does."""
+        binders = self.binders_of(node)
+        return binders[0] if len(binders) == 1 else None
+
+    @property
+    def declared(self) -> set[str]:
+        """The names that are declared `global` or `nonlocal` here."""
+        return self.globals | self.nonlocals
+
 
 class Scopes:
     """The scopes of a module, from one pass over its tree."""
@@ -99,6 +113,7 @@ class Scopes:
             todo += reversed(self._open(node, scope) if kind in _SCOPES else parts)
         for scope in self.of.values():
             self._hand_over(scope)
+        self.classes = {node: s for node, s in self.of.items() if isinstance(node, ast.ClassDef)}
 
     def _open(self, node: ast.AST, outer: Scope) -> list[ast.AST | Scope]:
         private = node.name.lstrip("_") if isinstance(node, ast.ClassDef) else outer.private
@@ -142,7 +157,7 @@ class Scopes:
             _bind(scope, name, node)
 
     def _hand_over(self, scope: Scope) -> None:
-        for name in (scope.globals | scope.nonlocals) if scope.parent else ():
+        for name in scope.declared if scope.parent else ():
             owner = self.top if name in scope.globals else scope.resolve(name)
             if owner and (binders := scope.bindings.pop(name, None)):
                 owner.bindings.setdefault(name, []).extend(binders)
@@ -155,6 +170,21 @@ class Scopes:
             node = self.parents[node]
             found.append(node)
         return found
+
+    def path(self, node: ast.AST, outer: ast.AST) -> list[ast.AST]:
+        """`node` and the nodes around it that are inside `outer`, innermost first."""
+        around = [node, *self.ancestors(node)]
+        return around[: around.index(outer)]
+
+    def call_of(self, node: ast.AST) -> ast.Call | None:
+        """The call in which `node` is what is called."""
+        user = self.parents.get(node)
+        return user if isinstance(user, ast.Call) and user.func is node else None
+
+    def value_of(self, binder: ast.AST | None) -> ast.expr | None:
+        """What a plain or an annotated assignment gives to its target `binder`."""
+        statement = self.parents.get(binder) if binder else None
+        return statement.value if isinstance(statement, ast.Assign | ast.AnnAssign) else None
 
     def loops_around(self, node: ast.AST) -> list[ast.AST]:
         """The loops that may run `node` more than once in one run of its scope."""
@@ -179,19 +209,21 @@ class Scopes:
         origins = set(map(self._imported, binders))
         return origins.pop() if len(origins) == 1 else None
 
+    def decorator(self, node: ast.expr, scope: Scope) -> str | None:
+        """The same for a decorator, whether or not it is given arguments."""
+        return self.external(node.func if isinstance(node, ast.Call) else node, scope)
+
     @cached_property
     def subclasses(self) -> dict[str, set[str]]:
         """For each builtin that a class of the module derives from, what those classes define."""
         found: dict[str, set[str]] = {}
-        for node in self.of:
-            lineage = self.lineage(node) if isinstance(node, ast.ClassDef) else []
-            for kind in filter(
-                None, (self._builtin(base) for each in lineage for base in each.bases)
-            ):
+        for lineage in map(self.lineage, self.classes):
+            bases = [base for each in lineage for base in each.bases]
+            for kind in filter(None, map(self._builtin, bases)):
                 found.setdefault(kind, set()).update(*(self.of[each].bindings for each in lineage))
         for name, stores in self.attribute_stores.items():  # as in `Pair.__add__ = add`
             for store in stores if name.startswith("__") else ():
-                binders = self.around(store).binders(getattr(store.value, "id", ""))
+                binders = self.around(store).binders_of(store.value)
                 bases = [base for binder in binders for base in getattr(binder, "bases", [])]
                 for kind in filter(None, map(self._builtin, [store.value, *bases])):
                     found.setdefault(kind, set()).add(name)
@@ -199,7 +231,7 @@ class Scopes:
 
     def _builtin(self, base: ast.expr) -> str | None:
         """The class from outside that an expression stands for, or derives one from."""
-        holders = [self.parents[b] for b in self.around(base).binders(getattr(base, "id", ""))]
+        holders = [self.parents[b] for b in self.around(base).binders_of(base)]
         plain = next((each.value for each in holders if isinstance(each, ast.Assign)), base)
         plain = plain.value if isinstance(plain, ast.Subscript) else getattr(plain, "func", plain)
         name = self.external(plain, self.around(base))
@@ -212,7 +244,7 @@ class Scopes:
         for owner in found:
             for base in owner.bases:
                 plain = base.value if isinstance(base, ast.Subscript) else base
-                binders = self.around(owner).binders(getattr(plain, "id", ""))
+                binders = self.around(owner).binders_of(plain)
                 found += [b for b in binders if isinstance(b, ast.ClassDef) and b not in found]
         return found
 

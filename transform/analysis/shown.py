@@ -23,20 +23,17 @@ def may_be_inexact(function: Function, node: ast.AST, quotients: bool) -> bool:
         if name.startswith("math.") and name not in _EXACT_MATH:
             name = min(FIXED_RESULTS[name].kinds) if name in FIXED_RESULTS else "float"
         is_literal = isinstance(origin, ast.Constant) and isinstance(origin.value, float | complex)
-        is_power = isinstance(origin, ast.BinOp) and isinstance(origin.op, ast.Pow)
-        is_quotient = (
-            isinstance(origin, ast.Div)
-            or name == "fractions.Fraction"
-            or (is_power and (integer(vars(origin)["right"]) or 0) < 0)
-        )
-        if (
-            is_literal
-            or name in _INEXACT
-            or name.startswith("numpy.")
-            or (quotients and is_quotient)
-        ):
+        if is_literal or name in _INEXACT or name.startswith("numpy."):
+            return True
+        if quotients and (name == "fractions.Fraction" or _divides(origin)):
             return True
     return False
+
+
+def _divides(node: ast.AST) -> bool:
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow):
+        return (integer(node.right) or 0) < 0
+    return isinstance(node, ast.Div)
 
 
 @remembered

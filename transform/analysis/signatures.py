@@ -2,7 +2,8 @@
 
 import ast
 
-from ..syntax.tree import is_name, walk
+from ..syntax.parts import has_star
+from ..syntax.tree import is_name, uses
 from .functions import Function
 from .marks import Recur
 
@@ -29,16 +30,13 @@ def match_arguments(
     positional = [parameter.arg for parameter in [*signature.posonlyargs, *signature.args]]
     pairs: Pairs = list(zip(positional, args, strict=False))
     extra = args[len(positional) :]
-    if any(isinstance(value, ast.Starred) for _, value in pairs) or (
-        extra and not signature.vararg
-    ):
+    if has_star(args[: len(positional)]) or (extra and not signature.vararg):
         return None
     if signature.vararg:
         own = signature.vararg.arg
         passed_on = [e.value for e in extra if isinstance(e, ast.Starred) and is_name(e.value, own)]
-        as_is = (
-            is_own and len(extra) == len(passed_on) == 1 and callee.binder(own) is signature.vararg
-        )
+        is_alone = len(extra) == len(passed_on) == 1
+        as_is = is_own and is_alone and callee.binder(own) is signature.vararg
         pairs.append((own, passed_on[0] if as_is else ast.Tuple(extra, ast.Load())))
     named = {parameter.arg for parameter in [*signature.args, *signature.kwonlyargs]}
     others: list[ast.keyword] = []
@@ -71,17 +69,15 @@ def _gather(
     if not is_own or len(keywords) > 1 or not is_name(keywords[0].value, own.arg):
         return None
     # `**kwargs` can be passed on as it is only if nothing can have changed or kept it.
-    parents = callee.module.scopes.parents
-    for use in walk(callee.body, nested=True):
-        if is_name(use, own.arg):
-            parent = parents[use]
-            spread = isinstance(parent, ast.keyword) and parent.arg is None
-            looked_up = isinstance(parent, ast.Subscript) and isinstance(parent.ctx, ast.Load)
-            if not (
-                spread or looked_up or (isinstance(parent, ast.Attribute) and parent.attr == "get")
-            ):
-                return None
-    return keywords[0].value
+    users = (callee.module.scopes.parents[use] for use in uses(callee.body, own.arg))
+    return keywords[0].value if all(map(_only_reads_mapping, users)) else None
+
+
+def _only_reads_mapping(user: ast.AST) -> bool:
+    match user:
+        case ast.keyword(arg=None) | ast.Subscript(ctx=ast.Load()) | ast.Attribute(attr="get"):
+            return True
+    return False
 
 
 def explicit_arguments(call: Recur) -> list[ast.expr]:

@@ -19,16 +19,18 @@ def may_survive_close(function: Function) -> ast.AST | None:
     for node in walk(function.body) if function.is_lazy else ():
         if isinstance(node, TRIES) and has(node, *_SUSPENSIONS):
             caught = [part for h in node.handlers for part in getattr(h.type, "elts", [h.type])]
-            if has(node.finalbody, *_LEAVING) or any(
-                not kind or function.may_mean(kind) in ("BaseException", "GeneratorExit")
-                for kind in caught
-            ):
+            kinds = {function.may_mean(kind) if kind else "BaseException" for kind in caught}
+            if has(node.finalbody, *_LEAVING) or kinds & {"BaseException", "GeneratorExit"}:
                 return node
-        elif isinstance(node, WITHS) and has(node.body, *YIELDS):
-            managers = [getattr(item.context_expr, "func", item) for item in node.items]
-            if any(function.external(manager) != "open" for manager in managers):
-                return node
+        elif isinstance(node, WITHS) and has(node.body, *YIELDS) and may_swallow(function, node):
+            return node
     return None
+
+
+def may_swallow(function: Function, node: ast.With | ast.AsyncWith) -> bool:
+    """Whether the statement may swallow an exception, as any context manager but a file may."""
+    managers = [getattr(item.context_expr, "func", item) for item in node.items]
+    return any(function.external(manager) != "open" for manager in managers)
 
 
 def is_deaf(function: Function, own: set[ast.AST]) -> bool:
@@ -51,18 +53,17 @@ def may_raise_stop(function: Function) -> bool:
         current = todo.pop()
         for node in walk(current.body, nested=True):
             found: list[Function] = []
-            if isinstance(node, ast.Call):
-                if current.may_mean(node.func) == "next" and len(node.args) == 1:
+            match node:
+                case ast.Call(func, [_]) if current.may_mean(func) == "next":
                     return True
-            elif isinstance(node, ast.Attribute):
-                if node.attr == "__next__":
+                case ast.Attribute(attr="__next__"):
                     return True
-                found = module.methods.get(node.attr, [])
-            elif isinstance(node, ast.Name):
-                if node.id == "StopIteration" and not _is_in_driver(current, node):
+                case ast.Name("StopIteration") if not _is_in_driver(current, node):
                     return True
-                binders = current.scope.binders(node.id)
-                found = [module.functions[b] for b in binders if b in module.functions]
+                case ast.Attribute():
+                    found = module.methods.get(node.attr, [])
+                case ast.Name():
+                    found = module.functions_named(node, current.scope)
             todo += [other for other in found if other not in seen]
             seen.update(found)
     return False
@@ -79,9 +80,5 @@ def _is_in_driver(function: Function, mention: ast.Name) -> bool:
 @remembered
 def has_driver(scope: ast.AST) -> bool:
     """Whether the code resumes the top of a stack of generators."""
-    return any(
-        isinstance(node, ast.Attribute)
-        and node.attr == "send"
-        and isinstance(node.value, ast.Subscript)
-        for node in walk(scope, nested=True)
-    )
+    methods = (node for node in walk(scope, nested=True) if isinstance(node, ast.Attribute))
+    return any(node.attr == "send" and isinstance(node.value, ast.Subscript) for node in methods)

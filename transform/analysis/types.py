@@ -10,6 +10,7 @@ from typing import Any
 
 from ..model.options import Options
 from ..syntax.blocks import ends, statements
+from ..syntax.parts import arguments, assignments, has_star
 from ..syntax.tree import (
     COMPREHENSIONS,
     Block,
@@ -28,6 +29,7 @@ from .functions import Function
 from .kinds import (
     BOOL,
     CONTAINERS,
+    DISPLAYS,
     INT,
     INTEGERS,
     NOTHING,
@@ -52,7 +54,6 @@ from .signatures import defaults, match_arguments, passed
 _MAX_HELPER_DEPTH = 3
 #: The commonest nodes, none of which gives a variable a type.
 _INERT = (ast.Name, ast.Constant, ast.Attribute, ast.BinOp, ast.Compare, ast.operator, ast.cmpop)
-_DISPLAYS = {ast.ListComp: "list", ast.SetComp: "set", ast.DictComp: "dict", ast.Dict: "dict"}
 _CARRYING = (ast.BoolOp, ast.UnaryOp, ast.NamedExpr, ast.Starred, ast.Tuple, ast.List, ast.Set)
 _MIXERS = frozenset("abs divmod list max min pow round sorted sum tuple".split())
 _MUTABLE = frozenset({"list", "set", "dict", "Sequence"})
@@ -82,9 +83,7 @@ class Types:
         self._presumable: set[str] = set()
         #: The presumptions that are too weak to be relied on without a test.
         self.doubtful: set[str] = set()
-        self._locals = (
-            function.locals | written(body) - function.scope.globals - function.scope.nonlocals
-        )
+        self._locals = function.locals | (written(body) - function.scope.declared)
         #: Whether an exponent is known not to be negative; rules that know the path say more.
         self.is_natural: Callable[[ast.expr], bool] = lambda node: (integer(node) or 0) > 0
         self.promised = self._returned(function)
@@ -126,9 +125,8 @@ class Types:
         return replace(INT, presumed=frozenset({name})) if name in self._presumable else UNKNOWN
 
     def _returned(self, function: Function) -> Type:
-        return self._believed(
-            self._annotation(function.node.returns, function.outer), function.node
-        )
+        promised = self._annotation(function.node.returns, function.outer)
+        return self._believed(promised, function.node)
 
     def _declarations(self, body: Block) -> dict[str, Type]:
         function, signature = self._function, self._function.node.args
@@ -140,9 +138,8 @@ class Types:
             known = self._annotation(assumed or parameter.annotation, function.outer)
             known = self._believed(known, parameter)
             if parameter is signature.vararg or parameter is signature.kwarg:
-                found[parameter.arg] = of(
-                    "tuple" if parameter is signature.vararg else "dict", item=known
-                )
+                kind = "tuple" if parameter is signature.vararg else "dict"
+                found[parameter.arg] = of(kind, item=known)
             elif assumed or parameter.annotation:
                 found[parameter.arg] = known
         for node in find(body, ast.AnnAssign):
@@ -153,15 +150,10 @@ class Types:
 
     def _infer(self, body: Block) -> None:
         nodes = [node for node in walk(body) if not isinstance(node, _INERT)]
-        private = {
-            part for n in nodes if isinstance(n, ast.comprehension) for part in walk(n.target)
-        }
+        private = set(walk([clause.target for clause in find(body, ast.comprehension)]))
         falls_off = [] if ends(body) else [of("None")]
-        returns = [
-            node.value or ast.Constant(None)
-            for node in statements(body)
-            if isinstance(node, ast.Return)
-        ]
+        exits = (node for node in statements(body) if isinstance(node, ast.Return))
+        returns = [node.value or ast.Constant(None) for node in exits]
         before = None
         while before != (self.variables, self.result):
             before = (dict(self.variables), self.result)
@@ -171,17 +163,10 @@ class Types:
             self.result = join(self.result, *map(self.of, returns), *falls_off)
 
     def _flow(self, node: ast.AST) -> None:
-        if isinstance(node, ast.Assign):
-            for target in node.targets:
-                self._assign(target, self.of(node.value))
-                self._doubt(getattr(target, "id", ""), node.value)
-        elif isinstance(node, ast.AnnAssign | ast.NamedExpr) and node.value:
-            self._assign(node.target, self.of(node.value))
-            self._doubt(getattr(node.target, "id", ""), node.value)
-        elif isinstance(node, ast.AugAssign):
-            updated = ast.BinOp(node.target, node.op, node.value)
-            self._assign(node.target, self.of(updated))
-            self._doubt(getattr(node.target, "id", ""), updated)
+        if assigned := assignments(node):
+            for target, value in assigned:
+                self._assign(target, self.of(value))
+                self._doubt(getattr(target, "id", ""), value)
         elif isinstance(node, ast.For):
             self._assign(node.target, self._iterated(self._at_once(node.iter)))
         elif isinstance(node, ast.AsyncFor | ast.withitem):
@@ -236,11 +221,9 @@ class Types:
         return any(self._is_blended(part, seen) for part in parts)
 
     def _is_computed(self, node: ast.BinOp | ast.Call) -> bool:
-        if isinstance(node, ast.BinOp):
+        if isinstance(node, ast.BinOp) or self._function.helper(node.func):
             return True
-        return (
-            bool(self._function.helper(node.func)) or self._function.external(node.func) in _MIXERS
-        )
+        return self._function.external(node.func) in _MIXERS
 
     def _capture(self, pattern: ast.AST, value: Type) -> None:
         """Give the variables of a pattern the types of the parts of `value`."""
@@ -265,11 +248,10 @@ class Types:
         elif isinstance(target, ast.Starred):
             self._assign(target.value, of("list"))
         elif isinstance(target, ast.Tuple | ast.List):
-            exact = value.members is not None and len(value.members) == len(target.elts)
-            for index, part in enumerate(target.elts):
-                self._assign(
-                    part, value.members[index] if exact and value.members else self._iterated(value)
-                )
+            members, count = value.members or (), len(target.elts)
+            items = members if len(members) == count else [self._iterated(value)] * count
+            for part, item in zip(target.elts, items, strict=True):
+                self._assign(part, item)
 
     def _assign_name(self, name: str, value: Type) -> None:
         declared = self._declared.get(name)
@@ -305,9 +287,8 @@ class Types:
             if isinstance(node.op, ast.Not):
                 return BOOL
             operand = self.of(node.operand)
-            return (
-                operand if operand.kinds == {"inf"} else operations.binary(ast.Add(), operand, INT)
-            )
+            is_infinite = operand.kinds == {"inf"}
+            return operand if is_infinite else operations.binary(ast.Add(), operand, INT)
         if isinstance(node, ast.Compare):
             if all(isinstance(op, ast.Is | ast.IsNot | ast.In | ast.NotIn) for op in node.ops):
                 return BOOL
@@ -321,13 +302,10 @@ class Types:
         if isinstance(node, ast.JoinedStr):
             return STR
         if isinstance(node, ast.Tuple):
-            spread = any(isinstance(item, ast.Starred) for item in node.elts)
-            return of("tuple") if spread else tuple_of(map(self.of, node.elts))
-        if isinstance(node, ast.List | ast.Set):
+            return of("tuple") if has_star(node.elts) else tuple_of(map(self.of, node.elts))
+        if type(node) in DISPLAYS:
             # The items are left open, because anything may be put in later.
-            return of("list" if isinstance(node, ast.List) else "set")
-        if type(node) in _DISPLAYS:
-            return of(_DISPLAYS[type(node)])
+            return of(DISPLAYS[type(node)])
         if isinstance(node, ast.GeneratorExp):
             return of("Iterable", item=self.produced(node))
         if isinstance(node, ast.Subscript):
@@ -370,19 +348,17 @@ class Types:
         home = self._function.scope.resolve(name)
         if binder is None or home is None:
             return UNKNOWN
-        if isinstance(binder, ast.arg):
-            annotation = self._options.annotations.get(name) or binder.annotation
-            if isinstance(self._scopes.parents[binder], ast.arguments) and binder in (
-                getattr(self._scopes.parents[binder], star) for star in ("vararg", "kwarg")
-            ):
+        holder = self._scopes.parents[binder]
+        if isinstance(binder, ast.arg) and isinstance(holder, ast.arguments):
+            if binder in (holder.vararg, holder.kwarg):
                 return UNKNOWN
+            annotation = self._options.annotations.get(name) or binder.annotation
             return self._annotation(annotation, home) if annotation else self._presumed(name)
-        statement = self._scopes.parents[binder]
-        if isinstance(statement, ast.AnnAssign):
-            if (known := self._annotation(statement.annotation, home)) != UNKNOWN:
+        if isinstance(holder, ast.AnnAssign):
+            if (known := self._annotation(holder.annotation, home)) != UNKNOWN:
                 return known
-        if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
-            return self._outside(statement.value, home)
+        if value := self._scopes.value_of(binder):
+            return self._outside(value, home)
         return _IMPORTED.get(self._function.external(ast.Name(name)), UNKNOWN)
 
     def _outside(self, node: ast.expr, home: Scope | None = None) -> Type:
@@ -396,13 +372,9 @@ class Types:
         collection = replace(collection, kinds=collection.kinds - {"None"})
         if isinstance(index, ast.Slice):
             return replace(collection, members=None) if collection.within(SEQUENCES) else UNKNOWN
-        position = integer(index)
-        if (
-            collection.members
-            and position is not None
-            and abs(position + 0.5) < len(collection.members)
-        ):
-            return collection.members[position]
+        position, members = integer(index), collection.members or ()
+        if position is not None and -len(members) <= position < len(members):
+            return members[position]
         return collection.element if collection.within(CONTAINERS) else UNKNOWN
 
     def _attribute(self, node: ast.Attribute) -> Type:
@@ -428,11 +400,8 @@ class Types:
         """The annotated type of what `self.field = value` stores."""
         if isinstance(statement, ast.AnnAssign):
             return self._annotation(statement.annotation, scope)
-        if isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Name):
-            binders = scope.binders(statement.value.id)
-            if len(binders) == 1 and isinstance(binders[0], ast.arg):
-                return self._annotation(binders[0].annotation, scope)
-        return UNKNOWN
+        binder = scope.only_binder(statement.value) if isinstance(statement, ast.Assign) else None
+        return self._annotation(binder.annotation, scope) if type(binder) is ast.arg else UNKNOWN
 
     def _call(self, node: ast.Call) -> Type:
         if isinstance(node, Recur):
@@ -448,14 +417,10 @@ class Types:
                 return UNKNOWN  # `__str__` may give a subclass
             if name == "pow" and len(args) == 2 and not node.keywords:
                 return operations.binary(ast.Pow(), args[0], args[1], self.is_natural(node.args[1]))
-            spelled = (
-                ast.unparse(node.args[0]).strip("'+-") if name == "float" and node.args else ""
-            )
-            return (
-                of("inf")
-                if spelled == "inf" and is_literal(node.args[0])
-                else operations.builtin(name, args, bool(node.keywords))
-            )
+            if name == "float" and node.args and is_literal(node.args[0]):
+                if ast.unparse(node.args[0]).strip("'+-") == "inf":
+                    return of("inf")
+            return operations.builtin(name, args, bool(node.keywords))
         if isinstance(node.func, ast.Attribute):
             receiver = self.of(node.func.value)
             if node.func.attr == "pop" and receiver.kinds in ({"list"}, {"set"}):
@@ -497,13 +462,10 @@ def _assignments(body: Block) -> dict[str, list[ast.expr]]:
     """For each variable, the expressions that it gets its value, or a part of it, from."""
     found: dict[str, list[ast.expr]] = {}
     for node in find(body, ast.stmt, ast.NamedExpr):
-        targets = getattr(node, "targets", [getattr(node, "target", None)])
-        value = getattr(node, "iter", getattr(node, "value", None))
-        if isinstance(node, ast.AugAssign):
-            value = ast.BinOp(node.target, node.op, node.value)
-        if not (targets[0] and value):
-            continue
-        for target in targets:
+        pairs = assignments(node)
+        if isinstance(node, ast.For | ast.AsyncFor):
+            pairs = [(node.target, node.iter)]
+        for target, value in pairs:
             places, values = getattr(target, "elts", []), getattr(value, "elts", [])
             is_paired = places and len(places) == len(values)
             for place, part in zip(places, values, strict=True) if is_paired else [(target, value)]:
@@ -526,5 +488,5 @@ def _exposed(function: Function, body: Block) -> set[str]:
         elif isinstance(node, ast.Call) and not isinstance(node, Recur):
             name = function.external(node.func)
             if not name or ("." in name and not name.startswith("math.")):
-                found += [*node.args, *(keyword.value for keyword in node.keywords)]
+                found += arguments(node)
     return {node.id for node in found if isinstance(node, ast.Name)}

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 from ..model.refusal import Refusal
 from ..syntax.blocks import loop_exits
-from ..syntax.tree import FUNCTIONS, brief, find, has, integer, is_name, parameters, walk
+from ..syntax.parts import has_star
+from ..syntax.tree import FUNCTIONS, brief, find, has, integer, parameters, uses, walk
 from ..syntax.variables import captured, own_names
-from .consumers import UNROLLED, consumer
+from .consumers import UNROLLED, consumer, is_drained
 from .functions import Function
 from .marks import Mode
 from .references import Reference
@@ -20,16 +21,13 @@ def mode_of(reference: Reference) -> Mode:
     parents = caller.module.scopes.parents
     call = parents[node]
     mode: Mode = "call"
+    is_simple = isinstance(getattr(node, "value", node), ast.Name)  # `f` or `obj.f`
     if isinstance(call, ast.Call) and call.func is node:
         mode = _consumption(reference, call)
-    elif (
-        reference.callee.is_lazy
-        or not is_unrolled_map(caller, call, node)
-        or not isinstance(getattr(node, "value", node), ast.Name)
-    ):
+    elif reference.callee.is_lazy or not (is_simple and is_unrolled_map(caller, call, node)):
         raise Refusal(f"{brief(node)} is handed to other code, which makes the call", node)
-    around = [node, *caller.module.scopes.ancestors(node)]
-    for inner, outer in pairwise(around[: around.index(caller.node)]):
+    around = caller.module.scopes.path(node, caller.node)
+    for inner, outer in pairwise(around):
         if isinstance(outer, ast.ClassDef):
             raise Refusal(f"the call {brief(call)} is made in a class body", node)
         if isinstance(outer, FUNCTIONS):
@@ -39,21 +37,17 @@ def mode_of(reference: Reference) -> Mode:
         if isinstance(outer, ast.GeneratorExp) and not _is_unrolled(caller, outer):
             first = outer.generators[0]
             if inner is not first or first.iter not in around or _feeds(caller, first.iter, around):
-                raise Refusal(
-                    f"the call {brief(call)} is in a generator expression that other code runs",
-                    node,
-                )
+                why = f"the call {brief(call)} is in a generator expression that other code runs"
+                raise Refusal(why, node)
     return mode
 
 
 def _feeds(caller: Function, iterable: ast.expr, around: list[ast.AST]) -> bool:
     """Whether the call inside `iterable` runs only as the items are taken."""
     called = getattr(iterable, "func", None)
-    return (
-        isinstance(iterable, ast.GeneratorExp)
-        or bool(called and caller.external(called) == "map")
-        or (called is around[0] and caller.is_generator)
-    )
+    is_map = called is not None and caller.external(called) == "map"
+    is_own_generator = called is around[0] and caller.is_generator
+    return isinstance(iterable, ast.GeneratorExp) or is_map or is_own_generator
 
 
 def _consumption(reference: Reference, call: ast.Call) -> Mode:
@@ -104,14 +98,13 @@ def takers_of(function: Function, value: ast.AST) -> list[ast.AST]:
     target, *others = user.targets
     if others or not isinstance(target, ast.Name) or target.id not in function.locals:
         return []
-    uses = [node for node in walk(function.body, nested=True) if is_name(node, target.id)]
-    if not set(uses) <= set(walk(function.body)):
+    mentions = uses(function.body, target.id)
+    if not set(mentions) <= set(walk(function.body)):
         return []
     return [
         parents[use]
-        for use in uses
-        if not isinstance(getattr(use, "ctx", None), ast.Store)
-        or isinstance(parents[use], ast.AugAssign)
+        for use in mentions
+        if not isinstance(use.ctx, ast.Store) or isinstance(parents[use], ast.AugAssign)
     ]
 
 
@@ -141,11 +134,8 @@ def _is_unrolled(function: Function, iterator: ast.AST, is_nested: bool = False)
     if is_counted(function, user):
         return joins and not is_nested
     if is_flattened(function, user):
-        return (
-            bool(clauses or is_map)
-            and not may_raise_stop(function)
-            and _is_unrolled(function, user, True)
-        )
+        is_joinable = bool(clauses or is_map) and not may_raise_stop(function)
+        return is_joinable and _is_unrolled(function, user, is_nested=True)
     return consumer(function, user, iterator) in UNROLLED and _is_plain_call(user)
 
 
@@ -168,8 +158,7 @@ def is_flattened(function: Function, call: ast.AST) -> bool:
 
 def _is_plain_call(call: ast.AST) -> bool:
     assert isinstance(call, ast.Call)
-    spread = any(isinstance(argument, ast.Starred) for argument in call.args)
-    return not spread and all(keyword.arg for keyword in call.keywords)
+    return not has_star(call.args) and all(keyword.arg for keyword in call.keywords)
 
 
 def is_unrolled_map(function: Function, call: ast.AST, mapped: ast.AST) -> bool:
@@ -192,7 +181,7 @@ def is_plain_lambda(function: Function, node: ast.Lambda, count: int) -> bool:
     if parameters(node.args) != own or node.args.defaults or len(own) != count:
         return False
     return not has(node.body, ast.NamedExpr, ast.Yield, ast.YieldFrom, ast.Lambda) and all(
-        isinstance(parents[inner], ast.Starred) or consumer(function, parents[inner], inner)
+        is_drained(function, parents[inner], inner)
         for inner in find(node.body, ast.GeneratorExp)
         if any(name.id in own_names(node) for name in captured(inner))
     )

@@ -85,7 +85,7 @@ class Splitting(ABC):
     def _is_steady_callee(self, node: ast.expr) -> bool:
         if not isinstance(node, ast.Attribute):
             return self.is_steady(node)
-        if node.attr in self.function.module.stored_attributes:
+        if node.attr in self.function.module.scopes.attribute_stores:
             return False
         if self.function.external(node):
             return True

@@ -1,10 +1,9 @@
 """The few kinds of node that exist only between parsing and printing."""
 
 import ast
-from typing import Any, TypeVar
+from typing import Any
 
-N = TypeVar("N", bound=ast.AST)
-
+from .tree import N
 
 #: The line and column at which some source text starts, and those at which it ends.
 Span = tuple[int, int, int, int]

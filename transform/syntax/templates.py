@@ -79,6 +79,19 @@ def target(node: ast.expr) -> ast.expr:
     return replace(node, ctx=ast.Store())
 
 
+def generator(
+    value: ast.expr, item: ast.expr, source: ast.expr, *tests: ast.expr
+) -> ast.GeneratorExp:
+    """`(value for item in source if test)`."""
+    return ast.GeneratorExp(value, [ast.comprehension(target(item), source, list(tests), 0)])
+
+
+def flattened(outer: ast.GeneratorExp, item: str) -> ast.GeneratorExp:
+    """`(g(x) for x in xs)` as `(item for x in xs for item in g(x))`."""
+    clause = ast.comprehension(target(name(item)), outer.elt, [], 0)
+    return replace(outer, elt=name(item), generators=[*outer.generators, clause])
+
+
 def load(node: ast.expr) -> ast.expr:
     """A name, attribute or item that is assigned to, as something to read."""
     return replace(node, ctx=ast.Load())

@@ -218,6 +218,11 @@ def is_name(node: ast.AST | None, name: str) -> bool:
     return isinstance(node, ast.Name) and node.id == name
 
 
+def uses(nodes: Nodes, name: str) -> list[ast.Name]:
+    """Each read, assignment and deletion of the plain name, also in inner functions."""
+    return [n for n in walk(nodes, nested=True) if isinstance(n, ast.Name) and n.id == name]
+
+
 def is_none(node: ast.AST | None) -> bool:
     """Whether `node` is the literal `None`, or the missing value of a bare `return`."""
     return node is None or (isinstance(node, ast.Constant) and node.value is None)

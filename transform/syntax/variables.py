@@ -2,9 +2,10 @@
 
 import ast
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import cast
 
 from ..model.refusal import Refusal
+from .parts import inner_parts, with_source
 from .tree import (
     COMPREHENSIONS,
     DEFINITIONS,
@@ -90,13 +91,8 @@ def captured(scope: ast.AST) -> list[ast.Name]:
     """The reads of outside names that happen when an inner scope runs."""
     if isinstance(scope, ast.ClassDef):
         return list(reads(scope.body))
-    inside: Nodes
-    if isinstance(scope, COMPREHENSIONS):
-        first = scope.generators[0]
-        inside = [*(part for part in children(scope) if part is not first), *first.ifs]
-    else:
-        assert isinstance(scope, (*FUNCTIONS, ast.Lambda))
-        inside = scope.body
+    assert isinstance(scope, (*FUNCTIONS, ast.Lambda, *COMPREHENSIONS))
+    inside = inner_parts(scope) if isinstance(scope, COMPREHENSIONS) else scope.body
     own = own_names(scope)
     return [name for name in reads(inside) if name.id not in own]
 
@@ -133,8 +129,7 @@ def _mentioned(root: ast.AST) -> set[str]:
 
 def substitute(node: N, values: Mapping[str, ast.expr]) -> N:
     """Put expressions in place of free names. Assigned names are renamed along with the reads."""
-    result: Any = _substitute(node, values) if values else node
-    return result  # type: ignore[no-any-return]
+    return cast(N, _substitute(node, values)) if values else node
 
 
 def _substitute(node: ast.AST, values: Mapping[str, ast.expr]) -> ast.AST:
@@ -156,15 +151,12 @@ def _substitute(node: ast.AST, values: Mapping[str, ast.expr]) -> ast.AST:
                 node, args=substitute(node.args, values), body=substitute(node.body, inner)
             )
         new_scope = rebuild(node, lambda child: substitute(child, inner))
-        first, *others = new_scope.generators
-        first = replace(first, iter=substitute(node.generators[0].iter, values))
-        return replace(new_scope, generators=[first, *others])
+        return with_source(new_scope, substitute(node.generators[0].iter, values))
     if isinstance(node, TEMPLATES) and (shown := read(node) & set(values)):
         raise Refusal(f"a t-string shows the name {min(shown)}", node)
     if isinstance(node, DEFINITIONS) or binds(node) in values:
-        if touched := (mentioned(node) if isinstance(node, DEFINITIONS) else {binds(node)}) & set(
-            values
-        ):
+        names = mentioned(node) if isinstance(node, DEFINITIONS) else {binds(node)}
+        if touched := names & set(values):
             raise Refusal(f"{touched.pop()} cannot be renamed here", node)
         return node
     return rebuild(node, lambda child: _substitute(child, values))

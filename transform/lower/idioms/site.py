@@ -74,7 +74,7 @@ class Site:
         if dotted := function.external(node):
             # Any code may assign the attributes of a module, but the library's stay as they are.
             is_fixed = dotted.partition(".")[0] in _LIBRARY
-            is_stored = getattr(node, "attr", "") in function.module.stored_attributes
+            is_stored = getattr(node, "attr", "") in function.module.scopes.attribute_stores
             return isinstance(node, ast.Name) or (is_fixed and not is_stored)
         if isinstance(node, ast.Attribute):
             module = function.module
@@ -82,7 +82,7 @@ class Site:
             is_method = own and not any(method.is_property for method in own)
             holders = [function.receiver or "", getattr(function.owner, "name", "")]
             on_self = any(is_name(node.value, holder) for holder in holders)
-            unchanged = node.attr not in module.stored_attributes
+            unchanged = node.attr not in module.scopes.attribute_stores
             return bool(is_method) and on_self and unchanged and self.is_steady(node.value)
         if not isinstance(node, ast.Name) or node.id in maybe_unassigned(function):
             return False

@@ -8,8 +8,9 @@ list(g(x))   ==>   list(item for item in g(x))      for a generator g
 
 import ast
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeGuard
 
+from ..analysis.captures import CLOSURES
 from ..analysis.functions import Function
 from ..analysis.liveness import Liveness
 from ..analysis.marks import Mode, Recur
@@ -18,9 +19,9 @@ from ..analysis.suspension import is_deaf
 from ..analysis.usage import is_counted, is_flattened, is_unrolled_map, mode_of
 from ..syntax.blocks import ends
 from ..syntax.nodes import make
-from ..syntax.templates import assign, code, name, pack, target
+from ..syntax.parts import arguments, inner_parts
+from ..syntax.templates import assign, at, code, flattened, generator, name, pack, target
 from ..syntax.tree import (
-    DEFINITIONS,
     TEMPLATES,
     Block,
     children,
@@ -46,13 +47,13 @@ def mark(function: Function, references: Iterable[Reference], namer: Namer) -> B
 def declarations(*functions: Function) -> Block:
     """The `global` and `nonlocal` statements, which go to the top of the new body."""
     found: Block = []
-    for statement in _declarations(functions):
+    for statement in (each for function in functions for each in _declarations(function)):
         found += [] if any(same(statement, other) for other in found) else [statement]
     return found
 
 
-def _declarations(functions: Iterable[Function]) -> Block:
-    return [s for function in functions for s in find(function.body, ast.Global, ast.Nonlocal)]
+def _declarations(function: Function) -> Block:
+    return find(function.body, ast.Global, ast.Nonlocal)
 
 
 def _implicit_supers(function: Function) -> list[ast.Call]:
@@ -75,7 +76,7 @@ class _Marker:
         self._references: dict[ast.AST, Reference] = {
             r.node: r for r in group if r.caller is function
         }
-        self.own = set(_declarations([function]))
+        self.own = set(_declarations(function))
         self._supers = _implicit_supers(function) if _moves_receiver(function, group) else []
         delegations = {self._parents[self._parents[r.node]] for r in group if not r.is_virtual}
         members = {reference.caller for reference in group}
@@ -93,11 +94,11 @@ class _Marker:
             if node.args and is_unrolled_map(self._function, node, node.args[0]):
                 return self._map(node, new)
             if is_flattened(self._function, node) and _is_lazy(new.args[0]):
-                return self._flattened(new.args[0])
+                return flattened(new.args[0], self._namer.fresh("item"))
         elif isinstance(new, TEMPLATES) and has(new, Recur):
             return self._template(new)
         elif isinstance(new, ast.Expr) and isinstance(new.value, ast.YieldFrom):
-            if isinstance(source := new.value.value, ast.GeneratorExp) and _is_lazy(source):
+            if _is_lazy(source := new.value.value):
                 item = self._namer.temporary("item")
                 return code("for ITEM in SOURCE: yield ITEM", node, ITEM=item, SOURCE=source)
         elif isinstance(node, ast.For) and is_counted(self._function, node.iter):
@@ -110,30 +111,25 @@ class _Marker:
             return make(ast.Expr, node, value=replace(new.iter, mode="relay", item=new.target))
         return new
 
-    def _recur(self, node: ast.expr, origin: ast.AST, mode: Mode, **fields: Any) -> Recur:
-        return make(Recur, origin, reference=self._references[node], mode=mode, **fields)
-
     def _call(self, node: ast.Call, new: ast.Call) -> ast.expr:
-        mode = mode_of(self._references[node.func])
-        call = self._recur(
-            node.func, node, mode, func=new.func, args=new.args, keywords=new.keywords
-        )
-        if mode != "pull" or getattr(self._parents[node], "iter", None) is node:
+        reference = self._references[node.func]
+        call = _recur(reference, mode_of(reference), new, node)
+        if call.mode != "pull" or getattr(self._parents[node], "iter", None) is node:
             return call
         item = name(self._namer.fresh("item"))
-        return _generator(item, item, call, node)
+        return at(generator(item, item, call), node)
 
     def _map(self, node: ast.Call, new: ast.Call) -> ast.expr:
         mapped, *sources = new.args
         if isinstance(mapped, ast.Lambda) and has(mapped.body, Recur):
             items, value = [name(parameter.arg) for parameter in mapped.args.args], mapped.body
-        elif node.args[0] in self._references:
+        elif reference := self._references.get(node.args[0]):
             items = [name(self._namer.fresh("item", "other")) for _ in sources]
-            value = self._recur(node.args[0], node, "call", func=mapped, args=items, keywords=[])
+            value = _recur(reference, "call", ast.Call(mapped, [*items], []), node)
         else:
             return new
-        source = ast.Call(self._namer.builtin("zip"), sources, []) if sources[1:] else sources[0]
-        return replace(_generator(value, pack(items), source, node), is_map=True)
+        source = self._namer.call("zip", *sources) if sources[1:] else sources[0]
+        return replace(at(generator(value, pack(items), source), node), is_map=True)
 
     def _template(self, node: Any) -> ast.expr:
         """A t-string as the calls that make it, since its fields must keep their source text."""
@@ -152,16 +148,9 @@ class _Marker:
 
         return ast.Call(whole, list(map(made, node.values)), [])
 
-    def _flattened(self, outer: ast.expr) -> ast.expr:
-        assert isinstance(outer, ast.GeneratorExp)
-        item = name(self._namer.fresh("item"))
-        clause = ast.comprehension(target(item), outer.elt, [], 0)
-        return replace(outer, elt=item, generators=[*outer.generators, clause])
-
     def _counted(self, loop: Any) -> Block:
         """A loop over `enumerate(items)` as one over the items, if those come from calls."""
-        call: ast.Call = loop.iter
-        source, *start = call.args + [keyword.value for keyword in call.keywords]
+        source, *start = arguments(loop.iter)
         if not _is_lazy(source):
             return [loop]
         item, count = self._namer.fresh("item"), self._namer.fresh("count", "position")
@@ -180,20 +169,19 @@ class _Marker:
         if not is_name(only.value, item) or item not in self._function.locals:
             return False
         after = Liveness(self._function, {}).after_each(self._function.body)
-        closures = find(self._function.body, *DEFINITIONS, ast.Lambda, ast.GeneratorExp)
+        closures = find(self._function.body, *CLOSURES)
         seen = {read.id for closure in closures for read in captured(closure)}
         return item not in seen | after[original]
 
 
-def _generator(value: ast.expr, item: ast.expr, source: ast.expr, origin: ast.AST) -> ast.expr:
-    clause = ast.comprehension(target(item), source, [], 0)
-    return make(ast.GeneratorExp, origin, elt=value, generators=[clause])
+def _recur(reference: Reference, mode: Mode, call: ast.Call, origin: ast.AST) -> Recur:
+    return make(Recur, origin, reference=reference, mode=mode, **dict(ast.iter_fields(call)))
 
 
-def _is_lazy(node: ast.expr) -> bool:
+def _is_lazy(node: ast.expr) -> TypeGuard[ast.GeneratorExp]:
     """Whether the node is a generator expression that makes recursive calls as it goes."""
     if not isinstance(node, ast.GeneratorExp):
         return False
-    first, *others = node.generators
-    pulls = getattr(first.iter, "mode", None) == "pull" or _is_lazy(first.iter)
-    return pulls or has([node.elt, *first.ifs, *others], Recur)
+    source = node.generators[0].iter
+    pulls = getattr(source, "mode", None) == "pull" or _is_lazy(source)
+    return pulls or has(inner_parts(node), Recur)

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..analysis.kinds import RATIONALS, SEQUENCES
 from ..model.refusal import Refusal
+from ..syntax.parts import arguments, has_star, keyword_value
 from ..syntax.templates import assign, branch, code, expr, name
 from ..syntax.tree import Block, brief, has, is_none, parameters, replace
 from ..syntax.variables import substitute
@@ -64,20 +65,19 @@ class Collectors:
         if isinstance(own, ast.DictComp):
             return self._dict(own.key, own.value)
         if isinstance(own, ast.SetComp):
-            return self._gather(own.elt, "members", "SET()", "add")
+            return self._set(own.elt)
         if not call:
-            return self._gather(own.elt)
+            return self._list(own.elt)
         if kind == "list.extend" and isinstance(call.func, ast.Attribute):
-            before, item = self._item(own.elt)
-            add = self._code("ITEMS.append(ITEM)", ITEMS=call.func.value, ITEM=item)
-            return Collector([], before + add, ast.Constant(None))
+            add = self._adding("ITEMS.append(ITEM)", call.func.value, own.elt)
+            return Collector([], add, ast.Constant(None))
         bare = len(call.args) == 1 and not call.keywords
         if kind in ("any", "all") and bare:
             return self._search(own.elt, kind == "any", leaves)
         if kind == "next" and len(call.args) < 3 and not call.keywords:
             return self._first(own.elt, call)
         if kind in ("list", "set") and bare:
-            return self._gather(own.elt, *(("members", "SET()", "add") if kind == "set" else ()))
+            return self._set(own.elt) if kind == "set" else self._list(own.elt)
         if kind == "dict" and len(call.args) == 1:
             return self._pairs(own.elt, call)
         if kind in ("sum", "math.prod") and (running := self._total(kind, call, source, own.elt)):
@@ -86,7 +86,7 @@ class Collectors:
             return self._extreme(kind, call, own.elt)
         if kind in ("frozenset", "collections.Counter"):
             return self._distinct(kind == "frozenset", call, own.elt)
-        collector = self._gather(own.elt)
+        collector = self._list(own.elt)
         if kind in ("bytes", "bytearray") and bare and not self._is_pure:
             collector.step += self._code("TAKE(ITEMS[-1:])", TAKE=call.func, ITEMS=collector.value)
         elif kind in _MAY_FAIL_MIDWAY and not (bare and self._is_pure):
@@ -100,35 +100,37 @@ class Collectors:
         item = (self._namer.temporary if once else self._namer.fresh)("value", "item")
         return assign(item, value, self._split.origin), name(item)
 
-    def _gather(
-        self, value: ast.expr, wish: str = "items", empty: str = "[]", method: str = "append"
-    ) -> Collector:
-        items = self._namer.fresh(wish, "values", "parts")
-        builtin = {"SET": self._namer.builtin("set")} if "SET" in empty else {}
+    def _adding(self, text: str, items: ast.expr, value: ast.expr, **holes: Any) -> Block:
+        """The statements that evaluate `value`, and put it as ITEM into ITEMS."""
         before, item = self._item(value)
-        add = self._code("ITEMS.METHOD(ITEM)", ITEMS=items, METHOD=method, ITEM=item)
-        return Collector(
-            self._code(f"ITEMS = {empty}", ITEMS=items, **builtin), before + add, name(items)
-        )
+        return before + self._code(text, ITEMS=items, ITEM=item, **holes)
+
+    def _list(self, value: ast.expr, wish: str = "items") -> Collector:
+        items = name(self._namer.fresh(wish, "values", "parts"))
+        start = self._code("ITEMS = []", ITEMS=items)
+        return Collector(start, self._adding("ITEMS.append(ITEM)", items, value), items)
+
+    def _set(self, value: ast.expr) -> Collector:
+        items = name(self._namer.fresh("members", "values", "parts"))
+        start = assign(items, self._namer.call("set"), self._split.origin)
+        return Collector(start, self._adding("ITEMS.add(ITEM)", items, value), items)
 
     def _dict(self, key: ast.expr, value: ast.expr) -> Collector:
-        entries = self._namer.fresh("entries", "mapping")
+        entries = name(self._namer.fresh("entries", "mapping"))
         step: Block = []
         if not self._split.is_steady(key) or has(value, ast.NamedExpr):
             held = name(self._namer.fresh("key"))
             step, key = assign(held, key, self._split.origin), held
-        before, item = self._item(value)
-        step += before + self._code("ENTRIES[KEY] = ITEM", ENTRIES=entries, KEY=key, ITEM=item)
-        return Collector(self._code("ENTRIES = {}", ENTRIES=entries), step, name(entries))
+        step += self._adding("ITEMS[KEY] = ITEM", entries, value, KEY=key)
+        return Collector(self._code("ENTRIES = {}", ENTRIES=entries), step, entries)
 
     def _pairs(self, value: ast.expr, call: ast.Call) -> Collector:
         parts = value.elts if isinstance(value, ast.Tuple) else []
-        if len(parts) == 2 and not any(isinstance(part, ast.Starred) for part in parts):
+        if len(parts) == 2 and not has_star(parts):
             collector = self._dict(*parts)
         else:
             entries = name(self._namer.fresh("entries", "mapping"))
-            before, item = self._item(value)
-            step = before + self._code("ENTRIES.update((ITEM,))", ENTRIES=entries, ITEM=item)
+            step = self._adding("ITEMS.update((ITEM,))", entries, value)
             collector = Collector(self._code("ENTRIES = {}", ENTRIES=entries), step, entries)
         if call.keywords:
             collector.value = replace(call, args=[collector.value])
@@ -158,16 +160,16 @@ class Collectors:
         return Collector(assign(flag, ast.Constant(not wanted), origin), step, flag, done)
 
     def _first(self, value: ast.expr, call: ast.Call) -> Collector:
-        collector = self._gather(value, "found")
+        collector = self._list(value, "found")
         collector.step += code("break")
         collector.done = collector.value
-        items = ast.Call(self._namer.builtin("iter"), [collector.value], [])
+        items = self._namer.call("iter", collector.value)
         collector.value = replace(call, args=[items, *call.args[1:]])
         return collector
 
     def _total(self, kind: str, call: ast.Call, source: Any, value: ast.expr) -> Collector | None:
-        given = [*call.args[1:], *(keyword.value for keyword in call.keywords)]
-        if len(given) > 1 or (call.keywords and not _keyword(call, "start")):
+        given = arguments(call)[1:]
+        if len(given) > 1 or (call.keywords and not keyword_value(call, "start")):
             return None
         adds = kind == "sum"
         start = given[0] if given else ast.Constant(0 if adds else 1)
@@ -179,12 +181,9 @@ class Collectors:
         total = self._namer.fresh("total" if adds else "product", "subtotal")
         first = assign(total, start, self._split.origin)
         if exact or not adds:
-            update = (
-                "TOTAL += ITEM" if adds else "TOTAL *= ITEM" if exact else "TOTAL = TOTAL * ITEM"
-            )
-            return Collector(
-                first, before + self._code(update, TOTAL=total, ITEM=item), name(total)
-            )
+            update = f"TOTAL {'+' if adds else '*'}= ITEM" if exact else "TOTAL = TOTAL * ITEM"
+            step = self._code(update, TOTAL=total, ITEM=item)
+            return Collector(first, before + step, name(total))
         holes: dict[str, Any] = {"FLOATS": self._namer.fresh("floats"), "TOTAL": total}
         holes |= {text.upper(): self._namer.builtin(text) for text in _SUMMING}
         waits = "ISINSTANCE(ITEM, (FLOAT, COMPLEX))"
@@ -196,7 +195,7 @@ class Collectors:
         return Collector(first + self._code("FLOATS = []", **holes), before + step, final)
 
     def _extreme(self, kind: str, call: ast.Call, value: ast.expr) -> Collector:
-        best, key = self._namer.fresh("best"), _keyword(call, "key")
+        best, key = self._namer.fresh("best"), keyword_value(call, "key")
         step, item = self._item(value, once=False)
         rank, kept = item, [item]
         if key and not is_none(key):
@@ -221,7 +220,3 @@ class Collectors:
         if function.external(key) or function.helper(key):
             return expr("KEY(ITEM)", KEY=key, ITEM=item)
         return expr("ITEM if KEY is None else KEY(ITEM)", KEY=key, ITEM=item)
-
-
-def _keyword(call: ast.Call, wanted: str) -> ast.expr | None:
-    return next((keyword.value for keyword in call.keywords if keyword.arg == wanted), None)

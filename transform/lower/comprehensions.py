@@ -4,9 +4,7 @@ sum(f(x) for x in xs)   ==>   total = 0; for x in xs: total += f(x)
 """
 
 import ast
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 from ..analysis.captures import Captures
 from ..analysis.consumers import UNROLLED, consumer
@@ -16,21 +14,19 @@ from ..analysis.suspension import may_raise_stop
 from ..model.refusal import Refusal
 from ..syntax.blocks import ends
 from ..syntax.nodes import make
-from ..syntax.templates import assign, branch, code, expr, name
-from ..syntax.tree import COMPREHENSIONS, LOOPS, Block, children, find, replace
+from ..syntax.parts import Comprehension, arguments, inner_parts, with_source
+from ..syntax.templates import assign, branch, code, name
+from ..syntax.tree import COMPREHENSIONS, LOOPS, Block, find, rebuild, replace
 from ..syntax.variables import own_names, read, rename
 from .collectors import Collector, Collectors
 from .splitting import Sink, Splitting
-
-Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
 class Comprehensions:
     """Unrolls the comprehensions of one function."""
 
-    def __init__(self, split: Splitting, lower: Callable[[Block], Block]) -> None:
+    def __init__(self, split: Splitting) -> None:
         self._split = split
-        self._lower = lower
         self._function = split.function
         self._namer = split.namer
         self._active: set[str] = set()
@@ -43,20 +39,14 @@ class Comprehensions:
     @cached_property
     def _busy(self) -> set[str]:
         """The names that mean something outside comprehensions."""
-        scope = self._function.scope
-        return self._function.locals | read(self._function.body) | scope.globals | scope.nonlocals
-
-    @cached_property
-    def _may_stop(self) -> bool:
-        return may_raise_stop(self._function)
+        return self._function.locals | read(self._function.body) | self._function.scope.declared
 
     def is_unrolled(self, node: ast.AST) -> bool:
         """Whether the node is a comprehension that makes calls as it goes round."""
         if not isinstance(node, COMPREHENSIONS):
             return False
-        first = node.generators[0]
-        later = [part for part in children(node) if part is not first] + [*first.ifs]
-        return self._calls_lazily(first.iter) or any(map(self._split.splits, later))
+        source = node.generators[0].iter
+        return self._calls_lazily(source) or any(map(self._split.splits, inner_parts(node)))
 
     def _calls_lazily(self, iterable: ast.expr) -> bool:
         """Whether asking the iterable for an item makes calls."""
@@ -85,19 +75,19 @@ class Comprehensions:
         elif call:
             call = replace(call, func=split.callee(call.func, out))
         own = self._renamed(source)
-        first = own.generators[0]
-        iterable = first.iter
-        if call and not all(split.is_steady(part) for part in _others(call)):
-            iterable = self._started(iterable, out)
+        clauses = own.generators
+        others = [part for part in arguments(call)[1:] if not _is_ready(part)] if call else []
+        if call and not all(map(split.is_steady, others)):
+            clauses = with_source(own, self._started(clauses[0].iter, out)).generators
             call = self._held(call, out)
-        leaves = sink if sink and ends(sink(ast.Constant(None))) and not self._may_stop else None
+        is_exit = sink and ends(sink(ast.Constant(None)))
+        leaves = sink if is_exit and not may_raise_stop(self._function) else None
         collector = self._collectors.choose(kind, call, source, own, leaves)
-        loop = self._loop([replace(first, iter=iterable), *own.generators[1:]], collector)
-        loop = self._stopping(source, loop)
+        loop = self._stopping(source, self._loop(clauses, collector))
         names = own_names(own)
         self._active |= names
         with split.nested():
-            out += self._lower(collector.start + loop)
+            out += self._split.block(collector.start + loop)
         self._active -= names
         if sink:
             out += sink(collector.value)
@@ -108,15 +98,14 @@ class Comprehensions:
         if self.is_unrolled(iterable) or getattr(iterable, "mode", None) == "pull":
             raise Refusal("a call stands where no statement can go", iterable)
         value = self._split.value(iterable, out)
-        started = expr("ITER(VALUE)", ITER=self._namer.builtin("iter"), VALUE=value)
-        return self._split.hold(started, out, "source")
+        return self._split.hold(self._namer.call("iter", value), out, "source")
 
     def _held(self, call: ast.Call, out: Block) -> ast.Call:
         """Evaluate the consumer's other arguments, which come before the first item."""
         split = self._split
 
         def hold(node: ast.expr, wish: str) -> ast.expr:
-            if isinstance(node, ast.Lambda) and not node.args.defaults:
+            if _is_ready(node):
                 return node
             held = split.hold(split.value(node, out), out, wish)
             self._namer.temporaries -= read(held)
@@ -136,17 +125,9 @@ class Comprehensions:
         clashing = names if escaping else names & (self._busy | self._active)
         new = {old: self._namer.fresh(old) for old in sorted(clashing)}
         self._namer.adopt(names - clashing)
-        first = node.generators[0]
-        parts: dict[str, Any] = {
-            field: rename(part, new)
-            for field, part in ast.iter_fields(node)
-            if field != "generators"
-        }
-        clauses = [rename(replace(first, iter=ast.Constant(None)), new)]
-        clauses = [replace(clauses[0], iter=first.iter)] + [
-            rename(c, new) for c in node.generators[1:]
-        ]
-        return replace(node, generators=clauses, **parts)
+        # The first iterable belongs to the scope outside.
+        inside = rebuild(with_source(node, ast.Constant(None)), lambda part: rename(part, new))
+        return with_source(inside, node.generators[0].iter)
 
     def _loop(self, clauses: list[ast.comprehension], collector: Collector) -> Block:
         body, origin = collector.step, self._split.origin
@@ -162,9 +143,9 @@ class Comprehensions:
 
     def _stopping(self, node: Comprehension, loop: Block) -> Block:
         """What a generator expression or `map` makes of a `StopIteration` inside it."""
-        if not isinstance(node, ast.GeneratorExp) or not self._may_stop:
+        if not isinstance(node, ast.GeneratorExp) or not may_raise_stop(self._function):
             return loop
-        holes: dict[str, Any] = {"STOP": self._namer.builtin("StopIteration")}
+        stop = self._namer.builtin("StopIteration")
         before: Block = []
         first = loop[0]
         assert isinstance(first, ast.For)
@@ -172,20 +153,20 @@ class Comprehensions:
             source = self._namer.fresh("source")
             before, loop = assign(source, first.iter), [replace(first, iter=name(source))]
         if hasattr(node, "is_map"):
-            return before + code("try: LOOP\nexcept STOP: pass", LOOP=loop, **holes)
+            return before + code("try: LOOP\nexcept STOP: pass", LOOP=loop, STOP=stop)
         return before + code(
             "try: LOOP\nexcept STOP as NAME: raise ERROR(TEXT) from NAME",
             TEXT=ast.Constant("generator raised StopIteration"),
             LOOP=loop,
             NAME=self._namer.fresh("stop"),
             ERROR=self._namer.builtin("RuntimeError"),
-            **holes,
+            STOP=stop,
         )
 
     def fuse(self, loop: ast.For) -> Block:
         """`for y in (g(x) for x in xs): ...` as `for x in xs: y = g(x); ...`, lowered."""
         assert isinstance(loop.iter, ast.GeneratorExp)
-        if self._may_stop and not _only_hands_on(loop.iter):
+        if may_raise_stop(self._function) and not _only_hands_on(loop.iter):
             raise Refusal("a StopIteration could end the wrong loop", loop)
         own = self._renamed(loop.iter)
         assert isinstance(own, ast.GeneratorExp)
@@ -195,14 +176,14 @@ class Comprehensions:
                 body = branch(test, body, [], loop)
             body = [replace(loop, target=clause.target, iter=clause.iter, body=body)]
         self._active |= own_names(own)
-        lowered = self._lower(body)
+        lowered = self._split.block(body)
         self._active -= own_names(own)
         return lowered
 
 
-def _others(call: ast.Call) -> list[ast.expr]:
-    values = [*call.args[1:], *(keyword.value for keyword in call.keywords)]
-    return [v for v in values if not (isinstance(v, ast.Lambda) and not v.args.defaults)]
+def _is_ready(node: ast.expr) -> bool:
+    """Whether it is a lambda that evaluates nothing when it is made."""
+    return isinstance(node, ast.Lambda) and not node.args.defaults
 
 
 def _eager(node: Comprehension) -> ast.expr:

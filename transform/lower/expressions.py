@@ -4,16 +4,14 @@ g(a(), f(n - 1))   ==>   t = a(); r = f(n - 1); g(t, r)
 """
 
 import ast
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeGuard
 
 from ..analysis.effects import Effects
-from ..analysis.functions import Function
 from ..analysis.marks import Recur
 from ..analysis.signatures import passed
-from ..analysis.types import Types
 from ..model.refusal import Refusal
+from ..syntax.parts import with_source
 from ..syntax.templates import assign, branch, expr, name
 from ..syntax.tree import (
     COMPREHENSIONS,
@@ -24,26 +22,19 @@ from ..syntax.tree import (
     replace,
     walk,
 )
-from ..syntax.variables import walrus_targets
+from ..syntax.variables import mentioned, walrus_targets
 from .comprehensions import Comprehensions
-from .formats import depends_on_version, early_fields
-from .names import Namer
+from .formats import converted, depends_on_version, early_items
 from .splitting import Sink, Splitting
 
 
 class Expressions(Splitting):
     """Splits expressions at their calls."""
 
-    def __init__(
-        self,
-        function: Function,
-        body: Block,
-        types: Types,
-        namer: Namer,
-        lower: Callable[[Block], Block],
-    ) -> None:
-        super().__init__(function, body, types, namer)
-        self.comprehensions = Comprehensions(self, lower)
+    @cached_property
+    def comprehensions(self) -> Comprehensions:
+        """What unrolls the comprehensions that make calls."""
+        return Comprehensions(self)
 
     @cached_property
     def _method(self) -> str:
@@ -68,28 +59,23 @@ class Expressions(Splitting):
         if self.comprehensions.found_in(node):
             return self.comprehensions.unroll(node, out, None)
         if isinstance(node, COMPREHENSIONS):
-            first, *others = node.generators
-            first = replace(first, iter=self.value(first.iter, out))
-            return replace(node, generators=[first, *others])
-        if isinstance(node, Recur | ast.IfExp | ast.BoolOp) or _is_chain(node):
-            before: Block = []
-            call = self.call(node, before) if isinstance(node, Recur) else None
-            result = self.namer.temporary("inner", "outer") if call else self.namer.fresh("value")
-            out += before
-            if call:
-                out += assign(result, call, self.origin)
-            else:
-                self.into(node, lambda value: assign(result, value, self.origin), out)
+            return with_source(node, self.value(node.generators[0].iter, out))
+        if isinstance(node, Recur):
+            call = self.call(node, out)
+            result = self.namer.temporary("inner", "outer")
+            out += assign(result, call, self.origin)
+            return name(result)
+        if isinstance(node, ast.IfExp | ast.BoolOp) or _is_chain(node):
+            result = self.namer.fresh("value")
+            self.into(node, lambda value: assign(result, value, self.origin), out)
             return name(result)
         if isinstance(node, ast.Call):
             return self.call(node, out)
         if isinstance(node, ast.Dict):
             return self._dict(node, out)
-        if isinstance(node, ast.NamedExpr):
-            return replace(node, value=self.value(node.value, out))
-        if isinstance(node, ast.FormattedValue) and not (
-            node.format_spec and self.splits(node.format_spec)
-        ):
+        spec = getattr(node, "format_spec", None)
+        calls_in_spec = spec and self.splits(spec)
+        if isinstance(node, ast.NamedExpr | ast.FormattedValue) and not calls_in_spec:
             return replace(node, value=self.value(node.value, out))
         if isinstance(node, ast.Lambda):
             raise Refusal("a call stands where no statement can go", node)
@@ -99,19 +85,18 @@ class Expressions(Splitting):
 
     def _converted_early(self, node: ast.BinOp) -> ast.BinOp:
         """Python compiles `"%s %r" % (a, b)` as an f-string, which converts a before it runs b."""
-        early = early_fields(node)
+        items = early_items(node)
         changing = [
             index
-            for index in early.fields
-            if any(map(self.splits, early.items[index + 1 :]))
-            and not self.types.of(early.items[index]).is_immutable
+            for index, item in enumerate(items)
+            if any(map(self.splits, items[index + 1 :])) and not self.types.of(item).is_immutable
         ]
         if not changing or Effects(self.function, self.types).is_pure(self.body):
             return node
-        parts = [early.items[index] for index in changing]
+        parts = [items[index] for index in changing]
         if not self.keeps_calls and depends_on_version(self.function, node, parts):
             raise Refusal(f"when {brief(parts[0])} is formatted depends on the Python", node)
-        return early.converted(changing, self.namer)
+        return converted(node, changing, self.namer)
 
     def fields(self, node: N, out: Block) -> N:
         """Split a node that evaluates all its sub-expressions, left to right."""
@@ -145,13 +130,12 @@ class Expressions(Splitting):
         assigns = walrus_targets(new) or (self._shared and not all(map(_is_inert, new)))
         if isinstance(node, Recur) and assigns:
             new = [self.hold(argument, out, "argument") for argument in new]
+        args, values = new[: len(node.args)], new[len(node.args) :]
         keywords = [
             keyword if value is old else replace(keyword, value=value)
-            for keyword, old, value in zip(
-                node.keywords, spread, new[len(node.args) :], strict=True
-            )
+            for keyword, old, value in zip(node.keywords, spread, values, strict=True)
         ]
-        return replace(node, func=func, args=new[: len(node.args)], keywords=keywords)
+        return replace(node, func=func, args=args, keywords=keywords)
 
     def _dict(self, node: ast.Dict, out: Block) -> ast.expr:
         parts: list[ast.expr] = []
@@ -161,7 +145,7 @@ class Expressions(Splitting):
             return replace(node, values=[self.value(node.values[0], out)])
         new = iter(self.operands(parts, out))
         pairs = [
-            (key, _unwrapped(next(new))) if not key else (next(new), next(new)) for key in node.keys
+            (next(new), next(new)) if key else (None, _unwrapped(next(new))) for key in node.keys
         ]
         return replace(node, keys=[key for key, _ in pairs], values=[value for _, value in pairs])
 
@@ -178,7 +162,7 @@ class Expressions(Splitting):
             test = self.condition(node.test, out)
             out += branch(test, self._arm(node.body, sink), self._arm(node.orelse, sink), origin)
         elif isinstance(node, ast.BoolOp):
-            head, rest = self._halves(node)
+            head, rest = node.values[0], joining(node, node.values[1:])
             stops = isinstance(node.op, ast.Or)
             first = self.value(head, out)
             known = self.types.of(head)
@@ -193,7 +177,7 @@ class Expressions(Splitting):
                 first = kept
             test = first if stops else expr("not TEST", TEST=first)
             out += branch(test, sink(kept), self._arm(rest, sink), origin)
-        elif isinstance(node, ast.Compare) and _is_chain(node):
+        elif _is_chain(node):
             self.into(self._unchained(node, out), sink, out)
         else:
             out += sink(self.value(node, out))
@@ -203,22 +187,14 @@ class Expressions(Splitting):
         self.into(node, sink, arm)
         return arm
 
-    def _halves(self, node: ast.BoolOp) -> tuple[ast.expr, ast.expr]:
-        """The first operand of `and` or `or`, and the others."""
-        first, *rest = node.values
-        return first, rest[0] if len(rest) == 1 else replace(node, values=rest)
-
     def _unchained(self, node: ast.Compare, out: Block) -> ast.expr:
         """`a < b < c` as `a < t and t < c`."""
         left = self.hold(self.value(node.left, out), out)
         middle = self.hold(self.value(node.comparators[0], out), out, "middle")
-        self.namer.temporaries -= {
-            part.id for part in ast.walk(middle) if isinstance(part, ast.Name)
-        }
+        self.namer.temporaries -= mentioned(middle)
         first = ast.Compare(left, node.ops[:1], [middle])
-        return ast.BoolOp(
-            ast.And(), [first, ast.Compare(middle, node.ops[1:], node.comparators[1:])]
-        )
+        rest = ast.Compare(middle, node.ops[1:], node.comparators[1:])
+        return ast.BoolOp(ast.And(), [first, rest])
 
     def condition(self, node: ast.expr, out: Block) -> ast.expr:
         """Like `value`, where only the truth matters and each operand's is asked for once."""
@@ -226,11 +202,11 @@ class Expressions(Splitting):
             return node
         if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
             return replace(node, operand=self.condition(node.operand, out))
-        if isinstance(node, ast.Compare) and _is_chain(node):
+        if _is_chain(node):
             node = self._unchained(node, out)
         if not isinstance(node, ast.BoolOp) or not self.splits(node):
             return self.value(node, out)
-        head, rest = self._halves(node)
+        head, rest = node.values[0], joining(node, node.values[1:])
         first = self.condition(head, out)
         if not self.splits(rest):
             return replace(node, values=[first, *node.values[1:]])
@@ -239,13 +215,14 @@ class Expressions(Splitting):
         arm: Block = []
         last = self.condition(rest, arm)
         arm += assign(result, last, self.origin)
-        out += branch(
-            expr("not TEST", TEST=first) if stops else first,
-            arm,
-            assign(result, ast.Constant(stops), self.origin),
-            self.origin,
-        )
+        test = expr("not TEST", TEST=first) if stops else first
+        out += branch(test, arm, assign(result, ast.Constant(stops), self.origin), self.origin)
         return name(result)
+
+
+def joining(node: ast.BoolOp, values: list[ast.expr]) -> ast.expr:
+    """The same `and` or `or` between other operands, or the operand itself if it is alone."""
+    return values[0] if len(values) == 1 else replace(node, values=values)
 
 
 def _is_inert(node: ast.expr) -> bool:
@@ -259,7 +236,7 @@ def _unwrapped(node: ast.expr) -> ast.expr:
     return node.values[0] if isinstance(node, ast.Dict) and node.keys == [None] else node
 
 
-def _is_chain(node: ast.expr) -> bool:
+def _is_chain(node: ast.expr) -> TypeGuard[ast.Compare]:
     return isinstance(node, ast.Compare) and len(node.ops) > 1
 
 

@@ -33,8 +33,7 @@ class Facts:
         self.body = Statements(function, marked, self._marked_types, namer).block(marked)
         self.captures = Captures(function, self.body)
         self.calls = find(self.body, Recur)
-        scope = function.scope
-        self.locals = function.locals | (written(self.body) - scope.globals - scope.nonlocals)
+        self.locals = function.locals | (written(self.body) - function.scope.declared)
 
     @cached_property
     def types(self) -> Types:

@@ -7,9 +7,9 @@ compiled that way from Python 3.11, and one that is put together from literals o
 import ast
 import dis
 import re
-from dataclasses import dataclass, field
 
 from ..analysis.functions import Function
+from ..syntax.parts import has_star
 from ..syntax.tree import find, has, replace, same
 from .names import Namer
 
@@ -17,47 +17,41 @@ _FIELD = re.compile(r"%(?:%|[-+ #0]*\d{0,2}(?:\.\d{0,2})?[sra])")
 _CONVERSIONS = {"s": "str", "r": "repr", "a": "ascii"}
 
 
-@dataclass
-class Format:
-    """A `%`, and where in its text the conversion of each item ends, if they may come early."""
-
-    node: ast.BinOp
-    text: str = ""
-    items: list[ast.expr] = field(default_factory=list)
-    fields: dict[int, int] = field(default_factory=dict)
-
-    def converted(self, chosen: list[int], namer: Namer) -> ast.BinOp:
-        """The expression with these items converted in their turn, if this Python does so."""
-        if not _is_compiled_away(self.node.left, len(self.items)):
-            return self.node
-        text, items = self.text, list(self.items)
-        for index in chosen:
-            end = self.fields[index]
-            items[index] = ast.Call(namer.builtin(_CONVERSIONS[text[end - 1]]), [items[index]], [])
-            text = f"{text[: end - 1]}s{text[end:]}"
-        left = self.node.left if text == self.text else ast.Constant(text)
-        return replace(self.node, left=left, right=replace(self.node.right, elts=items))
+def early_items(node: ast.BinOp) -> list[ast.expr]:
+    """The items of a `%`, if some Python compiles it as an f-string."""
+    if not isinstance(node.right, ast.Tuple) or has_star(items := node.right.elts):
+        return []
+    text = _folded(node.left)
+    is_plain = isinstance(text, str) and "%" not in _FIELD.sub("", text)
+    return items if is_plain and len(_ends(str(text))) == len(items) else []
 
 
-def early_fields(node: ast.BinOp) -> Format:
-    """The format, with no fields unless some Python compiles it as an f-string."""
-    text = _folded(node.left) if isinstance(node.right, ast.Tuple) else None
-    items = list(getattr(node.right, "elts", []))
-    if not isinstance(text, str) or any(isinstance(item, ast.Starred) for item in items):
-        return Format(node)
-    ends = [match.end() for match in _FIELD.finditer(text) if match[0] != "%%"]
-    is_plain = "%" not in _FIELD.sub("", text) and len(ends) == len(items)
-    return Format(node, text, items, dict(enumerate(ends))) if is_plain else Format(node)
+def converted(node: ast.BinOp, chosen: list[int], namer: Namer) -> ast.BinOp:
+    """The `%` with these of its early items converted in their turn, if this Python does so."""
+    items = list(early_items(node))
+    if not _is_compiled_away(node.left, len(items)):
+        return node
+    text = original = str(_folded(node.left))
+    for index in chosen:
+        end = _ends(original)[index]
+        items[index] = namer.call(_CONVERSIONS[text[end - 1]], items[index])
+        text = f"{text[: end - 1]}s{text[end:]}"
+    left = node.left if text == original else ast.Constant(text)
+    return replace(node, left=left, right=replace(node.right, elts=items))
+
+
+def _ends(text: str) -> list[int]:
+    """Where the conversion of each item ends."""
+    return [match.end() for match in _FIELD.finditer(text) if match[0] != "%%"]
 
 
 def depends_on_version(function: Function, node: ast.BinOp, items: list[ast.expr]) -> bool:
     """Whether the format is put together, or the function may be seen to change one of `items`."""
-    parents = function.module.scopes.parents
     touched = [
         part.value
         for part in find(function.body, ast.Attribute, ast.Subscript)
         if isinstance(part, ast.Attribute | ast.Subscript)
-        and (not isinstance(part.ctx, ast.Load) or getattr(parents[part], "func", None) is part)
+        and (not isinstance(part.ctx, ast.Load) or function.module.scopes.call_of(part))
     ]
     touched += [statement.target for statement in find(function.body, ast.AugAssign)]
     changes = any(same(item, other) for item in items for other in touched)

@@ -77,6 +77,10 @@ class Namer:
             return name(identifier)
         return self.imported("builtins", identifier)
 
+    def call(self, builtin: str, *arguments: ast.expr) -> ast.Call:
+        """A call of the builtin."""
+        return ast.Call(self.builtin(builtin), list(arguments), [])
+
     def imported(self, module: str, identifier: str) -> ast.Name:
         """A name for something from the standard library, imported inside the function."""
         key = (module, identifier)

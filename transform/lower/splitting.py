@@ -31,11 +31,7 @@ class Splitting(ABC):
     """Knows where the calls are, and holds values ahead of them. Earlier parts go to `out`."""
 
     def __init__(
-        self,
-        function: Function,
-        body: Block,
-        types: Types,
-        namer: Namer,
+        self, function: Function, body: Block, types: Types, namer: Namer, keep_calls: bool = False
     ) -> None:
         self.function = function
         self.body = body
@@ -47,11 +43,15 @@ class Splitting(ABC):
         self._unsteady: set[str] = set()
         self.origin: ast.AST | None = None
         #: Whether a call may stay inside an expression, as it may where it becomes a `yield`.
-        self.keeps_calls = False
+        self.keeps_calls = keep_calls
 
     @abstractmethod
     def value(self, node: ast.expr, out: Block) -> ast.expr:
         """An expression without recursive calls that gives the value of `node` after `out`."""
+
+    @abstractmethod
+    def block(self, block: Block) -> Block:
+        """The lowered form of a block."""
 
     def start(self, statement: ast.stmt, parts: list[ast.AST]) -> None:
         """Begin on the expressions `parts` of a statement."""
@@ -76,7 +76,7 @@ class Splitting(ABC):
         """Whether the expression gives the same, unnoticed, however late it is evaluated."""
         function = self.function
         if isinstance(node, ast.Name):
-            outside = node.id in function.scope.globals | function.scope.nonlocals
+            outside = node.id in function.scope.declared
             if node.id in function.locals or self.namer.made(node.id):
                 return node.id not in self._unsteady
             return not outside and bool(function.binder(node.id) or function.external(node))

@@ -3,9 +3,10 @@
 import ast
 
 from ...analysis.suspension import has_guarded_yield
-from ...syntax.templates import code, name, pack, target
+from ...syntax.parts import has_star, with_source
+from ...syntax.templates import code, flattened, generator, name, pack
 from ...syntax.tree import Block, is_name, is_none, replace
-from .site import Change, Site, generator, only_clause
+from .site import Change, Site, only_clause
 
 #: The adapters, with the class that Python names when one is sent a value.
 _CLASSES = {
@@ -26,16 +27,15 @@ def _is_adapter(site: Site, node: ast.AST, *kinds: str) -> bool:
     return site.called(node, "start") in kinds and not is_seen
 
 
-def mapping(site: Site, node: ast.AST) -> Change | None:
+def mapping(site: Site, node: ast.Call) -> Change | None:
     """map(g, xs)  ==>  (g(x) for x in xs), and the like for `filter` and `starmap`."""
     if not _is_adapter(site, node, "map", "filter", "itertools.starmap"):
         return None
-    assert isinstance(node, ast.Call)
     kind = site.called(node)
     if not kind or len(node.args) < 2 or (kind != "map" and len(node.args) > 2):
         return None
     callee, *sources = node.args
-    source = ast.Call(site.namer.builtin("zip"), sources, []) if sources[1:] else sources[0]
+    source = site.namer.call("zip", *sources) if sources[1:] else sources[0]
     spreads = kind == "itertools.starmap"
     if spreads and isinstance(source, ast.Call) and site.called(source, "strict") == "zip":
         sources, spreads = source.args, len(source.args) < 2
@@ -50,48 +50,37 @@ def mapping(site: Site, node: ast.AST) -> Change | None:
     return {node: generator(value, pack(items), source)}
 
 
-def pairing(site: Site, node: ast.AST) -> Change | None:
+def pairing(site: Site, node: ast.Call) -> Change | None:
     """zip(ks, (f(x) for x in xs))  ==>  ((k, f(x)) for k, x in zip(ks, xs)); also `enumerate`.
 
     In any but the last place of a `zip`, one more call may be made than there are pairs.
     """
     if not _is_adapter(site, node, "zip", "enumerate"):
         return None
-    assert isinstance(node, ast.Call)
     zips = site.called(node) == "zip"
     index = len(node.args) - 1 if zips else 0
     lazy = node.args[index] if node.args else node
-    if not (site.is_lazy(lazy) and (clause := only_clause(lazy))):
+    if zips != bool(index) or not site.is_lazy(lazy) or not (clause := only_clause(lazy)):
         return None
     assert isinstance(lazy, ast.GeneratorExp)
-    if zips == bool(index):
-        others = [name(site.namer.fresh("key" if zips else "index")) for _ in range(index or 1)]
-        source = replace(node, args=[clause.iter if a is lazy else a for a in node.args])
-        return {node: generator(pack([*others, lazy.elt]), pack([*others, clause.target]), source)}
-    return None
+    others = [name(site.namer.fresh("key" if zips else "index")) for _ in range(index or 1)]
+    source = replace(node, args=[clause.iter if a is lazy else a for a in node.args])
+    return {node: generator(pack([*others, lazy.elt]), pack([*others, clause.target]), source)}
 
 
-def flattening(site: Site, node: ast.AST) -> Change | None:
+def flattening(site: Site, node: ast.Call) -> Change | None:
     """chain.from_iterable(g(x) for x in xs)  ==>  (y for x in xs for y in g(x)).
 
     `chain(*(g(x) for x in xs))` is the same over `list(xs)`, if `g(x)` only makes a generator.
     """
-    if not isinstance(node, ast.Call) or len(node.args) != 1 or node.keywords:
+    if len(node.args) != 1 or node.keywords or isinstance(site.parent(node), ast.YieldFrom):
         return None
     kind, outer = site.function.external(node.func), node.args[0]
-    if isinstance(site.parent(node), ast.YieldFrom):
-        return None
     if kind == "itertools.chain" and isinstance(outer, ast.Starred):
         return _spread(site, node, outer.value)
     if kind != "itertools.chain.from_iterable" or not isinstance(outer, ast.GeneratorExp):
         return None
-    return {node: _flat(site, outer)} if site.is_lazy(outer) else None
-
-
-def _flat(site: Site, outer: ast.GeneratorExp) -> ast.GeneratorExp:
-    item = name(site.namer.fresh("item"))
-    clause = ast.comprehension(target(item), outer.elt, [], 0)
-    return replace(outer, elt=item, generators=[*outer.generators, clause])
+    return {node: flattened(outer, site.namer.fresh("item"))} if site.is_lazy(outer) else None
 
 
 def _spread(site: Site, node: ast.Call, outer: ast.expr) -> Change | None:
@@ -101,23 +90,26 @@ def _spread(site: Site, node: ast.Call, outer: ast.expr) -> Change | None:
     call, clause = outer.elt, only_clause(whole)
     if not (clause and isinstance(call, ast.Call) and isinstance(clause.target, ast.Name)):
         return None
-    if not site.is_lazy(call) or not site.is_steady(call.func) or not site.fits(call):
+    if not site.is_lazy(call) or not _only_makes_generator(site, call):
         return None
     if not all(is_name(part, clause.target.id) or site.is_steady(part) for part in call.args):
         return None
-    if call.keywords:
-        return None
-    listed = replace(clause, iter=ast.Call(site.namer.builtin("list"), [clause.iter], []))
-    return {node: _flat(site, replace(whole, generators=[listed]))}
+    listed = with_source(whole, site.namer.call("list", clause.iter))
+    return {node: flattened(listed, site.namer.fresh("item"))}
 
 
-def delegation(site: Site, node: ast.AST) -> Change | None:
+def _only_makes_generator(site: Site, call: ast.Call) -> bool:
+    """Whether a call of our own function does nothing but evaluate its positional arguments."""
+    is_plain = not call.keywords and site.is_steady(call.func)
+    return is_plain and site.reference.callee.is_generator and site.fits(call)
+
+
+def delegation(site: Site, node: ast.Expr) -> Change | None:
     """yield from map(g, xs)  ==>  for y in map(g, xs): yield y, which must reject a sent value.
 
     The arguments of a `chain` are evaluated first, and each gets a loop.
     """
-    value = node.value if isinstance(node, ast.Expr) else None
-    source = value.value if isinstance(value, ast.YieldFrom) else None
+    source = node.value.value if isinstance(node.value, ast.YieldFrom) else None
     if not isinstance(source, ast.Call) or source.keywords:
         return None
     if not (kind := site.function.external(source.func)) or kind not in _CLASSES:
@@ -143,10 +135,7 @@ def delegation(site: Site, node: ast.AST) -> Change | None:
 
 def _evaluated(site: Site, part: ast.expr, out: Block) -> ast.expr:
     """Evaluate `part` in `out`. Of a call that makes our own generator, just the arguments."""
-    callee, spelled = site.reference.callee, ast.dump(site.reference.node)
-    if not isinstance(part, ast.Call) or ast.dump(part.func) != spelled:
-        return site.held(part, out, "part")
-    plain = not part.keywords and not any(isinstance(a, ast.Starred) for a in part.args)
-    if not (plain and callee.is_generator and site.is_steady(part.func) and site.fits(part)):
-        return site.held(part, out, "part")
-    return replace(part, args=[site.held(a, out, "argument") for a in part.args])
+    if isinstance(part, ast.Call) and ast.dump(part.func) == ast.dump(site.reference.node):
+        if not has_star(part.args) and _only_makes_generator(site, part):
+            return replace(part, args=[site.held(a, out, "argument") for a in part.args])
+    return site.held(part, out, "part")

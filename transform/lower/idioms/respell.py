@@ -20,22 +20,23 @@ from ..names import Namer
 from . import adapters, consumers, variables
 from .site import Change, Site
 
-IDIOMS: list[Callable[[Site, ast.AST], Change | None]] = [
-    adapters.mapping,
-    adapters.pairing,
-    adapters.flattening,
-    adapters.delegation,
-    consumers.gathering,
-    consumers.same_class,
-    consumers.membership,
-    consumers.unpacking,
-    consumers.growing,
-    consumers.keyed,
-    consumers.folding,
-    variables.kept_iterator,
-    variables.alias,
-    variables.settled_partial,
-]
+#: For each class of node, the idioms that start at one, in the order in which they are tried.
+IDIOMS: dict[type, list[Callable[[Site, Any], Change | None]]] = {
+    ast.Call: [
+        adapters.mapping,
+        adapters.pairing,
+        adapters.flattening,
+        consumers.gathering,
+        consumers.same_class,
+        consumers.keyed,
+        consumers.folding,
+        variables.settled_partial,
+    ],
+    ast.Compare: [consumers.membership],
+    ast.Expr: [adapters.delegation, consumers.growing],
+    ast.AugAssign: [consumers.growing],
+    ast.Assign: [consumers.unpacking, variables.kept_iterator, variables.alias],
+}
 #: Each round undoes one more layer around each call.
 _ROUNDS = 8
 
@@ -67,9 +68,8 @@ def _respelled(
     while wanted:
         new, again = module, found
         for _ in range(_ROUNDS):
-            if not (
-                change := _changes([r for r in _blocked(again) if _position(r.node) in wanted])
-            ):
+            change = _changes([r for r in _blocked(again) if _position(r.node) in wanted])
+            if not change:
                 break
             new = Module(_changed(new, change), module.source, module)
             same = [f for f in new.functions.values() if _position(f.node) in chosen]
@@ -97,10 +97,10 @@ def _changes(blocked: list[Reference]) -> Change:
     touched: set[ast.AST] = set()
     for reference in blocked:
         function = reference.caller
-        around = [reference.node, *function.module.scopes.ancestors(reference.node)]
+        path = function.module.scopes.path(reference.node, function.node)
         if function not in namers:
             namers[function] = Namer(function)
-        site = Site(reference, around[: around.index(function.node)], namers[function])
+        site = Site(reference, path, namers[function])
         change = _first_change(site)
         inside = {node for old in change for node in walk(site.statement(old), nested=True)}
         if touched.isdisjoint(inside):
@@ -117,7 +117,7 @@ def _first_change(site: Site) -> Change:
     path = site.path[: site.path.index(site.statement(site.path[0])) + 1]
     namer = site.namer
     for node in path:
-        for idiom in IDIOMS:
+        for idiom in IDIOMS.get(type(node), []):
             site.namer = namer.fork()
             try:
                 with contained(node):

@@ -12,7 +12,8 @@ from ...analysis.references import Reference
 from ...analysis.signatures import match_arguments
 from ...analysis.usage import is_plain_lambda
 from ...syntax.blocks import blocks
-from ...syntax.templates import assign, name, target
+from ...syntax.parts import has_star
+from ...syntax.templates import assign, name
 from ...syntax.tree import Block, children, has, is_literal, is_name, replace
 from ...syntax.variables import substitute
 from ..names import Namer
@@ -53,7 +54,7 @@ class Site:
 
     def called(self, node: ast.AST, *keywords: str) -> str | None:
         """What a call with no `*` and no other keywords calls, if it is a builtin or an import."""
-        if not isinstance(node, ast.Call) or any(isinstance(a, ast.Starred) for a in node.args):
+        if not isinstance(node, ast.Call) or has_star(node.args):
             return None
         known = all(keyword.arg in keywords for keyword in node.keywords)
         return self.function.external(node.func) if known else None
@@ -119,14 +120,12 @@ class Site:
 
     def copies_class_of(self, node: ast.AST) -> ast.Name | None:
         """The `x` of `type(x)(items)` or `x.__class__(items)`."""
-        if not isinstance(node, ast.Call) or len(node.args) != 1 or node.keywords:
-            return None
-        kind = node.func
-        of = kind.args[0] if isinstance(kind, ast.Call) and len(kind.args) == 1 else None
-        if self.called(kind) != "type":
-            is_class = isinstance(kind, ast.Attribute) and kind.attr == "__class__"
-            of = vars(kind)["value"] if is_class else None
-        return of if isinstance(of, ast.Name) else None
+        match node:
+            case ast.Call(ast.Attribute(ast.Name() as of, "__class__"), [_], []):
+                return of
+            case ast.Call(ast.Call(args=[ast.Name() as of]) as kind, [_], []):
+                return of if self.called(kind) == "type" else None
+        return None
 
     def fits(self, call: ast.Call) -> bool:
         """Whether a call of our own generator is sure to raise nothing as the generator is made."""
@@ -145,8 +144,7 @@ class Site:
         A lambda's arguments must be variables.
         """
         if isinstance(callee, ast.Lambda):
-            spread = any(isinstance(argument, ast.Starred) for argument in arguments)
-            if spread or not is_plain_lambda(self.function, callee, len(arguments)):
+            if has_star(arguments) or not is_plain_lambda(self.function, callee, len(arguments)):
                 return None
             pairs = zip(callee.args.args, arguments, strict=True)
             return substitute(callee.body, {p.arg: a for p, a in pairs if not is_name(a, p.arg)})
@@ -171,21 +169,9 @@ def _is_text_method(node: ast.AST) -> bool:
     return isinstance(node, ast.Attribute) and isinstance(text, str) and hasattr(text, node.attr)
 
 
-def generator(
-    value: ast.expr, item: ast.expr, source: ast.expr, *tests: ast.expr
-) -> ast.GeneratorExp:
-    """`(value for item in source if test)`."""
-    return ast.GeneratorExp(value, [ast.comprehension(target(item), source, list(tests), 0)])
-
-
 def only_clause(node: ast.AST) -> ast.comprehension | None:
     """The clause of a generator expression that gives one value for each item of its source."""
     if not isinstance(node, ast.GeneratorExp) or len(node.generators) > 1:
         return None
     (clause,) = node.generators
     return None if clause.ifs or clause.is_async else clause
-
-
-def keyword_value(call: ast.Call, wanted: str) -> ast.expr | None:
-    """The argument that `call` gives by the name `wanted`."""
-    return next((keyword.value for keyword in call.keywords if keyword.arg == wanted), None)

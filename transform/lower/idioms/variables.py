@@ -2,79 +2,66 @@
 
 import ast
 
-from ...syntax.templates import expr, name
+from ...syntax.parts import arguments, with_source
+from ...syntax.templates import name
 from ...syntax.tree import (
     COMPREHENSIONS,
     DEFINITIONS,
     LOOPS,
     Block,
     has,
-    is_name,
-    replace,
+    uses,
     walk,
 )
 from ...syntax.variables import captured, read
 from .site import Change, Site
 
 
-def _uses(site: Site, node: ast.AST) -> list[ast.AST]:
+def _later_reads(site: Site, node: ast.Assign) -> list[ast.Name]:
     """The reads of a variable that only `node` assigns, if they all come after it."""
-    if not isinstance(node, ast.Assign) or node.targets[1:]:
+    to, *others = node.targets
+    if others or not isinstance(to, ast.Name) or to.id not in site.function.locals:
         return []
-    (to,) = node.targets
-    if not isinstance(to, ast.Name) or to.id not in site.function.locals:
-        return []
-    uses = [use for use in walk(site.function.body, nested=True) if is_name(use, to.id)]
-    uses.remove(to)
-    is_later = set(walk(site.after(node))).issuperset(uses)
-    return uses if is_later and site.function.binder(to.id) is to else []
+    reads = [use for use in uses(site.function.body, to.id) if use is not to]
+    is_later = set(walk(site.after(node))).issuperset(reads)
+    return reads if is_later and site.function.binder(to.id) is to else []
 
 
-def _between(site: Site, use: ast.AST, assignment: ast.AST) -> list[ast.AST]:
-    """The nodes around a use that are not around the assignment."""
-    around = site.function.module.scopes.ancestors(use)
-    return around[: around.index(site.parent(assignment))]
-
-
-def kept_iterator(site: Site, node: ast.AST) -> Change | None:
+def kept_iterator(site: Site, node: ast.Assign) -> Change | None:
     """g = (f(x) for x in xs); ...; sum(g)  ==>  g = iter(xs); ...; sum(f(x) for x in g)."""
-    uses = _uses(site, node)
-    lazy = getattr(node, "value", None)
-    if len(uses) != 1 or not isinstance(lazy, ast.GeneratorExp) or not site.is_lazy(lazy):
+    reads, lazy = _later_reads(site, node), node.value
+    if len(reads) != 1 or not isinstance(lazy, ast.GeneratorExp) or not site.is_lazy(lazy):
         return None
-    assert isinstance(node, ast.Assign)
-    (use,), (first, *others) = uses, lazy.generators
+    use, first = reads[0], lazy.generators[0]
     loop = site.parent(use) if getattr(site.parent(use), "iter", None) is use else None
     if isinstance(loop, ast.comprehension) and vars(site.parent(loop))["generators"][0] is loop:
         loop = site.parent(loop)
     repeats = (*LOOPS, *COMPREHENSIONS, *DEFINITIONS)
-    if any(isinstance(n, repeats) and n is not loop for n in _between(site, use, node)):
+    between = site.function.module.scopes.path(use, site.parent(node))
+    if any(isinstance(outer, repeats) and outer is not loop for outer in between):
         return None
     if site.statement(use) is site.after(node)[0] and site.earlier(use) == []:
         return {node: [], use: lazy}
     if first.iter in site.path or first.is_async:
         return None
-    started = expr("ITER(SOURCE)", ITER=site.namer.builtin("iter"), SOURCE=first.iter)
-    clause = replace(first, iter=name(vars(use)["id"]))
-    return {lazy: started, use: replace(lazy, generators=[clause, *others])}
+    return {lazy: site.namer.call("iter", first.iter), use: with_source(lazy, name(use.id))}
 
 
-def alias(site: Site, node: ast.AST) -> Change | None:
+def alias(site: Site, node: ast.Assign) -> Change | None:
     """g = lambda x: f(x, k); ...; g(y)  ==>  f(y, k); also `g = f` and `g = partial(f, k)`."""
-    uses = _uses(site, node)
-    if not uses or not isinstance(node, ast.Assign):
+    reads, value = _later_reads(site, node), node.value
+    if not reads:
         return None
-    value = node.value
     if isinstance(value, ast.Lambda):
         is_movable = all(map(site.is_steady, captured(value))) and not read(value.args)
+    elif isinstance(value, ast.Call):
+        is_movable = site.is_partial(value)
     else:
-        is_movable = (
-            site.is_partial(value) if isinstance(value, ast.Call) else site.is_steady(value)
-        )
+        is_movable = site.is_steady(value)
     if not is_movable:
         return None
     change: Change = {node: []}
-    for use in uses:
+    for use in reads:
         user = site.parent(use)
         if not isinstance(user, ast.Call):
             return None
@@ -93,16 +80,16 @@ def _forwarded(site: Site, callee: ast.expr, call: ast.Call) -> ast.expr | None:
         inner, own = callee.body, [parameter.arg for parameter in callee.args.args]
         if not isinstance(inner, ast.Call):
             return None
-        parts = [inner.func, *inner.args, *(keyword.value for keyword in inner.keywords)]
+        parts = [inner.func, *arguments(inner)]
         moving = [getattr(part, "id", None) for part in parts if not site.is_steady(part)]
         if moving != own or not site.is_steady(inner.func):
             return None
     return site.applied(callee, call.args)
 
 
-def settled_partial(site: Site, node: ast.AST) -> Change | None:
+def settled_partial(site: Site, node: ast.Call) -> Change | None:
     """partial(f, d=d + 1)  ==>  argument = d + 1; partial(f, d=argument)."""
-    if not isinstance(node, ast.Call) or site.function.external(node.func) != "functools.partial":
+    if site.function.external(node.func) != "functools.partial":
         return None
     earlier = site.earlier(node)
     spread = has(node.args, ast.Starred) or not all(keyword.arg for keyword in node.keywords)
@@ -110,7 +97,7 @@ def settled_partial(site: Site, node: ast.AST) -> Change | None:
         return None
     out: Block = []
     change: Change = {part: site.held(part, out) for part in earlier}
-    for part in [*node.args, *(keyword.value for keyword in node.keywords)]:
+    for part in arguments(node):
         if not site.is_steady(part):
             change[part] = site.held(part, out, "argument")
     statement = site.statement(node)

@@ -36,13 +36,15 @@ _FIELDS = frozenset(
 def check_grammar(function: ast.AST) -> None:
     """Refuse a node, a field or a form that is not known."""
     for node in walk(function, nested=True):
-        is_known = type(node).__name__ in _NODES and (
-            _FIELDS.issuperset(node._fields)
-            or not any(value for field, value in ast.iter_fields(node) if field not in _FIELDS)
-        )
-        if not is_known or _unpacks_items(node):
+        if type(node).__name__ not in _NODES or _has_new_field(node) or _unpacks_items(node):
             where = node if hasattr(node, "lineno") else function
             raise Refusal(f"the syntax of `{brief(node)}` is not supported", where)
+
+
+def _has_new_field(node: ast.AST) -> bool:
+    if _FIELDS.issuperset(node._fields):
+        return False
+    return any(value for field, value in ast.iter_fields(node) if field not in _FIELDS)
 
 
 def _unpacks_items(node: ast.AST) -> bool:

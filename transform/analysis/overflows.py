@@ -66,10 +66,9 @@ def _is_told(module: Module, call: ast.expr) -> bool:
 def _is_for_overflow(module: Module, handler: ast.ExceptHandler) -> bool:
     names = _names(module, handler.type) if handler.type else {"BaseException"}
     texts = [str(node.value) for node in find(handler.body, ast.Constant)]
-    return _ERROR in names or any(
-        _ERROR in read(handler.body) or any(map(_MEANT[name].search, texts))
-        for name in names.intersection(_MEANT)
-    )
+    broader = [_MEANT[name] for name in names.intersection(_MEANT)]
+    is_meant = any(pattern.search(text) for pattern in broader for text in texts)
+    return _ERROR in names or is_meant or bool(broader and _ERROR in read(handler.body))
 
 
 def _put_off(module: Module, attempt: ast.Try | ast.TryStar) -> list[ast.AST]:

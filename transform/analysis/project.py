@@ -22,7 +22,6 @@ class Project:
         self, homes: Mapping[str, list[str]], load: Callable[[str], Module | None]
     ) -> None:
         self._homes, self._load = homes, load
-        self._modules: dict[str, Module | None] = {}
         self._reaches: dict[Module, Reach] = {}
         self.paths: dict[Module, str] = {}
 
@@ -41,12 +40,11 @@ class Project:
                     for other in self._run_by(function.module, [*function.body], hops):
                         todo.append((other, hops + (other.module is not function.module)))
 
+    @remembered
     def _module(self, path: str) -> Module | None:
-        if path not in self._modules:
-            self._modules[path] = module = self._load(path)
-            if module:
-                self.paths[module], self._reaches[module] = path, Reach(module, broad=True)
-        return self._modules[path]
+        if module := self._load(path):
+            self.paths[module], self._reaches[module] = path, Reach(module, broad=True)
+        return module
 
     def _run_by(self, module: Module, code: list[ast.AST], hops: int) -> Iterator[Function]:
         """What the code may run. Less is guessed with each of the `hops` from the handler."""

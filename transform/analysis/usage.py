@@ -180,11 +180,11 @@ def is_plain_lambda(function: Function, node: ast.Lambda, count: int) -> bool:
     own, parents = node.args.args, function.module.scopes.parents
     if parameters(node.args) != own or node.args.defaults or len(own) != count:
         return False
-    return not has(node.body, ast.NamedExpr, ast.Yield, ast.YieldFrom, ast.Lambda) and all(
-        is_drained(function, parents[inner], inner)
-        for inner in find(node.body, ast.GeneratorExp)
-        if any(name.id in own_names(node) for name in captured(inner))
-    )
+    if has(node.body, ast.NamedExpr, ast.Yield, ast.YieldFrom, ast.Lambda):
+        return False
+    generators = find(node.body, ast.GeneratorExp)
+    closures = [g for g in generators if any(name.id in own_names(node) for name in captured(g))]
+    return all(is_drained(function, parents[closure], closure) for closure in closures)
 
 
 def is_driven(reference: Reference) -> bool:
@@ -199,10 +199,9 @@ def is_driven(reference: Reference) -> bool:
         return False
     if isinstance(user, ast.Yield):
         return True
-    handed = isinstance(user, ast.Tuple | ast.List | ast.Return | ast.Assign) or (
-        isinstance(user, ast.Call) and not reference.caller.external(user.func)
-    )
-    return handed and has_driver(callee.outer.node)
+    is_kept = isinstance(user, ast.Tuple | ast.List | ast.Return | ast.Assign)
+    is_passed = isinstance(user, ast.Call) and not reference.caller.external(user.func)
+    return (is_kept or is_passed) and has_driver(callee.outer.node)
 
 
 def _leaves_a_message(function: Function, call: ast.AST) -> bool:

@@ -84,14 +84,17 @@ class Comprehensions:
         leaves = sink if is_exit and not may_raise_stop(self._function) else None
         collector = self._collectors.choose(kind, call, source, own, leaves)
         loop = self._stopping(source, self._loop(clauses, collector))
-        names = own_names(own)
-        self._active |= names
-        with split.nested():
-            out += self._split.block(collector.start + loop)
-        self._active -= names
+        out += self._lowered(own, collector.start + loop)
         if sink:
             out += sink(collector.value)
         return collector.value
+
+    def _lowered(self, own: Comprehension, loop: Block) -> Block:
+        """Lower the loop that stands for `own`, whose variables are in use meanwhile."""
+        self._active |= own_names(own)
+        lowered = self._split.nested(loop)
+        self._active -= own_names(own)
+        return lowered
 
     def _started(self, iterable: ast.expr, out: Block) -> ast.expr:
         """Make the iterator now, as a generator expression does."""
@@ -175,10 +178,7 @@ class Comprehensions:
             for test in reversed(clause.ifs):
                 body = branch(test, body, [], loop)
             body = [replace(loop, target=clause.target, iter=clause.iter, body=body)]
-        self._active |= own_names(own)
-        lowered = self._split.block(body)
-        self._active -= own_names(own)
-        return lowered
+        return self._lowered(own, body)
 
 
 def _is_ready(node: ast.expr) -> bool:

@@ -2,8 +2,7 @@
 
 import ast
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from ..analysis.captures import Captures
 from ..analysis.functions import Function
@@ -58,12 +57,12 @@ class Splitting(ABC):
         self.origin = statement
         self._unsteady = self._restless | walrus_targets(parts)
 
-    @contextmanager
-    def nested(self) -> Iterator[None]:
+    def nested(self, block: Block) -> Block:
         """Lower other statements in the middle of this one."""
         state = self.origin, self._unsteady
-        yield
+        lowered = self.block(block)
         self.origin, self._unsteady = state
+        return lowered
 
     def splits(self, node: ast.AST) -> bool:
         """Whether evaluating the node makes a recursive call."""

@@ -2,14 +2,14 @@
 
 import ast
 from collections.abc import KeysView
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..analysis.detours import Detour, detours
 from ..analysis.functions import Function
 from ..analysis.references import Reference
 from ..model.options import Options
-from ..syntax.tree import DEFINITIONS, has
+from ..syntax.tree import DEFINITIONS, has, remembered
 from .calls import mark
 from .facts import Facts
 from .names import Namer
@@ -24,7 +24,6 @@ class Subject:
     #: The members that are to get a new body. The user may have named only some.
     targets: list[Function]
     options: Options
-    _lowered: dict[Function, Facts] = field(default_factory=dict, init=False)
 
     @cached_property
     def members(self) -> list[Function]:
@@ -55,13 +54,11 @@ class Subject:
         """The ways back into the group that no loop takes over."""
         return detours(self.references)
 
+    @remembered
     def facts(self, function: Function) -> Facts:
         """A member's lowered body and its analyses. Raises `Refusal` if there is none."""
-        if function not in self._lowered:
-            namer = Namer(*self.members)
-            marked = mark(function, self.references, namer)
-            self._lowered[function] = Facts(function, marked, namer, self.options)
-        return self._lowered[function]
+        namer = Namer(*self.members)
+        return Facts(function, mark(function, self.references, namer), namer, self.options)
 
     @cached_property
     def settled(self) -> "Subject":

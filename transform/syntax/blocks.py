@@ -83,11 +83,8 @@ def loop_exits(block: Block, kind: type[ast.stmt] = ast.stmt) -> list[ast.stmt]:
 
 def is_endless(loop: ast.stmt) -> bool:
     """Whether `loop` is a `while True`."""
-    return (
-        isinstance(loop, ast.While)
-        and isinstance(loop.test, ast.Constant)
-        and bool(loop.test.value)
-    )
+    test = loop.test if isinstance(loop, ast.While) else None
+    return isinstance(test, ast.Constant) and bool(test.value)
 
 
 def is_exhaustive(match: ast.Match) -> bool:
@@ -117,10 +114,9 @@ def _ends(statement: ast.AST) -> bool:
 
 def _is_left(loop: ast.For | ast.AsyncFor | ast.While) -> bool:
     label = getattr(loop, "label", None)
-    return bool(loop_exits(loop.body, ast.Break)) or any(
-        isinstance(inner, Jump) and inner.leaves and inner.label == label
-        for inner in statements(loop.body)
-    )
+    jumps = (inner for inner in statements(loop.body) if isinstance(inner, Jump))
+    leaving = (jump.leaves and jump.label == label for jump in jumps)
+    return bool(loop_exits(loop.body, ast.Break)) or any(leaving)
 
 
 def reachable(block: Block) -> Block:

@@ -60,12 +60,7 @@ def own_names(scope: ast.AST) -> set[str]:
         return written([clause.target for clause in scope.generators])
     assert isinstance(scope, (*FUNCTIONS, ast.Lambda))
     names = {parameter.arg for parameter in parameters(scope.args)} | written(scope.body)
-    return names - declared(scope.body, ast.Nonlocal)
-
-
-def declared(nodes: Nodes, kind: type[ast.Global] | type[ast.Nonlocal]) -> set[str]:
-    """The names that the code declares `global` or `nonlocal`."""
-    return {name for node in find(nodes, kind) for name in node.names}
+    return names.difference(*(node.names for node in find(scope.body, ast.Nonlocal)))
 
 
 def reads(nodes: Nodes) -> Iterator[ast.Name]:

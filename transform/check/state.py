@@ -13,14 +13,7 @@ from .reach import Reach
 from .values import streams
 from .values.equality import Comparer
 from .values.recipes import ATOMS
-from .values.snapshot import (
-    Survey,
-    TooLarge,
-    fields_of,
-    freeze,
-    is_users_class,
-    receiver_of,
-)
+from .values.snapshot import Survey, TooLarge, fields_of, freeze, is_users_class, receiver_of
 
 #: A variable with more parts than this is a table, too slow to compare after every call.
 PARTS = 5000

@@ -21,17 +21,7 @@ from ..syntax.blocks import ends
 from ..syntax.nodes import make
 from ..syntax.parts import arguments, inner_parts
 from ..syntax.templates import assign, at, code, flattened, generator, name, pack, target
-from ..syntax.tree import (
-    TEMPLATES,
-    Block,
-    children,
-    find,
-    has,
-    is_name,
-    rebuild,
-    replace,
-    same,
-)
+from ..syntax.tree import TEMPLATES, Block, children, find, has, is_name, rebuild, replace, same
 from ..syntax.variables import captured
 from .names import Namer
 

@@ -13,15 +13,7 @@ from ..analysis.signatures import passed
 from ..model.refusal import Refusal
 from ..syntax.parts import with_source
 from ..syntax.templates import assign, branch, expr, name
-from ..syntax.tree import (
-    COMPREHENSIONS,
-    Block,
-    N,
-    brief,
-    children,
-    replace,
-    walk,
-)
+from ..syntax.tree import COMPREHENSIONS, Block, N, brief, children, replace, walk
 from ..syntax.variables import mentioned, walrus_targets
 from .comprehensions import Comprehensions
 from .formats import converted, depends_on_version, early_items

@@ -11,14 +11,7 @@ from ..analysis.liveness import maybe_unassigned
 from ..analysis.marks import Recur
 from ..analysis.types import Types
 from ..syntax.templates import assign, name
-from ..syntax.tree import (
-    DEFINITIONS,
-    Block,
-    children,
-    header,
-    is_literal,
-    replace,
-)
+from ..syntax.tree import DEFINITIONS, Block, children, header, is_literal, replace
 from ..syntax.variables import walrus_targets
 from .names import Namer
 

@@ -11,15 +11,7 @@ from ..model.refusal import Refusal
 from ..syntax.blocks import map_blocks
 from ..syntax.nodes import make
 from ..syntax.templates import assign, branch, code, expr, load, name
-from ..syntax.tree import (
-    COMPREHENSIONS,
-    DEFINITIONS,
-    Block,
-    children,
-    find,
-    header,
-    replace,
-)
+from ..syntax.tree import COMPREHENSIONS, DEFINITIONS, Block, children, find, header, replace
 from ..syntax.variables import mentioned
 from .expressions import Expressions, joining
 

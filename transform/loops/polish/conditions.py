@@ -3,23 +3,9 @@
 import ast
 
 from ...analysis.kinds import RATIONALS
-from ...syntax.blocks import (
-    blocks,
-    ends,
-    loop_exits,
-    statements,
-)
+from ...syntax.blocks import blocks, ends, loop_exits, statements
 from ...syntax.templates import at, expr, pack
-from ...syntax.tree import (
-    YIELDS,
-    Block,
-    find,
-    has,
-    integer,
-    is_name,
-    replace,
-    same,
-)
+from ...syntax.tree import YIELDS, Block, find, has, integer, is_name, replace, same
 from ...syntax.variables import read, written
 from ..attempt import Attempt
 from .inlining import Inliner

@@ -7,15 +7,7 @@ from typing import Any
 from ...analysis.captures import Captures
 from ...analysis.liveness import maybe_unassigned
 from ...syntax.templates import at
-from ...syntax.tree import (
-    COMPREHENSIONS,
-    TEMPLATES,
-    Block,
-    children,
-    is_literal,
-    is_name,
-    replace,
-)
+from ...syntax.tree import COMPREHENSIONS, TEMPLATES, Block, children, is_literal, is_name, replace
 from ...syntax.variables import read, reads, substitute, walrus_targets
 from ..attempt import Attempt
 

@@ -2,20 +2,9 @@
 
 import ast
 
-from ...syntax.blocks import (
-    ends,
-    is_endless,
-    map_blocks,
-    reachable,
-)
+from ...syntax.blocks import ends, is_endless, map_blocks, reachable
 from ...syntax.nodes import is_generated, make, span
-from ...syntax.tree import (
-    LOOPS,
-    Block,
-    is_name,
-    replace,
-    same,
-)
+from ...syntax.tree import LOOPS, Block, is_name, replace, same
 from ..attempt import Attempt
 from .conditions import negate, with_condition
 from .inlining import Inliner

@@ -11,11 +11,7 @@ from collections import Counter
 
 from ...analysis.marks import Goto, Place, Step
 from ...lower.statements import call_of
-from ...syntax.blocks import (
-    map_statements,
-    reachable,
-    size,
-)
+from ...syntax.blocks import map_statements, reachable, size
 from ...syntax.nodes import make
 from ...syntax.tree import LOOPS, Block, find, is_none, replace
 from ...syntax.variables import written

@@ -4,15 +4,7 @@ import ast
 
 from ...syntax.parts import arguments, with_source
 from ...syntax.templates import name
-from ...syntax.tree import (
-    COMPREHENSIONS,
-    DEFINITIONS,
-    LOOPS,
-    Block,
-    has,
-    uses,
-    walk,
-)
+from ...syntax.tree import COMPREHENSIONS, DEFINITIONS, LOOPS, Block, has, uses, walk
 from ...syntax.variables import captured, read
 from .site import Change, Site
 

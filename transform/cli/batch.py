@@ -10,8 +10,8 @@ from ..source.targets import STDIN, Settings, Target, is_folder
 from .outcome import Outcome, rewrite_target
 from .streams import show_status
 
-#: The bytes of source that make one more process worth its start-up.
-_SHARE = 1_000_000
+#: The bytes of source that make one more process worth its start-up, which includes libcst.
+_SHARE = 2_000_000
 _BAR = 24
 
 Attempt = Outcome | SourceError

@@ -13,7 +13,7 @@ from ..model.options import Options
 from ..model.refusal import Refusal
 from ..model.report import FunctionReport, Result
 from ..rules import RULE_NAMES
-from ..syntax.parsing import parse, room_to_recurse
+from ..syntax.parsing import few_collections, parse, room_to_recurse
 
 if TYPE_CHECKING:
     from ..model.rewrite import Rewrite
@@ -33,7 +33,8 @@ def run(
 
     A group of functions that call each other is left alone if one of them is named in `exclude`.
     """
-    return Run(source, path, options, rules).result(names, exclude)
+    with few_collections():  # until all of it is garbage
+        return Run(source, path, options, rules).result(names, exclude)
 
 
 def _named(module: Module, names: Iterable[str] | None) -> set[Function] | None:

@@ -1,6 +1,7 @@
 """Functions that show that it matters how long their values live."""
 
 import ast
+import re
 from collections.abc import Iterator
 
 from ..model.refusal import Refusal
@@ -65,7 +66,7 @@ def _watcher(function: Function) -> ast.AST | None:
     """The first use of `id` or of a weak reference, by whatever name."""
     module, flow = function.module, function.module.flow
     has_weak = "weakref" in module.source
-    for node in walk(function.body, nested=True):
+    for node in walk(function.body, nested=True) if _may_watch(module) else ():
         if node not in flow.homes:
             continue
         is_variable = isinstance(node, ast.Name) and not function.helper(node)
@@ -76,6 +77,13 @@ def _watcher(function: Function) -> ast.AST | None:
         if is_weak or names & _WATCHERS or function.may_mean(node) in _WATCHERS:
             return node
     return None
+
+
+@remembered
+def _may_watch(module: Module) -> bool:
+    """Whether the module spells the name of a watcher anywhere."""
+    source = module.source
+    return not source.isascii() or bool(re.search(r"\b(id|weakref|get_?ref\w+)\b", source))
 
 
 @remembered

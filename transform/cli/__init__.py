@@ -1,5 +1,7 @@
 """The `unrecurse` command. Each subcommand has a file of its own."""
 
+import atexit
+import gc
 from typing import Any
 
 import click
@@ -73,3 +75,4 @@ def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
 )
 def main() -> None:
     """Rewrite recursive Python functions into loops."""
+    atexit.register(gc.freeze)  # or the exit would search all that is loaded for garbage

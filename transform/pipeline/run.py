@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..analysis.faults import contained
 from ..analysis.functions import Function, Module
 from ..analysis.groups import Recursion, recursions
-from ..analysis.references import Reference
+from ..analysis.references import Reference, function_around
 from ..model.options import Options
 from ..model.refusal import Refusal
 from ..model.report import FunctionReport, Result
@@ -172,7 +172,9 @@ class Run:
         from ..write.splice import apply_edits
 
         code = apply_edits(self.module.lines, list(self.edits.values()))
-        compile(code, self._path, "exec", dont_inherit=True)
+        # Each edit has been compiled alone. Only a function around one can add to the demands.
+        if any(function_around(self.module, function.outer) for function in self.outcomes):
+            compile(code, self._path, "exec", dont_inherit=True)
         return code
 
 

@@ -14,8 +14,10 @@ from .comments import LINT, Notes, own_line
 from .spelling import Speller, code_of
 from .written import Key, Piece, Written, first_key
 
+Lines = list[cst.EmptyLine]
 _WIDTH = 88
 _BLANK = cst.EmptyLine(indent=False)
+_PLAIN_END = cst.TrailingWhitespace()
 _NO_NOTES = Notes()
 _CODED = [
     (re.compile(r"#\s*type:\s*ignore(?:\[([^\]]*)\])?"), "# type: ignore", "[{}]"),
@@ -39,10 +41,10 @@ class Blocks:
         is_users = not is_generated(getattr(node, "pattern", node))
         return self._written.pieces.get((self._written.origin(node), name)) if is_users else None
 
-    def block(self, block: Block, margin: str) -> tuple[list[Any], list[cst.EmptyLine]]:
+    def block(self, block: Block, margin: str) -> tuple[list[Any], Lines]:
         """The statements of a block that is indented by `margin`, and the comments at its end."""
         out: list[Any] = []
-        waiting: list[cst.EmptyLine] = []
+        waiting: Lines = []
         is_spaced = False
         for line in self._lines(block):
             first, (_, name) = line[0], first_key(line[0])
@@ -56,14 +58,15 @@ class Blocks:
             piece = self._piece(first, name)
             if not out and not (piece and piece.around and piece.around.block[0] is piece.node):
                 above = list(dropwhile(_is_blank, above))
-            made = self._compound(first, margin) if name else self._simple(line, margin)
-            extra = self._of(first, name).beside if name else self._beside(line)
-            out.append(made.with_changes(leading_lines=above + _surplus(extra)))
+            if name:
+                out.append(self._compound(first, margin, above))
+            else:
+                out.append(self._simple(line, margin, above))
             waiting = [each for node in line for each in self._after(node)]
             is_spaced = is_new_definition
         return out, waiting
 
-    def _after(self, node: ast.stmt) -> list[cst.EmptyLine]:
+    def _after(self, node: ast.stmt) -> Lines:
         """The comments after a statement, with those after each `elif` of it."""
         found = list(self._of(node).after)
         while inner := self._elif(node):
@@ -85,18 +88,18 @@ class Blocks:
     def _beside(self, line: Block) -> list[str]:
         return list(dict.fromkeys(text for node in line for text in self._of(node).beside))
 
-    def _simple(self, line: Block, margin: str) -> cst.SimpleStatementLine:
+    def _simple(self, line: Block, margin: str, above: Lines) -> cst.SimpleStatementLine:
         *others, last = map(self._speller.spell, line)
-        piece, node = self._piece(line[-1]), line[-1]
+        piece, node, texts = self._piece(line[-1]), line[-1], self._beside(line)
         if not (piece and piece.beside) and last.semicolon is not cst.MaybeSentinel.DEFAULT:
             last = last.with_changes(semicolon=cst.MaybeSentinel.DEFAULT)
         value = node.value if isinstance(node, ast.Assign | ast.Return) else None
-        if isinstance(value, ast.Tuple) and is_generated(value) and not self._beside(line):
+        if isinstance(value, ast.Tuple) and is_generated(value) and not texts:
             text = margin + code_of(last)
             if len(text) > _WIDTH and "\n" not in text:
                 last = last.with_changes(value=self._speller.one_to_a_line(value, self._unit))
-        trailing = _trailing(piece.beside if piece else None, self._beside(line))
-        return cst.SimpleStatementLine([*others, last], trailing_whitespace=trailing)
+        trailing = _trailing(piece.beside if piece else None, texts)
+        return cst.SimpleStatementLine([*others, last], above + _surplus(texts), trailing)
 
     def _elif(self, node: ast.stmt) -> ast.If | None:
         """The `if` that is all of the `else` block, unless the user gave it an `else` line."""
@@ -107,16 +110,17 @@ class Blocks:
         was_nested = piece and piece.block == [self._written.origin(orelse[0])]
         return None if was_nested or notes.above or notes.beside or notes.footer else orelse[0]
 
-    def _compound(self, node: Any, margin: str) -> Any:
-        made = self._speller.spell(node)
+    def _compound(self, node: Any, margin: str, above: Lines) -> Any:
+        made, notes = self._speller.spell(node), self._of(*first_key(node))
+        fields: dict[str, Any] = {"leading_lines": above + _surplus(notes.beside)}
         if isinstance(node, ast.Match):
-            piece, notes = self._piece(node, "cases"), self._of(node, "cases")
+            piece = self._piece(node, "cases")
             indent = (piece and piece.concrete.indent) or self._unit
             cases, footer = self.block(vars(node)["cases"], margin + indent)
             header = _trailing(piece.beside if piece else None, notes.beside)
-            changes = {"whitespace_after_colon": header, "footer": footer + notes.footer}
-            return made.with_changes(cases=cases, indent=indent, **changes)
-        fields: dict[str, Any] = {"body": self._suite(node, "body", margin)}
+            fields |= {"whitespace_after_colon": header, "footer": footer + notes.footer}
+            return made.with_changes(cases=cases, indent=indent, **fields)
+        fields["body"] = self._suite(node, "body", margin)
         if "handlers" in node._fields:
             is_star = isinstance(node, ast.TryStar)
             fields["handlers"] = [self._handler(each, is_star, margin) for each in node.handlers]
@@ -134,11 +138,10 @@ class Blocks:
     def _later(self, node: Any, name: str, kind: Any, margin: str) -> Any:
         """An `elif`, `else` or `finally` clause, if there is one."""
         if name == "orelse" and (inner := self._elif(node)):
-            notes = self._of(inner, "body")
-            above = notes.above + _surplus(notes.beside)
+            above = self._of(inner, "body").above
             if not self._piece(node, "body") or self._written.origin(node) is None:
                 above = list(dropwhile(_is_blank, above))
-            return self._compound(inner, margin).with_changes(leading_lines=above)
+            return self._compound(inner, margin, above)
         if not getattr(node, name):
             return None
         piece = self._piece(node, name)
@@ -169,7 +172,7 @@ def _is_blank(line: cst.EmptyLine) -> bool:
     return not line.comment
 
 
-def _surplus(texts: list[str]) -> list[cst.EmptyLine]:
+def _surplus(texts: list[str]) -> Lines:
     return [own_line(text.rstrip()) for text in _crowded(texts)]
 
 
@@ -181,6 +184,8 @@ def _crowded(texts: list[str]) -> list[str]:
 
 def _trailing(old: cst.TrailingWhitespace | None, texts: list[str]) -> cst.TrailingWhitespace:
     """The end of a line with these comments. `old` is how the user ended it."""
+    if not old and not texts:
+        return _PLAIN_END
     had = [old.comment.value] if old and old.comment else []
     texts = [text for text in texts if text not in _crowded(texts)]
     if old and texts == had:

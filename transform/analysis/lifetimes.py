@@ -1,7 +1,6 @@
 """Functions that show that it matters how long their values live."""
 
 import ast
-import re
 from collections.abc import Iterator
 
 from ..model.refusal import Refusal
@@ -81,9 +80,12 @@ def _watcher(function: Function) -> ast.AST | None:
 
 @remembered
 def _may_watch(module: Module) -> bool:
-    """Whether the module spells the name of a watcher anywhere."""
-    source = module.source
-    return not source.isascii() or bool(re.search(r"\b(id|weakref|get_?ref\w+)\b", source))
+    """Whether the module reads or imports anything by the name of a watcher."""
+    binders = (
+        b for scope in module.scopes.of.values() for bs in scope.bindings.values() for b in bs
+    )
+    names = module.identifiers | {b.name for b in binders if isinstance(b, ast.alias)}
+    return "weakref" in module.source or any(w.rpartition(".")[2] in names for w in _WATCHERS)
 
 
 @remembered

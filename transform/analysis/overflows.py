@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Iterator
 
-from ..syntax.tree import TRIES, YIELDS, find, has
+from ..syntax.tree import FUNCTIONS, TRIES, WITHS, YIELDS, find, has
 from ..syntax.variables import read, written
 from .functions import Function, Module
 from .reach import Reach
@@ -16,6 +16,7 @@ _MEANT = {
     "Exception": re.compile("maximum recursion|recursion depth"),
     "BaseException": re.compile("maximum recursion|recursion depth"),
 }
+_WATCHING = {*TRIES, *WITHS, *FUNCTIONS, ast.Call}
 _TESTS = ("isinstance", "issubclass")
 
 
@@ -23,7 +24,8 @@ def guarded_code(module: Module) -> Iterator[tuple[ast.AST, list[ast.AST]]]:
     """Each place that handles the error, with the code that it watches."""
     if not re.search("[Rr]ecursion|RuntimeError", module.source):
         return
-    nodes, scopes = list(module.scopes.parents), module.scopes
+    scopes = module.scopes
+    nodes = [node for node in scopes.parents if type(node) in _WATCHING]
     #: The context managers that handle it.
     managers: set[ast.AST | None] = {
         method.owner for method in module.methods.get("__exit__", []) if _ERROR in read(method.body)

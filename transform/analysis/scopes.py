@@ -37,6 +37,7 @@ class Scope:
     loads: list[ast.Name | ast.Attribute] = field(default_factory=list)
     #: The innermost class around this scope, whose name goes into private names.
     private: str = ""
+    _homes: dict[str, "Scope | None"] = field(default_factory=dict)
 
     def mangle(self, name: str) -> str:
         """The name as the compiler stores it."""
@@ -46,7 +47,11 @@ class Scope:
 
     def resolve(self, name: str) -> "Scope | None":
         """The scope whose variable `name` means here; None for a builtin or an unknown name."""
-        name = self.mangle(name)
+        if name not in self._homes:
+            self._homes[name] = self._search(self.mangle(name))
+        return self._homes[name]
+
+    def _search(self, name: str) -> "Scope | None":
         scope = self
         skipping = False
         while scope.parent:
@@ -158,7 +163,7 @@ class Scopes:
 
     def _hand_over(self, scope: Scope) -> None:
         for name in scope.declared if scope.parent else ():
-            owner = self.top if name in scope.globals else scope.resolve(name)
+            owner = self.top if name in scope.globals else scope._search(name)
             if owner and (binders := scope.bindings.pop(name, None)):
                 owner.bindings.setdefault(name, []).extend(binders)
                 self.remote.update(binders)

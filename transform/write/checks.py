@@ -69,7 +69,9 @@ def check_text(text: str, definitions: Block, is_nested: bool) -> None:
 
     try:
         tree = ast.parse(text)
-        compile(_standalone(tree), "<loop>", "exec", dont_inherit=True)
+        compile(
+            _standalone(tree) if "nonlocal" in text else tree, "<loop>", "exec", dont_inherit=True
+        )
     except SyntaxError as error:
         raise Refusal(
             f"the loop cannot be written in Python: {error.msg}", definitions[0]

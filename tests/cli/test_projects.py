@@ -126,7 +126,7 @@ def test_a_full_disk_leaves_every_file_whole(run, monkeypatch, jobs):
 def test_only_big_runs_get_workers(monkeypatch):
     monkeypatch.setattr(batch, "_cores", lambda: 4)
     Path("big.py").write_bytes(b"#" * 100_000)
-    counts = [batch._processes([Target("big.py")] * files, None) for files in (19, 30, 500)]
+    counts = [batch._processes([Target("big.py")] * files, None) for files in (39, 60, 500)]
     assert counts == [1, 3, 4]
 
 

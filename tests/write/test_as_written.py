@@ -89,9 +89,13 @@ NOT_COVERED = {
         "if n == 0: return 7  # pragma: no cover\nreturn f(n - 1)",
         ["return 7"],
     ),
+    "on a base that becomes a first value": (
+        "if n <= 0:  # pragma: no cover\n    return 0\nreturn K.step + f(n - 1)",
+        ["result = 0"],
+    ),
     "on a guard": (
         "if n < 0:  # pragma: no cover\n    raise ValueError\nreturn f(n - 1) if n else 0",
-        ["raise ValueError"],
+        ["if n < 0:", "raise ValueError"],
     ),
     "on a loop that the function's start moves into": (
         "print(n)\nfor k in n:  # pragma: no cover\n    f(k)",
@@ -100,12 +104,12 @@ NOT_COVERED = {
     "on a branch that is taken up again": (
         "if n == 0:\n    return 0\nif n % 9:  # pragma: no cover\n    return -f(n - 1)\n"
         "return g(f(n - 2))",
-        ["if n % 9:", "stack.append(1)", "n = n - 1", "result = -result"],
+        ["if n % 9:", "stack.append(1)", "n -= 1", "result = -result"],
     ),
     "on a branch with a call": (
         "if n == 0:\n    return 0\nif n > 99:  # pragma: no cover\n    return f(n // 2)\n"
         "return f(n - 1)",
-        ["if n > 99:", "n = n // 2"],
+        ["if n > 99:", "n //= 2"],
     ),
 }
 
@@ -113,7 +117,7 @@ NOT_COVERED = {
 @cases(NOT_COVERED)
 def test_coverage_leaves_out_what_it_did_and_no_more(case, tmp_path):
     body, lines = case
-    assert excluded(tmp_path, transform.rewrite(function(body)).code) == lines
+    assert excluded(tmp_path, transform.rewrite(function(body), assume={"n": "int"}).code) == lines
 
 
 @pytest.mark.parametrize("note", ["# type: ignore[name-defined]", "# noqa: F821"])

@@ -78,8 +78,12 @@ class Comments:
         """The new lines that stand for something in these consecutive statements, in order."""
         if not block:
             return []
-        low, high = (bisect_left(self._starts, at) for at in (_start(block[0]), _end(block[-1])))
-        return sorted(self._placed[low:high], key=lambda line: line.number)
+        start, end = _start(block[0]), _end(block[-1])
+        found = self._placed[bisect_left(self._starts, start) : bisect_left(self._starts, end)]
+        if not found and isinstance(block[-1], ast.Return):  # its value may have become a seed
+            holders = self._holders.get(end[0], [])
+            found = [line for line in holders if not line.key[1] and not span(line.key[0])]
+        return sorted(found, key=lambda line: line.number)
 
     def _own(self, piece: Piece) -> list[_Line]:
         """The new lines that stand for the statement itself, or for the head of the clause."""

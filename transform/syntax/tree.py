@@ -1,7 +1,7 @@
 """Copying, walking and comparing trees.
 
 Nodes are never changed in place. A node that a rule did not touch is therefore still the object
-that the parser made, which is how the printer knows to keep its spelling.
+that the parser made, which is how the writer knows to keep its spelling.
 """
 
 import ast

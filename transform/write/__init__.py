@@ -1,1 +1,1 @@
-"""New code as text, through libcst. Nothing else in the rewriter imports that library."""
+"""New code as text, through libcst. Only the transformers import that library too."""

@@ -172,8 +172,7 @@ class Run:
         from ..write.splice import apply_edits
 
         code = apply_edits(self.module.lines, list(self.edits.values()))
-        # Each edit has been compiled alone. Only a function around one can add to the demands.
-        if any(function_around(self.module, function.outer) for function in self.outcomes):
+        if not all(map(_compiles_alone, self.outcomes)):
             compile(code, self._path, "exec", dont_inherit=True)
         return code
 
@@ -184,6 +183,11 @@ def _require_free(group: list[Reference], exclude: Collection[str], left: Collec
     for member in (reference.caller for reference in group):
         if member.name in exclude or (member.node.lineno in left and member.outer in scopes):
             raise Refusal(f"it goes with {member.name}, which is left alone")
+
+
+def _compiles_alone(function: Function) -> bool:
+    """Whether compiling its edit alone was proof: in no function, and indented at most once."""
+    return _nesting(function) <= 2 and not function_around(function.module, function.outer)
 
 
 def _nesting(function: Function) -> int:

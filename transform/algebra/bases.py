@@ -14,6 +14,7 @@ from ..loops.descent import Descent, shielded
 from ..model.refusal import Refusal
 from ..syntax.blocks import ends, map_blocks, map_statements, statements
 from ..syntax.nodes import make
+from ..syntax.parts import arguments
 from ..syntax.templates import assign, branch, expr
 from ..syntax.tree import LOOPS, TRIES, WITHS, Block, has, is_literal, walk
 from ..syntax.variables import read, written
@@ -176,9 +177,8 @@ def _are_private(attempt: Attempt, names: set[str]) -> bool:
 def _is_construction(attempt: Attempt, node: ast.expr) -> bool:
     """Whether the expression only puts literals and variables together."""
     match node:
-        case ast.Call(func, args, keywords) if record_of(attempt.function, func):
-            parts = [*args, *(keyword.value for keyword in keywords)]
-            return all(_is_construction(attempt, part) for part in parts)
+        case ast.Call(func) if record_of(attempt.function, func):
+            return all(_is_construction(attempt, part) for part in arguments(node))
         case ast.Tuple(parts) | ast.List(parts):
             return all(_is_construction(attempt, part) for part in parts)
         case ast.UnaryOp(ast.USub(), ast.Name() as operand):

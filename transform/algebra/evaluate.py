@@ -17,6 +17,7 @@ from ..analysis.records import Record, record_of
 from ..analysis.signatures import defaults, match_arguments
 from ..loops.attempt import Attempt
 from ..model.refusal import Refusal
+from ..syntax.parts import has_star
 from ..syntax.templates import assign, expr, load, name, number
 from ..syntax.tree import (
     COMPREHENSIONS,
@@ -241,7 +242,7 @@ class Run:
             return self._variables[node.target.id]
         if isinstance(node, ast.Tuple | ast.List):
             items = self._spread(node.elts)
-            if not any(isinstance(item, ast.Starred) for item in items):
+            if not has_star(items):
                 return self._compound(type(node).__name__.lower(), dict(enumerate(items)))
         if self.numeric and (zeros := repeated(node)):
             return self._compound("list", dict(enumerate(zeros)))

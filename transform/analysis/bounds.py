@@ -77,7 +77,7 @@ def candidates(
     steps = (-1, -_HALF, 0, _HALF, 1) if fractional else (-1, 0, 1)
     points = {*_literals(facts), *marks}
     around = {sign * n + step for n in points for sign in (1, -1) for step in steps}
-    return [value for value in sorted(around) if _allow(facts, name, value)]
+    return [value for value in sorted(around) if allow(facts, name, value)]
 
 
 def _literals(facts: Facts) -> set[int]:
@@ -85,7 +85,8 @@ def _literals(facts: Facts) -> set[int]:
     return {0, *(abs(integer(node) or 0) for test, _ in facts for node in walk(test))}
 
 
-def _allow(facts: Facts, name: str, value: Number) -> bool:
+def allow(facts: Facts, name: str, value: Number) -> bool:
+    """Whether no fact rules out that the variable has this value."""
     return all(truth(test, name, value) in (None, held) for test, held in facts)
 
 
@@ -115,7 +116,7 @@ def may_follow(
         values = [value // divisor for value in candidates(name, facts, marks, fractional)]
     else:
         return True
-    return any(_allow(next_facts, name, value) for value in values)
+    return any(allow(next_facts, name, value) for value in values)
 
 
 def _divisor(node: ast.expr, name: str) -> int:

@@ -120,6 +120,11 @@ class Function:
         """The statements after the docstring."""
         return self.node.body[ast.get_docstring(self.node, clean=False) is not None :]
 
+    @property
+    def docstring(self) -> Block:
+        """The statement before `body`, if there is one."""
+        return self.node.body[: len(self.node.body) - len(self.body)]
+
     @cached_property
     def decorators(self) -> list[str | None]:
         """The dotted name of each decorator that is a builtin or was imported."""

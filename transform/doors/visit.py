@@ -68,9 +68,11 @@ class Visit:
         """The module with all its loops, and the report."""
         restored = self._restored(module)
         run, reports, source = self._run, self._reports, restored.code
-        if self._unvisited or source != run.module.source:
-            run = Run(source, *self._settings)
-            reports = run.result(None, left=self._left(_lines(restored, run))).functions
+        is_stale = self._unvisited or source != run.module.source
+        run = Run(source, *self._settings) if is_stale else run
+        lines = _lines(restored, run)
+        if is_stale:
+            reports = run.result(None, left=self._left(lines)).functions
         # A loop that a hook has changed stays, and so does its report.
         kept = [edit for _, edit in self._provisional.values()]
         reports = reports + [
@@ -78,7 +80,7 @@ class Visit:
         ]
         new = {
             node: cst.FlattenSentinel(_nodes(run.edits[line], node, run))
-            for node, line in _lines(restored, run).items()
+            for node, line in lines.items()
             if line in run.edits
         }
         return _replaced(restored, new), sorted(reports, key=lambda report: report.line)

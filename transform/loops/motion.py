@@ -17,6 +17,7 @@ from ..analysis.lengths import Length
 from ..analysis.marks import Recur, Step
 from ..analysis.signatures import passed
 from ..model.refusal import Refusal
+from ..syntax.parts import arguments
 from ..syntax.tree import brief, children, find, has, integer, is_name, walk
 from ..syntax.variables import binds, read, substitute, written
 from .attempt import Attempt
@@ -134,7 +135,7 @@ class Motion:
         for node in walk(body):
             if isinstance(node, ast.Call) and not isinstance(node, Recur):
                 is_builtin = "." not in (self.attempt.function.external(node.func) or ".")
-                given = [*node.args, *(keyword.value for keyword in node.keywords)]
+                given = arguments(node)
                 handed += given if not is_builtin and facts.effects.first(node) is node else []
         known = [facts.types.of(value) for value in handed if isinstance(value, ast.Name)]
         return NOTHING.given(*known).presumed | facts.presumed_unchanging(body)

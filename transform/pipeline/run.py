@@ -26,15 +26,14 @@ def run(
     path: str,
     names: Iterable[str] | None,
     options: Options,
-    rules: Sequence[str] = (),
     exclude: Collection[str] = (),
 ) -> Result:
-    """Rewrite a module with `rules`, or with those that `options` allow.
+    """Rewrite a module with the rules that `options` allow.
 
     A group of functions that call each other is left alone if one of them is named in `exclude`.
     """
     with few_collections():  # until all of it is garbage
-        return Run(source, path, options, rules).result(names, exclude)
+        return Run(source, path, options).result(names, exclude)
 
 
 def _named(module: Module, names: Iterable[str] | None) -> set[Function] | None:

@@ -139,7 +139,7 @@ class Blocks:
         """An `elif`, `else` or `finally` clause, if there is one."""
         if name == "orelse" and (inner := self._elif(node)):
             above = self._of(inner, "body").above
-            if not self._piece(node, "body") or self._written.origin(node) is None:
+            if not self._piece(node, "body"):
                 above = list(dropwhile(_is_blank, above))
             return self._compound(inner, margin, above)
         if not getattr(node, name):
@@ -187,7 +187,8 @@ def _trailing(old: cst.TrailingWhitespace | None, texts: list[str]) -> cst.Trail
     if not old and not texts:
         return _PLAIN_END
     had = [old.comment.value] if old and old.comment else []
-    texts = [text for text in texts if text not in _crowded(texts)]
+    above = _crowded(texts)
+    texts = [text for text in texts if text not in above]
     if old and texts == had:
         return old
     # A type checker heeds its note only at the start of a comment.

@@ -3,6 +3,7 @@
 import ast
 
 from ..syntax.nodes import is_generated
+from ..syntax.parts import has_star
 
 #: From the loosest to the tightest. Anything else binds more tightly still.
 _LEVELS: list[tuple[type, ...]] = [
@@ -91,7 +92,7 @@ def _may_be_bare(parent: ast.AST, node: ast.Tuple) -> bool:
         return False
     if isinstance(node.ctx, ast.Store):
         return not isinstance(parent, ast.Tuple | ast.List | ast.With | ast.AsyncWith)
-    is_spread = any(isinstance(item, ast.Starred) for item in node.elts)
+    is_spread = has_star(node.elts)
     return isinstance(parent, ast.Assign | ast.Return | ast.Expr | ast.Yield) and not is_spread
 
 

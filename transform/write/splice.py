@@ -61,15 +61,14 @@ def write(
 
 
 def _definitions(function: Function, body: Block, beside: Block) -> Block:
-    docstring = function.node.body[: len(function.node.body) - len(function.body)]
-    return [replace(function.node, body=docstring + body, decorator_list=[]), *beside]
+    return [replace(function.node, body=function.docstring + body, decorator_list=[]), *beside]
 
 
 def _sources(members: list[Function], function: Function, definitions: Block) -> list[Function]:
     """The members that some of the new statements stand for."""
     if not members[1:]:
         return members
-    own = {definitions[0], *function.node.body[: len(function.node.body) - len(function.body)]}
+    own = {definitions[0], *function.docstring}
     statements = (n for n in walk(definitions, nested=True) if isinstance(n, ast.stmt))
     lines = {source[0] for node in statements if node not in own and (source := span(node))}
     found = {bisect_right(members, line, key=lambda m: m.node.lineno) - 1 for line in lines}

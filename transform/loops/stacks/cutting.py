@@ -30,9 +30,9 @@ from ..jumps import labelled
 _ITERATORS = ("enumerate", "filter", "iter", "map", "zip")
 
 
-def goto(place: Place) -> Block:
+def goto(place: Place, origin: ast.AST | None = None) -> Block:
     """Go on at a place."""
-    return [make(Goto, call=None, place=place)]
+    return [make(Goto, origin, call=None, place=place)]
 
 
 def gotos(block: Block) -> list[Goto]:
@@ -130,7 +130,7 @@ class _Builder:
             # The variables would be saved for the next round before the clean-up has changed them.
             if place and jump in self._cleaned:
                 raise Refusal("a `continue` leaves a `finally` in a loop with a call", jump)
-            return [make(Goto, jump, call=None, place=place)] if place else [jump]
+            return goto(place, jump) if place else [jump]
 
         def tail(inner: ast.stmt) -> Block | None:
             call = call_of(inner)

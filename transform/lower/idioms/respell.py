@@ -15,6 +15,7 @@ from ...analysis.groups import Recursion, recursions
 from ...analysis.references import Reference
 from ...analysis.suspension import may_raise_stop
 from ...model.refusal import Refusal
+from ...syntax.nodes import is_generated
 from ...syntax.tree import rebuild, walk
 from ..names import Namer
 from . import adapters, consumers, variables
@@ -146,7 +147,7 @@ def _changed(module: Module, change: Change) -> ast.Module:
             return done if isinstance(new, list) else done[0]
         if not active and node not in spine:
             return node
-        origin = node if hasattr(node, "col_offset") else origin
+        origin = origin if is_generated(node) else node
         built = rebuild(node, lambda child: visit(child, origin, active))
         if built is not node or node not in parents or node in seen:
             built = copy(built)

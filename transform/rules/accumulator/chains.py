@@ -8,6 +8,7 @@ from ...algebra.values import Inner, depends
 from ...analysis.functions import Function
 from ...analysis.kinds import INTEGERS, RATIONALS
 from ...model.refusal import Refusal
+from ...syntax.parts import has_star
 from ...syntax.templates import expr
 from ...syntax.tree import brief, replace, same
 
@@ -91,7 +92,7 @@ def _operation(function: Function, node: ast.expr, chain: Chain) -> _Reading:
             return "+", [left, expr("-X", X=right)]
         case ast.BinOp(left, op, right):
             return _SYMBOLS.get(type(op)), [left, right]
-        case ast.Call(func, args, []) if not any(isinstance(a, ast.Starred) for a in args):
+        case ast.Call(func, args, []) if not has_star(args):
             if (name := function.external(func)) in OPERATIONS and len(args) > 1:
                 chain.callee = func
                 return name, args

@@ -4,7 +4,7 @@ import ast
 from fractions import Fraction
 
 from ...algebra.growth import is_positive
-from ...analysis.bounds import Facts, truth
+from ...analysis.bounds import Facts, allow
 from ...analysis.constants import constant
 from ...loops.attempt import Attempt
 from ...syntax.tree import integer
@@ -25,9 +25,7 @@ def may_be_zero(attempt: Attempt, node: ast.expr, facts: Facts) -> bool:
     if not slope:
         return not offset
     root = Fraction(-offset, slope)
-    return root.denominator == 1 and all(
-        truth(test, variable, root) in (None, held) for test, held in facts
-    )
+    return root.denominator == 1 and allow(facts, variable, root)
 
 
 def _linear(node: ast.expr, variable: str) -> tuple[int, int] | None:

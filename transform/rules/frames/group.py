@@ -206,8 +206,7 @@ class Group:
         definition = define(kind, self.names[member], self._signature(member), body)
         if member in self.subject.outer_members:
             return definition
-        docstring = member.node.body[: len(member.node.body) - len(member.body)]
-        return at(replace(definition, body=docstring + body), member.node)
+        return at(replace(definition, body=member.docstring + body), member.node)
 
     def cache_code(self, member: Function) -> tuple[Block, Block]:
         """For a cached member: the top of its new body, and the frame that asks its cache."""

@@ -1,0 +1,1 @@
+"""Time and size of the output for everyday recursive functions, beside hand loops."""

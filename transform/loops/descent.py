@@ -34,10 +34,13 @@ class Descent:
         return find(self.body + [s for step in self.steps for s in step.foreign], ast.Return)
 
 
-def require_one_frame(attempt: Attempt) -> None:
-    """Refuse unless all levels can take turns in one frame, and leave it at any call."""
+def require_one_frame(attempt: Attempt, is_tabled: bool = False) -> None:
+    """Refuse unless all levels can take turns in one frame, and leave it at any call.
+
+    If the function `is_tabled`, the rule keeps the results that its cache would.
+    """
     require_alone(attempt)
-    attempt.facts.require_own_variables()
+    attempt.facts.require_own_variables(is_tabled)
     require_unshielded(attempt.facts.body)
     require_always_assigned(attempt)
 

@@ -99,9 +99,9 @@ class Facts:
         live = self.liveness().entering(self.body)
         return sorted(live & self.locals - set(self.function.parameters))
 
-    def require_own_variables(self) -> None:
+    def require_own_variables(self, is_tabled: bool = False) -> None:
         """Refuse if one frame, with one set of variables, cannot serve all levels."""
-        if self.function.is_cached:
+        if self.function.is_cached and not is_tabled:
             raise Refusal("the inner calls must go through its cache", self.function.node)
         for call in self.calls:
             if call.mode == "pull":

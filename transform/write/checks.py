@@ -26,6 +26,9 @@ def check_names(functions: list[Function], definitions: Block) -> None:
         n for node in walk(old, nested=True) if type(node) is ast.Global for n in node.names
     }
     allowed |= {"__class__", owner.name} if owner else set()
+    # The annotation of a local variable is never evaluated, and may name what was in quotes.
+    hints = [n.annotation for n in walk(definitions, nested=True) if type(n) is ast.AnnAssign]
+    allowed |= {name for name in read(hints) if functions[0].outer.binders(name)}
     beside = [node.attr for node in walk(definitions, nested=True) if type(node) is ast.Attribute]
     unbound = (read(definitions) - allowed) | (module.reserved.intersection(beside) - made)
     if unbound:

@@ -15,6 +15,7 @@ from ..syntax.nodes import Comment, make
 from ..syntax.templates import branch, code
 from ..syntax.tree import YIELDS, Block, has, same
 from ..syntax.variables import read, written
+from .annotations import annotated
 from .attempt import Attempt
 from .methods import unless_overridden
 from .polish.conditions import conjunction, has_type
@@ -47,7 +48,7 @@ def _finished(attempt: Attempt, write: Writer) -> Rewrite:
     text += " Other numbers take the second way." if attempt.tested else ""
     heading = declarations(*dict.fromkeys([attempt.function, *attempt.subject.members]))
     heading += [make(Comment, text=text)] if text else []
-    return replace(raw, body=heading + body, assumptions=assumptions)
+    return replace(raw, body=heading + annotated(attempt, body), assumptions=assumptions)
 
 
 def _polished(attempt: Attempt, body: Block) -> Block:

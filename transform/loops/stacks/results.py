@@ -3,11 +3,14 @@
 import ast
 from collections.abc import Iterable
 
+from ...lower.statements import call_of
+from ...syntax.blocks import blocks, statements
 from ...syntax.nodes import make
 from ...syntax.templates import assign, code, name
-from ...syntax.tree import DEFINITIONS, Block, has, is_none, same, walk
+from ...syntax.tree import DEFINITIONS, Block, find, has, is_none, replace, same, walk
 from ...syntax.variables import mentioned, read, rename, written
 from ..attempt import Attempt
+from ..hints import is_checked
 
 
 class Results:
@@ -40,13 +43,18 @@ class Results:
         busy = saved | set(facts.function.parameters) | set(facts.captures.escaping)
         # A `finally` clause could assign it between a `return` and the level above.
         busy |= {n for node in walk(facts.body) for n in mentioned(getattr(node, "finalbody", []))}
+        if is_checked(facts.function):
+            # Whatever else the variable is given may be of another type.
+            busy |= written([s for s in statements(facts.body) if not blocks(s) and not call_of(s)])
+            busy |= written([loop.target for loop in find(facts.body, ast.For)])
         usable = first.id in facts.function.locals and first.id not in busy
         return first.id if usable else None
 
     def give(self, statement: ast.Return) -> Block:
         """The statements for a `return`, without the jump."""
         if self.variable:
-            return assign(self.variable, statement.value or ast.Constant(None), statement)
+            (given,) = assign(self.variable, statement.value or ast.Constant(None), statement)
+            return [replace(given, is_result=True)]
         value = statement.value
         return code("VALUE", statement, VALUE=value) if value and not is_none(value) else []
 

@@ -10,14 +10,17 @@ import ast
 from functools import partial
 
 from ...analysis.detours import require_no_deeper
-from ...analysis.functions import Function
+from ...analysis.functions import Definition, Function
 from ...loops.beside import as_static
+from ...lower.names import Namer
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...model.rewrite import Rewrite
+from ...syntax.blocks import map_statements
 from ...syntax.templates import code, name
-from ...syntax.tree import FUNCTIONS, Block, replace
-from ...syntax.variables import read
+from ...syntax.tree import FUNCTIONS, Block, children, replace
+from ...syntax.variables import read, written
+from .annotations import is_annotated, result_of
 from .drivers import Drivers
 from .group import Group
 from .steps import frame_steps
@@ -41,7 +44,11 @@ def rewrite(subject: Subject) -> dict[Function, Rewrite]:
     if not subject.can_share:
         return {target: _embedded(*_prepared(subject, target)) for target in subject.targets}
     group, drivers = _prepared(subject, subject.targets[0])
-    return {target: _shared(group.seen_from(target), drivers) for target in subject.targets}
+    rewrites = {target: _shared(group.seen_from(target), drivers) for target in subject.targets}
+    # Only now is it known what the annotations need.
+    host = next(target for target in subject.targets if _hosts_common_code(subject, target))
+    rewrites[host].beside[:0] = group.types.heading()
+    return rewrites
 
 
 def _prepared(subject: Subject, function: Function) -> tuple[Group, Drivers]:
@@ -56,7 +63,7 @@ def _embedded(group: Group, drivers: Drivers) -> Rewrite:
     members = list(dict.fromkeys([function, *group.subject.outer_members]))
     caches = [group.cache_code(member) for member in members]
     answer = caches[0][0]
-    definitions = answer + [_inside(group, member) for member in members] + group.starters()
+    definitions = answer + [_inside(group, member) for member in members] + group.helpers()[1]
     definitions += [definition for _, through in caches for definition in through]
     if group.can_yield_keys:
         loop = group.inboxes[function].loop(group.first(), group.names[function], drivers.holes)
@@ -70,13 +77,18 @@ def _embedded(group: Group, drivers: Drivers) -> Rewrite:
     else:
         body = definitions + _driving(group, drivers)
     steps = partial(frame_steps, group, definitions)
-    return Rewrite(group.namer.imports(body) + body, "heap", steps)
+    return Rewrite(group.namer.imports(body) + group.types.heading() + body, "heap", steps)
 
 
 def _driving(group: Group, drivers: Drivers) -> Block:
     """The driver's loop, written out in the function."""
     start = code("STACK = [FIRST]", STACK=drivers.stack, FIRST=group.first())
-    return start + drivers.loop(group.marker, group.attempt.function.is_generator)
+    function, types = group.attempt.function, group.types
+    if group.needs.is_lazy:
+        return start + drivers.lazy(group.marker, function.is_generator)
+    result = result_of(function) if types else None
+    kind = types.written(result, is_local=True) if result else None
+    return start + drivers.plain(kind, bool(types) and is_annotated(function))
 
 
 def _for_coroutines(group: Group, drivers: Drivers, coroutine: ast.expr) -> Block:
@@ -87,7 +99,7 @@ def _for_coroutines(group: Group, drivers: Drivers, coroutine: ast.expr) -> Bloc
     if group.pull:
         end = namer.builtin("StopAsyncIteration")
         out += code(_PULL, PULL=group.pull, SOURCE=namer.fresh("generator"), END=end, **holes)
-    loop = drivers.loop(group.marker, yields=True)
+    loop = drivers.lazy(group.marker, yields=True)
     text = "@COROUTINE\ndef DRIVE(STACK): LOOP"
     return out + code(text, DRIVE=group.drive, STACK=drivers.stack, LOOP=loop, **holes)
 
@@ -132,15 +144,25 @@ def _shared(group: Group, drivers: Drivers) -> Rewrite:
     answer, through = group.cache_code(function)
     beside = [group.frame(function), *through]
     beside += _common(group, drivers) if _hosts_common_code(group.subject, function) else []
-    beside = [
-        replace(each, body=namer.imports(each.body) + each.body)
-        if isinstance(each, FUNCTIONS)
-        else each
-        for each in beside
-    ]
+    beside = [_importing(namer, each) if isinstance(each, FUNCTIONS) else each for each in beside]
     body = _entry(group, drivers, answer)
     steps = partial(frame_steps, group, [])
     return Rewrite(namer.imports(body) + body, "heap", steps, beside=beside)
+
+
+def _importing(namer: Namer, definition: Definition) -> Definition:
+    """The function with the imports that it lacks. One for a `cast` waits until that is reached."""
+    present = written(definition.body)
+    needed = [each for each in namer.imports(definition.body) if not written(each) <= present]
+    late = [each for each in needed if vars(each)["module"] == "typing"]
+
+    def just_before(statement: ast.stmt) -> Block | None:
+        own = [part for part in children(statement) if isinstance(part, ast.expr | ast.withitem)]
+        is_user = read(own) & written(late) or isinstance(statement, ast.Match | ast.Try)
+        return [*late, statement] if is_user and read(statement) & written(late) else None
+
+    body = map_statements(definition.body, just_before) if late else definition.body
+    return replace(definition, body=[each for each in needed if each not in late] + body)
 
 
 def _hosts_common_code(subject: Subject, function: Function) -> bool:
@@ -172,13 +194,25 @@ def _entry(group: Group, drivers: Drivers, answer: Block) -> Block:
 
 def _common(group: Group, drivers: Drivers) -> Block:
     """The definitions that all members use."""
-    first, out, imports = group.members[0], group.starters(), list[ast.stmt]()
+    first, (methods, out), imports = group.members[0], group.helpers(), list[ast.stmt]()
     if group.needs.is_async:
         coroutine = group.fresh("coroutine")
         imports = [ast.ImportFrom("types", [ast.alias("coroutine", coroutine)], 0)]
         out += _for_coroutines(group, drivers, name(coroutine))
-    else:
+    elif group.needs.is_lazy:
         for yields, driver in group.drivers.items():
-            loop = drivers.loop(group.marker, yields)
+            loop = drivers.lazy(group.marker, yields)
             out += code("def DRIVE(STACK): LOOP", DRIVE=driver, STACK=drivers.stack, LOOP=loop)
-    return imports + [as_static(first, definition) for definition in out]
+    elif not all(group.seen_from(target).is_reentered for target in group.subject.targets):
+        out.append(_plain_driver(group, drivers))
+    return imports + methods + [as_static(first, definition) for definition in out]
+
+
+def _plain_driver(group: Group, drivers: Drivers) -> ast.stmt:
+    types, text = group.types, "def DRIVE(STACK): LOOP"
+    sent, result = (types.variable(wish) if types else "" for wish in ("_S", "_T"))
+    loop = drivers.plain(types.inside(result) if types else None, bool(types))
+    (driver,) = code(text, DRIVE=group.drive, STACK=drivers.stack, LOOP=loop)
+    if not types:
+        return driver
+    return types.helper(driver, result, **{drivers.stack: f"list[{types.generator(sent, result)}]"})

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...analysis.marks import Recur
+from ...analysis.references import Reference
 from ...loops.attempt import Attempt
 from ...loops.methods import relay_loop
 from ...syntax.templates import assign, branch, code, expr, name
@@ -29,6 +30,10 @@ class Protocol:
     hold: ast.expr | None = None
     #: The variables that may hold such a generator for a `for` loop.
     held: Collection[str] = ()
+    #: The calls whose frames this one runs itself.
+    direct: Collection[Reference] = ()
+    #: Gives a call's answer its type.
+    typed: Callable[[Recur, ast.expr], ast.expr] = lambda _, answer: answer
 
 
 def suspend(attempt: Attempt, body: Block, protocol: Protocol) -> Block:
@@ -72,8 +77,10 @@ def suspend(attempt: Attempt, body: Block, protocol: Protocol) -> Block:
         new = rebuild(node, visit)
         if isinstance(new, Recur) and new.mode == "hold" and protocol.hold:
             return ast.Call(protocol.hold, [protocol.start(attempt, new)], [])
+        if isinstance(new, Recur) and new.reference in protocol.direct:
+            return (ast.Await if protocol.is_async else ast.YieldFrom)(protocol.start(attempt, new))
         if isinstance(new, Recur):
-            return request(protocol.start(attempt, new))
+            return protocol.typed(new, request(protocol.start(attempt, new)))
         if attempt.depth and node in supers and attempt.function.parameters:
             # The count of levels takes the first place, where `super()` looks for the receiver.
             return replace(new, args=[name("__class__"), name(attempt.function.parameters[0])])

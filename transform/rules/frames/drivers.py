@@ -9,47 +9,71 @@ also yields the user's items, so its requests are tuples that start with a mark:
 """
 
 import ast
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ...lower.names import Namer
 from ...syntax.nodes import Comment, make
-from ...syntax.templates import code
+from ...syntax.templates import code, expr
 from ...syntax.tree import Block
 
-_VARIABLES = "stack value error inner item raised stop closing waiting dropped"
+#: Each variable's name, and another for when the user has that one.
+_VARIABLES = (
+    "stack/levels value/answer error/failure inner/request item/yielded raised/caught stop/ended "
+    "closing waiting dropped cause/reason left/origin ours"
+)
 _BUILTINS = "BaseException GeneratorExit RuntimeError StopIteration isinstance len list tuple type"
 
 _PLAIN = """
-VALUE = ERROR = None
-while STACK:
+START
+while True:
     try:
-        INNER = STACK[-1].send(VALUE) if ERROR is None else STACK[-1].throw(ERROR)
+        RESUME
     except STOPITERATION as STOP:
         STACK.pop()
+        if not STACK:
+            FINISH
         VALUE, ERROR = STOP.value, None
     except BASEEXCEPTION as RAISED:
         STACK.pop()
         ERROR = RAISED
-        NOTE
-        if ISINSTANCE(ERROR.__cause__, STOPITERATION) and not ERROR.__traceback__.tb_next:
-            ERROR = ERROR.__cause__
+        UNDO
+        if not STACK:
+            break
     else:
+        VALUE = ERROR = None
         ENTER
-if ERROR is not None:
-    raise ERROR
-return VALUE
+raise ERROR
 """
-_ENTER = "STACK.append(INNER)\nVALUE = ERROR = None"
+_RESUME = "INNER = STACK[-1].send(VALUE) if ERROR is None else STACK[-1].throw(ERROR)"
+# To a type checker, None is not among the values that may be sent.
+_TYPED_RESUME = """
+if ERROR is None:
+    INNER = NEXT(STACK[-1]) if VALUE is None else STACK[-1].send(VALUE)
+else:
+    INNER = STACK[-1].throw(ERROR)
+"""
+_UNDO = """
+if ISINSTANCE(ERROR.__cause__, STOPITERATION) and not TRACEBACK:
+    ERROR = ERROR.__cause__
+"""
+# The frame that was left may be any in a chain, so its name tells it from the user's generators.
+_UNDO_IN_CHAIN = """
+CAUSE = ERROR.__cause__
+if ISINSTANCE(CAUSE, STOPITERATION) and CAUSE.__traceback__:
+    LEFT = CAUSE.__traceback__.tb_frame
+    OURS = LEFT.f_code.co_name.endswith(ENDING) and LEFT.f_globals is GLOBALS()
+    if OURS and ERROR.args == ('generator raised StopIteration',):
+        ERROR = CAUSE
+"""
 _ENTER_OR_CALL = """
-VALUE = ERROR = None
-if TYPE(INNER) is TUPLE:
+if ISINSTANCE(INNER, TUPLE):
     try:
         VALUE = INNER[0](*INNER[1], **INNER[2])
     except BASEEXCEPTION as RAISED:
         ERROR = RAISED
 else:
-    STACK.append(INNER)
+    PUSH
 """
 
 # No frame has a handler waiting, so an exception simply ends them all.
@@ -152,11 +176,15 @@ class Needs:
     pulls: bool
     #: Whether a handler or a clean-up may be waiting in a suspended frame.
     is_guarded: bool
-    #: The names of the plain functions' frames, in a group that also has generators.
-    plain: list[str]
     is_async: bool
     #: Whether the driver calls overrides, so that no frame lies under them on Python's stack.
     overrides: bool
+    #: Whether a call that an override may answer has keyword arguments.
+    keywords: bool
+    #: How the names of all plain frames end, if some of them run others with `yield from`.
+    ending: str = ""
+    #: The names of the plain functions' frames, in a group that also has generators.
+    plain: list[str] = field(default_factory=list)
 
 
 class Drivers:
@@ -165,17 +193,52 @@ class Drivers:
     def __init__(self, namer: Namer, needs: Needs) -> None:
         self._namer, self._needs = namer, needs
         #: The names of the variables and builtins, by their holes in the templates.
-        self.holes: dict[str, Any] = {n.upper(): namer.fresh(n) for n in _VARIABLES.split()}
+        wishes = [each.split("/") for each in _VARIABLES.split()]
+        self.holes: dict[str, Any] = {each[0].upper(): namer.fresh(*each) for each in wishes}
         self.holes |= {n.upper(): namer.builtin(n) for n in _BUILTINS.split()}
         self.stack: str = self.holes["STACK"]
+        self._result = namer.fresh("result", "outcome")
 
-    def loop(self, mark: ast.expr | None, yields: bool) -> Block:
+    def plain(self, result: ast.expr | None, is_typed: bool) -> Block:
+        """Run the frames of plain functions on `stack`. `result` is the type of the lowest."""
+        needs, namer, holes = self._needs, self._namer, self.holes
+        push = "STACK.append(INNER)"
+        start, finish, traceback = (
+            "VALUE = ERROR = None",
+            "return STOP.value",
+            "ERROR.__traceback__",
+        )
+        more: dict[str, Any] = {}
+        if is_typed:
+            start = "VALUE = None\nERROR = None"
+            push = "assert ISINSTANCE(INNER, TYPE(STACK[0]))\n" + push
+            traceback += " and ERROR.__traceback__"
+            more["NEXT"] = namer.builtin("next")
+        if result:
+            finish = "RESULT: KIND = STOP.value\nreturn RESULT"
+            more |= {"RESULT": self._result, "KIND": result}
+        if needs.ending:
+            more["GLOBALS"] = namer.builtin("globals")
+            undo = code(_UNDO_IN_CHAIN, ENDING=ast.Constant(needs.ending), **holes, **more)
+        else:
+            undo = code(_UNDO, TRACEBACK=expr(f"{traceback}.tb_next", **holes), **holes)
+        enter = code(push, **holes)
+        if needs.overrides:
+            text = _ENTER_OR_CALL if needs.keywords else _ENTER_OR_CALL.replace(", **INNER[2]", "")
+            enter = code(text, PUSH=enter, **holes)
+        return code(
+            _PLAIN,
+            START=code(start, **holes),
+            RESUME=code(_TYPED_RESUME if is_typed else _RESUME, **holes, **more),
+            FINISH=code(finish, **holes, **more),
+            UNDO=_note("Leaving a generator turned StopIteration into RuntimeError.") + undo,
+            ENTER=enter,
+            **holes,
+        )
+
+    def lazy(self, mark: ast.expr | None, yields: bool) -> Block:
         """Run the frames on `stack`. If it `yields`, the bottom frame's items go to the caller."""
         needs = self._needs
-        if not needs.is_lazy:
-            note = _note("Leaving a generator turned StopIteration into RuntimeError.")
-            enter = code(_ENTER_OR_CALL if needs.overrides else _ENTER, **self.holes)
-            return code(_PLAIN, NOTE=note, ENTER=enter, **self.holes)
         guarded = needs.is_guarded or needs.is_async or bool(needs.plain)
         request = code("STACK.append(ITEM[1])", **self.holes)
         if needs.pulls:

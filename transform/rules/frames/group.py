@@ -2,8 +2,8 @@
 
 import ast
 from collections import Counter
+from collections.abc import Callable
 from copy import copy
-from typing import Any
 
 from ...analysis.detours import Detour
 from ...analysis.functions import Function
@@ -15,60 +15,41 @@ from ...analysis.suspension import has_guarded_yield
 from ...analysis.types import Types
 from ...analysis.usage import takers_of
 from ...loops.attempt import Attempt
-from ...loops.beside import name_beside, seen_beside
+from ...loops.beside import as_static
 from ...loops.calls import bare_signature, depth_check, function_object
-from ...loops.methods import is_bound
 from ...loops.polish.tidy import tidy
 from ...lower.calls import declarations, mark
-from ...lower.names import Namer
 from ...lower.statements import Statements
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
-from ...syntax.nodes import Comment, make
+from ...syntax.nodes import make
 from ...syntax.templates import at, code, define, expr, name, number
 from ...syntax.tree import TRIES, WITHS, YIELDS, Block, brief, find, has, rebuild, replace
+from .annotations import Annotations, is_annotated, result_of
 from .bodies import Protocol, suspend
 from .caches import Inbox
+from .chains import links
 from .drivers import Needs
+from .home import Home
+from .overrides import Overrides, can_settle, starter_of
 from .reentry import require_no_reentry
-
-#: For each way to run an override: the name of the starter, and a frame that runs the override.
-_STARTERS = {
-    "call": ("enter", "def NAME(RESULT):\n return RESULT\n yield", "finished"),
-    "await": ("enter", "async def NAME(RESULT): return await RESULT", "awaited"),
-    "delegate": ("enter", "def NAME(RESULT): return (yield from RESULT)", "delegated"),
-    "pull": ("open_frame", "", ""),
-}
 
 
 class Group:
-    """If it `is_shared`, the generated functions stand beside the members and serve them all."""
+    """The members' frames, and the names of all that is generated for them."""
 
     def __init__(self, subject: Subject, function: Function) -> None:
+        self.home = home = Home(subject)
         self.subject, self.members, self.is_shared = subject, subject.members, subject.can_share
-        self.namer = Namer(*self.members)
+        self.namer, self.fresh, self.seen = home.namer, home.fresh, home.seen
         #: At the member whose new body is being written.
         self.attempt = attempt = Attempt(subject, function, self.namer)
         self.inboxes: dict[Function, Inbox] = {}
-        self._wishes = Counter[str]()
         self._bodies = {member: self._lowered(member) for member in self.members}
         calls = [call for body in self._bodies.values() for call in find(body, Recur)]
         self._calls = calls
         parents = attempt.function.module.scopes.parents
-        alone = len(self.members) == 1
-        self.names = {
-            member: member.node.name
-            if member not in subject.outer_members
-            else self.fresh("frame" if alone else f"{member.node.name.strip('_')}_frame")
-            for member in self.members
-        }
-        #: The functions that the frames call: a member's frame, or the way through its cache.
-        self._entries = self.names | {
-            member: self.fresh("cached" if alone else f"{member.node.name.strip('_')}_cached")
-            for member in self.members
-            if member.is_cached
-        }
         is_async = any(member.is_async for member in self.members)
         is_lazy = any(member.is_lazy for member in self.members)
         pulled = ("pull", "relay") if is_async else ("pull",)
@@ -85,13 +66,22 @@ class Group:
             calls=is_async or any(call.mode != "pull" for call in calls),
             pulls=pulls and not is_async,
             is_guarded=any(map(_is_guarded, self._bodies.values())),
-            plain=[self.names[m] for m in self.members if is_lazy and not m.is_lazy],
             is_async=is_async,
             # From the driver, an override would not see the exception that its caller handles.
             overrides=not is_lazy
             and any(call.reference.is_virtual for call in calls)
             and not calls_from_handlers(subject.references),
+            keywords=any(call.keywords for call in calls if call.reference.is_virtual),
         )
+        is_cached = any(member.is_cached for member in self.members)
+        self.types = Annotations(home, is_wanted=not (is_lazy or is_cached))
+        self._overrides = Overrides(home, calls, self.needs, self.types, attempt.depth)
+        #: If one look for overrides serves all calls: the function that looks, and its result.
+        self._settle = self.fresh("frames") if not attempt.depth and can_settle(home) else ""
+        is_open = any(member.node.args.kwarg for member in self.members)
+        self._frames = self._settle and self.namer.fresh("_loop_frames" if is_open else "frames")
+        self._direct = self._direct_calls()
+        self._name_frames()
         self._closes = any(map(has_guarded_yield, self.members)) and not is_async
         self.drive = self.fresh("drive") if self.is_shared or is_async else ""
         self.mark = self.fresh("call") if is_async or (is_lazy and not self.is_shared) else ""
@@ -102,22 +92,58 @@ class Group:
         self.pull = self.fresh("pull") if pulls and is_async else ""
         holds = any(call.mode == "hold" for call in calls)
         self._hold = self.fresh("held") if holds and not is_async else ""
-        self._starters = {
-            mode: self.fresh(_STARTERS[mode][0])
-            for mode in dict.fromkeys(_starter(c) for c in calls if c.reference.is_virtual)
+
+    def _direct_calls(self) -> set[Reference]:
+        """The calls that need not go through the driver."""
+        members, kinds = self.members, {(m.is_async, m.is_generator) for m in self.members}
+        is_plain = len(self.subject.outer_members) == len(members) and len(kinds) == 1
+        if not (members[1:] and is_plain) or any(member.is_cached for member in members):
+            return set()
+        # The driver must throw into a handler itself, since `yield from` changes some exceptions.
+        guarded = {
+            call.reference
+            for body in self._bodies.values()
+            for call in find(find(body, *TRIES, *WITHS), Recur)
         }
+        alone = {reference.caller for reference in guarded}
+        alone |= {m for m in members if m.is_lazy and _is_guarded(self._bodies[m])}
+        # On a detour, each frame that is under this one would count on Python's stack.
+        alone |= {way.caller for way in self.subject.detours if self.frames_on(way) > 1}
+        candidates = [
+            call.reference
+            for call in self._calls
+            if call.mode in ("call", "await", "delegate")
+            and (self._settle or not call.reference.is_virtual)
+            and call.reference not in guarded
+            and call.reference.callee not in alone
+        ]
+        chosen = links(candidates)
+        return {each for each in candidates if (each.caller, each.callee) in chosen}
+
+    def _name_frames(self) -> None:
+        outer = self.subject.outer_members
+
+        def named(member: Function, kind: str) -> str:
+            return self.fresh(f"{member.node.name.strip('_')}_{kind}" if self.members[1:] else kind)
+
+        if self._settle or (self._direct and not self.needs.is_lazy):
+            stems = [*map(self.home.stem, self.members), *["call_override"] * bool(self._settle)]
+            self._ending, names = self.home.alike(stems)
+            self.names, self._relay = dict(zip(self.members, names, strict=False)), names[-1]
+            self.needs.ending = self._ending if self._direct else ""
+        else:
+            self.names = {m: named(m, "frame") if m in outer else m.node.name for m in self.members}
+        self.needs.plain = [
+            self.names[m] for m in self.members if self.needs.is_lazy and not m.is_lazy
+        ]
+        #: The functions that the frames call: a member's frame, or the way through its cache.
+        self._entries = self.names | {m: named(m, "cached") for m in self.members if m.is_cached}
 
     def seen_from(self, function: Function) -> "Group":
         """The same shared group, for writing the part that belongs to another member."""
         other = copy(self)
         other.attempt = self.attempt.at(function)
         return other
-
-    def fresh(self, wish: str) -> str:
-        """A name for a generated function."""
-        if not self.is_shared:
-            return self.namer.fresh(wish)
-        return name_beside(self.members[0], wish, self._wishes)
 
     @property
     def marker(self) -> ast.expr | None:
@@ -142,16 +168,14 @@ class Group:
         types = Types(member, marked, self.attempt.options)
         return Statements(member, marked, types, self.namer, keep_calls=True).block(marked)
 
-    def seen(self, generated: str) -> ast.expr:
-        """An expression for a generated function, inside any member."""
-        return seen_beside(self.members, generated) if self.is_shared else name(generated)
-
     def first(self) -> ast.expr:
         """The frame for the outermost level of the function."""
         function = self.attempt.function
         signature = function.node.args
         args: list[ast.expr] = [number(1)] if self.attempt.depth else []
         args += [name(p.arg) for p in [*signature.posonlyargs, *signature.args]]
+        if self._settle:
+            args.insert(1, ast.Call(self.seen(self._settle), [args[0]], []))
         args += [ast.Starred(name(signature.vararg.arg), ast.Load())] if signature.vararg else []
         keywords = [
             ast.keyword(function.scope.mangle(p.arg), name(p.arg)) for p in signature.kwonlyargs
@@ -161,8 +185,12 @@ class Group:
 
     def _start(self, attempt: Attempt, call: Recur) -> ast.expr:
         depth = [expr("DEPTH + 1", DEPTH=attempt.depth)] if attempt.depth else []
+        if self._settle:
+            frame = expr("FRAMES.NAME", FRAMES=self._frames, NAME=self.names[call.reference.callee])
+            args = [name(attempt.function.receiver or ""), name(self._frames), *call.args]
+            return make(ast.Call, call, func=frame, args=args, keywords=call.keywords)
         if call.reference.is_virtual:
-            starter = self.seen(self._starters[_starter(call)])
+            starter = self._overrides.start(call)
             return ast.Call(starter, [*depth, call.func, *call.args], call.keywords)
         callee = call.reference.callee
         frame = (
@@ -198,15 +226,52 @@ class Group:
         protocol.pull = self.seen(self.pull) if self.pull else None
         protocol.hold = self.seen(self._hold) if self._hold else self.marker
         protocol.held = {brief(loop.iter) for user, loop in self._held_loops if user is member}
-        body = suspend(attempt, tidy(attempt, body), protocol)
+        protocol.direct, body = self._direct, tidy(attempt, body)
+        is_typed = self.types and is_annotated(member)
+        returns, protocol.typed = self._typing(member, body) if is_typed else (None, protocol.typed)
+        body = suspend(attempt, body, protocol)
         if has(body, *YIELDS) != (member.is_generator or not member.is_async):
             raise Refusal("its only recursive call or `yield` is never reached", member.node)
         kind = ast.AsyncFunctionDef if member.is_async else ast.FunctionDef
         body = declarations(member) + depth_check(attempt) + body
         definition = define(kind, self.names[member], self._signature(member), body)
+        if is_typed:
+            definition = self._annotated(member, definition, returns)
         if member in self.subject.outer_members:
             return definition
         return at(replace(definition, body=member.docstring + body), member.node)
+
+    def _typing(
+        self, member: Function, body: Block
+    ) -> tuple[str | None, Callable[[Recur, ast.expr], ast.expr]]:
+        """The type of a frame, and what casts the answers that are of another than it is sent."""
+        dropped = {statement.value for statement in find(body, ast.Expr)}
+        asked = {
+            call.reference: result_of(call.reference.callee)
+            for call in find(body, Recur)
+            if call.reference not in self._direct and call not in dropped
+        }
+        kinds, result = Counter(asked.values()), result_of(member)
+        if not result or None in kinds:
+            return None, lambda _, answer: answer
+        sent = max(kinds, key=kinds.__getitem__, default=None) or "None"
+
+        def typed(call: Recur, answer: ast.expr) -> ast.expr:
+            kind = asked.get(call.reference) or sent
+            return answer if kind == sent else self.types.cast(kind, answer)
+
+        return self.types.generator(sent, result), typed
+
+    def _annotated(self, member: Function, frame: ast.stmt, returns: str | None) -> ast.stmt:
+        types, old = self.types, vars(frame)["args"]
+        more = {self.attempt.depth or "": "int"}
+        more |= {self._frames: f"type[{types.instance}]"} if self._settle else {}
+        frame = replace(frame, args=types.like(member, old, **more))
+        frame = replace(frame, returns=returns and types.written(returns))
+        if self.is_shared or member is not self.attempt.function:
+            frame = replace(frame, type_params=getattr(member.node, "type_params", []))
+        is_static = self.home.owner and member.owner and not types.is_method(member, old)
+        return as_static(member, frame) if is_static else frame
 
     def cache_code(self, member: Function) -> tuple[Block, Block]:
         """For a cached member: the top of its new body, and the frame that asks its cache."""
@@ -237,75 +302,32 @@ class Group:
                 wrapped = {"classmethod", "staticmethod"}.intersection(member.decorators)
                 itself = expr("F.__func__" if wrapped else "F", F=member.node.name)
             signature = bare_signature(member, self.members, itself)
-        counted = [ast.arg(self.attempt.depth)] if self.attempt.depth else []
         first = "posonlyargs" if signature.posonlyargs else "args"
-        return replace(signature, **{first: counted + getattr(signature, first)})
+        given = list(getattr(signature, first))
+        if self._settle:
+            given.insert(1, ast.arg(self._frames))
+        counted = [ast.arg(self.attempt.depth)] if self.attempt.depth else []
+        return replace(signature, **{first: counted + given})
 
-    def starters(self) -> Block:
-        """Functions that give our frame for a method, or one that runs the override or waits."""
-        out = [s for mode, starter in self._starters.items() for s in self._starter(mode, starter)]
+    def helpers(self) -> tuple[Block, Block]:
+        """The methods and the functions that start a frame, if it is not enough to call it."""
+        if self._settle:
+            settle, others = self._overrides.settling(self._settle, self._ending, self._relay)
+            return [settle], others
+        out = self._overrides.starters(self._entries)
         if self._hold:
             text = "def NAME(INNER): return (yield MARK, INNER)"
             callee = self.namer.fresh("callee")
             out += code(text, NAME=self._hold, INNER=callee, MARK=self.marker or [])
-        return out
-
-    def _starter(self, mode: str, starter: str) -> Block:
-        namer = self.namer
-        holes: dict[str, Any] = {
-            n.upper(): namer.fresh(n) for n in ("method", "args", "kwargs", "target")
-        }
-        depth = [name(self.attempt.depth)] if self.attempt.depth else []
-        targets: dict[tuple[Function, bool], Reference] = {
-            (call.reference.callee, is_bound(call.reference)): call.reference
-            for call in self._calls
-            if call.reference.is_virtual and _starter(call) == mode
-        }
-        body: Block = [make(Comment, text="An override is called as usual.")]
-        if any(bound for _, bound in targets):
-            body += code(
-                "TARGET = GET(METHOD, '__func__', None)", GET=namer.builtin("getattr"), **holes
-            )
-        for callee, bound in targets:
-            body += code(
-                f"if {'TARGET' if bound else 'METHOD'} is F: return FRAME(FIRST, *ARGS, **KWARGS)",
-                F=function_object(callee, self.members),
-                FRAME=self.seen(self._entries[callee]),
-                FIRST=depth + ([expr("METHOD.__self__", **holes)] if bound else []),
-                **holes,
-            )
-        _, template, wish = _STARTERS[mode]
-        extra: Block = []
-        if self.needs.overrides:
-            body += code("return METHOD, ARGS, KWARGS", **holes)
-        elif template:
-            helper = self.fresh(wish)
-            extra = code(template, NAME=helper, RESULT=namer.fresh("outcome"))
-            body += code("return F(METHOD(*ARGS, **KWARGS))", F=self.seen(helper), **holes)
-        else:
-            prefix = "async " if self.needs.is_async else ""
-            text = f"return (EACH {prefix}for EACH in METHOD(*ARGS, **KWARGS))"
-            body += code(text, EACH=namer.fresh("each"), **holes)
-        first = "DEPTH, METHOD" if depth else "METHOD"
-        text = f"def NAME({first}, *ARGS, **KWARGS): BODY"
-        if any(call.keywords for call in self._calls if call.reference.is_virtual):
-            # A keyword may have any name, and Python 3.7 has no `/`.
-            text = f"def NAME(*ARGS, **KWARGS):\n {first}, *ARGS = ARGS\n BODY"
-        return code(text, NAME=starter, BODY=body, DEPTH=self.attempt.depth or "", **holes) + extra
+        return [], out
 
 
 def _key(_: Attempt, call: Recur) -> ast.expr:
     return ast.Tuple(explicit_arguments(call), ast.Load())
 
 
-def _starter(call: Recur) -> str:
-    if call.mode == "hold":
-        return "await" if call.reference.callee.is_async else "delegate"
-    return "pull" if call.mode == "relay" else call.mode
-
-
 def _is_guarded(body: Block) -> bool:
     """Whether an exception or a `close` must go through the frames one at a time."""
     waiting = any(has(node, Recur, *YIELDS) for node in find(body, *TRIES, *WITHS))
-    foreign = any(c.reference.is_virtual and _starter(c) == "delegate" for c in find(body, Recur))
+    foreign = any(c.reference.is_virtual and starter_of(c) == "delegate" for c in find(body, Recur))
     return waiting or foreign or has(body, ast.YieldFrom)

@@ -133,7 +133,8 @@ def _driven(group: Group, definitions: Block, attempt: Attempt) -> Block:
     text = _DRIVE
     if group.needs.overrides:
         builtins["TUPLE"] = namer.builtin("tuple").id
-        text = text.replace("DRIVE(REQUEST)", _OR_OVERRIDE)
+        call = _OR_OVERRIDE if group.needs.keywords else _OR_OVERRIDE.replace(", **REQUEST[2]", "")
+        text = text.replace("DRIVE(REQUEST)", call)
     return definitions + code(text, None, FIRST=group.first(), **own, **builtins)
 
 

@@ -4,6 +4,8 @@ python -m libcst.tool codemod -x unrecurse.codemod.UnrecurseCommand FILE...
 """
 
 import argparse
+import os
+from dataclasses import replace
 
 import libcst as cst
 from libcst.codemod import CodemodCommand, CodemodContext
@@ -44,9 +46,9 @@ class UnrecurseCommand(CodemodCommand):
         )
 
     def transform_module_impl(self, tree: cst.Module) -> cst.Module:
-        transformer = RuleTransformer.with_options(
-            self._options, self.context.filename or "<module>"
-        )
+        path = self.context.filename
+        options = replace(self._options, project=path and os.path.dirname(os.path.abspath(path)))
+        transformer = RuleTransformer.with_options(options, path or "<module>")
         tree = tree.visit(transformer)
         for function in transformer.functions:
             if function.reason:

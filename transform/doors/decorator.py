@@ -141,8 +141,9 @@ def _compiled(
     source: str, old: types.CodeType, others: Any, assumed: Any, aliases: frozenset[str]
 ) -> _Loop:
     """The new code. It is kept, because a closure is defined anew on every call around it."""
+    options = Options(assume=dict(assumed), formatted=False, **dict(others))
     try:
-        run = Run(source, old.co_filename, Options(assume=dict(assumed), **dict(others)))
+        run = Run(source, old.co_filename, options)
     except SyntaxError as error:
         raise LoopifyError(f"its source no longer compiles: {error.msg}") from None
     function = _find(run, old)

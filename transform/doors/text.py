@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from ..model.options import qualified_names
 from ..model.report import Result
@@ -20,6 +21,8 @@ def rewrite(
     assume: Mapping[str, str] | None = None,
     max_depth: int | None = None,
     fast: bool = False,
+    formatted: bool = True,
+    project: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Rewrite the recursive functions in a module's source. The source is never run.
 
@@ -28,6 +31,9 @@ def rewrite(
     `exact` turns off the presumption that a parameter used as an int is one. With
     `max_depth`, every loop raises `RecursionError` past that many levels. `fast` allows longer
     code that does less work on large inputs. A byte-order mark at the start is kept.
+
+    The new code is laid out as the source is, or by the formatter settings that hold in the folder
+    `project`. Without `formatted`, long lines stay long.
 
     Raises `SyntaxError` if the source does not compile, `LookupError` if it lacks one of `names`,
     `ValueError` for a bad option, and `TypeError` if the source is not text.
@@ -41,7 +47,11 @@ def rewrite(
         )
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be a str or a path, not {path!r}")
+    if not isinstance(project, str | os.PathLike | None):
+        raise ValueError(f"project must be a str or a path, not {project!r}")
     options = options_of(rule=rule, exact=exact, assume=assume, max_depth=max_depth, fast=fast)
+    folder = None if project is None else os.fspath(project)
+    options = replace(options, formatted=formatted, project=folder)
     text = source.removeprefix(_MARK)
     result = run(text, os.fspath(path), qualified_names(names), options)
     return result if text == source else Result(_MARK + result.code, result.functions)

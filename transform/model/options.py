@@ -18,13 +18,16 @@ class Options:
     fast: bool = False
     #: For a derivation's first steps: no large product is set aside.
     is_textbook: bool = False
+    #: Whether the output is laid out for people, and a folder of the project whose settings count.
+    formatted: bool = True
+    project: str | None = None
     annotations: dict[str, ast.expr] = field(init=False, default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         if self.max_depth is not None and (type(self.max_depth) is not int or self.max_depth < 1):
             raise ValueError(f"the maximum depth must be a positive int, not {self.max_depth!r}")
-        for name, switch in (("exact", self.exact), ("fast", self.fast)):
-            if switch not in (None, True, False):
+        for name in ("exact", "fast", "formatted"):
+            if (switch := getattr(self, name)) not in (None, True, False):
                 raise ValueError(f"{name} must be True or False, not {switch!r}")
         if self.assume and not isinstance(self.assume, Mapping):
             raise ValueError(f"assume must be a mapping such as {_EXAMPLE}, not {self.assume!r}")

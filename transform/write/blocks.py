@@ -1,7 +1,6 @@
 """Concrete statements, put together in blocks with their blank lines and comments."""
 
 import ast
-import re
 from collections.abc import Mapping
 from itertools import dropwhile
 from typing import Any
@@ -10,19 +9,15 @@ import libcst as cst
 
 from ..syntax.nodes import Comment, is_generated
 from ..syntax.tree import DEFINITIONS, Block
-from .comments import LINT, Notes, own_line
-from .spelling import Speller, code_of
+from .comments import Notes, own_line
+from .notes import is_prose, merged
+from .spelling import Speller
 from .written import Key, Piece, Written, first_key
 
 Lines = list[cst.EmptyLine]
-_WIDTH = 88
 _BLANK = cst.EmptyLine(indent=False)
 _PLAIN_END = cst.TrailingWhitespace()
 _NO_NOTES = Notes()
-_CODED = [
-    (re.compile(r"#\s*type:\s*ignore(?:\[([^\]]*)\])?"), "# type: ignore", "[{}]"),
-    (re.compile(r"#\s*noqa(?::((?:[\s,]*[A-Z]+\d+)+))?", re.I), "# noqa", ": {}"),
-]
 
 
 class Blocks:
@@ -61,7 +56,7 @@ class Blocks:
             if name:
                 out.append(self._compound(first, margin, above))
             else:
-                out.append(self._simple(line, margin, above))
+                out.append(self._simple(line, above))
             waiting = [each for node in line for each in self._after(node)]
             is_spaced = is_new_definition
         return out, waiting
@@ -88,16 +83,11 @@ class Blocks:
     def _beside(self, line: Block) -> list[str]:
         return list(dict.fromkeys(text for node in line for text in self._of(node).beside))
 
-    def _simple(self, line: Block, margin: str, above: Lines) -> cst.SimpleStatementLine:
+    def _simple(self, line: Block, above: Lines) -> cst.SimpleStatementLine:
         *others, last = map(self._speller.spell, line)
-        piece, node, texts = self._piece(line[-1]), line[-1], self._beside(line)
+        piece, texts = self._piece(line[-1]), self._beside(line)
         if not (piece and piece.beside) and last.semicolon is not cst.MaybeSentinel.DEFAULT:
             last = last.with_changes(semicolon=cst.MaybeSentinel.DEFAULT)
-        value = node.value if isinstance(node, ast.Assign | ast.Return) else None
-        if isinstance(value, ast.Tuple) and is_generated(value) and not texts:
-            text = margin + code_of(last)
-            if len(text) > _WIDTH and "\n" not in text:
-                last = last.with_changes(value=self._speller.one_to_a_line(value, self._unit))
         trailing = _trailing(piece.beside if piece else None, texts)
         return cst.SimpleStatementLine([*others, last], above + _surplus(texts), trailing)
 
@@ -178,7 +168,7 @@ def _surplus(texts: list[str]) -> Lines:
 
 def _crowded(texts: list[str]) -> list[str]:
     """The comments that go above a line. Beside it is room for notes to tools, and one other."""
-    prose = [text for text in texts if not LINT.search(text) and "pragma" not in text]
+    prose = [text for text in texts if is_prose(text)]
     return prose if prose[1:] else []
 
 
@@ -193,16 +183,5 @@ def _trailing(old: cst.TrailingWhitespace | None, texts: list[str]) -> cst.Trail
         return old
     # A type checker heeds its note only at the start of a comment.
     whole = "  ".join(sorted(map(str.rstrip, texts), key=lambda text: "type:" not in text[:8]))
-    comment = cst.Comment(_merged(whole)) if texts else None
+    comment = cst.Comment(merged(whole)) if texts else None
     return cst.TrailingWhitespace(cst.SimpleWhitespace("  " if texts else ""), comment)
-
-
-def _merged(comment: str) -> str:
-    """A tool reads one note a line, so that one takes the codes of the others."""
-    for pattern, bare, form in _CODED:
-        if (notes := list(pattern.finditer(comment)))[1:]:
-            first, lists = notes[0], [(note[1] or "").replace(",", " ").split() for note in notes]
-            codes = ", ".join(dict.fromkeys(code for each in lists for code in each))
-            note = bare + form.format(codes) * all(lists)
-            comment = comment[: first.start()] + note + pattern.sub("", comment[first.end() :])
-    return re.sub(" {3,}#", "  #", comment).rstrip()

@@ -10,6 +10,7 @@ from ..syntax.blocks import loop_exits
 from ..syntax.nodes import Comment
 from ..syntax.tree import Block, Nodes, has, rebuild, replace, same, walk
 from ..syntax.variables import mentioned, read, written
+from .parsing import under
 
 
 def check_names(functions: list[Function], definitions: Block) -> None:
@@ -64,10 +65,10 @@ def fits_old_field(value: ast.expr) -> bool:
     return not any("\\" in repr(text) for text in texts if isinstance(text, str | bytes))
 
 
-def check_text(text: str, definitions: Block, is_nested: bool) -> None:
+def check_text(text: str, definitions: Block, depth: int) -> None:
     """Refuse text that does not compile, or does not parse back to `definitions`.
 
-    If they are nested, the text has them under an `if`.
+    The text has them under `depth` levels of `if`.
     """
 
     def without_comments(node: ast.AST) -> ast.AST | list[ast.AST]:
@@ -78,12 +79,10 @@ def check_text(text: str, definitions: Block, is_nested: bool) -> None:
         compile(
             _standalone(tree) if "nonlocal" in text else tree, "<loop>", "exec", dont_inherit=True
         )
-    except SyntaxError as error:
-        raise Refusal(
-            f"the loop cannot be written in Python: {error.msg}", definitions[0]
-        ) from None
-    parsed = vars(tree.body[0])["body"] if is_nested else tree.body
-    if not same(parsed, rebuild(ast.Module(definitions, []), without_comments).body):
+    except (SyntaxError, MemoryError) as error:  # the latter if the parser's stack is full
+        why = getattr(error, "msg", "it is nested too deeply")
+        raise Refusal(f"the loop cannot be written in Python: {why}", definitions[0]) from None
+    if not same(under(tree, depth), rebuild(ast.Module(definitions, []), without_comments).body):
         raise Refusal("the loop could not be printed faithfully", definitions[0])
 
 

@@ -6,7 +6,6 @@ line, and goes wherever they do. A note to coverage goes on every line that its 
 """
 
 import ast
-import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -19,12 +18,9 @@ import libcst as cst
 from ..syntax.nodes import Comment, is_generated, span
 from ..syntax.tree import Block, same, walk
 from .holes import comments_in, framed
+from .notes import COVERAGE, LINT, shared
 from .spelling import Speller
 from .written import Key, Piece, clauses, first_key
-
-_LINTERS = r"type:\s*ignore|noqa|nosec|nosonar|pyre-|pragma:?\s*no\s*branch"
-LINT = re.compile(rf"#\s*(?:{_LINTERS}|(?:pylint|pyright|pyrefly|ty|ruff|fmt):)[^#]*", re.I)
-_COVERAGE = re.compile(r"#\s*(?:pragma:?\s*no\s*cover|no\s*cov\b|nocover)[^#]*", re.I)
 
 
 @dataclass
@@ -105,7 +101,7 @@ class Comments:
             self.notes[first_key(self._lines[0].key[0].body[documented])].above[:0] = blank
             first = replace(first, above=first.above[len(blank) :])
         elif whole.beside and whole.beside.comment:
-            note = "".join(_COVERAGE.findall(whole.beside.comment.value))
+            note = "".join(COVERAGE.findall(whole.beside.comment.value))
             self._put_beside(self._cover(whole, None, [], note), note)
         for piece in [first, *others] if has_body else []:
             self._place(piece)
@@ -181,17 +177,19 @@ class Comments:
             keepers = self._keepers.get(comment, [])
             others = [line for line in holders if line not in keepers]
             if keepers:
-                self._put_beside(others, "".join(LINT.findall(comment.value)))
+                shares = self._shares(comment.value, number, holders)
+                for line in others:
+                    self._put_beside([line], shares.get(line, ""))
             elif self._source[number - 1].lstrip().startswith("#"):
                 own = [*self._holders.get(first, []), *([head] if head else self._own(piece))]
                 self._put_inside(piece, [own_line(comment.value)], own=own)
             else:
-                self._spread(piece, comment.value, others, others or self._own(piece))
+                self._spread(piece, comment.value, number, others, others or self._own(piece))
 
     def _place_beside(self, piece: Piece, head: _Line | None, text: str) -> None:
         number = piece.node.end_lineno if not piece.field else self._colon_line(piece, text)
         holders = self._holders.get(number, [])
-        if _COVERAGE.search(text):
+        if COVERAGE.search(text):
             homes = self._cover(piece, head, holders, text)
         elif head:
             homes = [head]
@@ -200,7 +198,7 @@ class Comments:
         else:  # comments keep their order, so this one goes above any that the block begins with
             lines = self._source[number : _end(piece.block[0])[0]]
             homes = [] if any("#" in line for line in lines) else self.heirs(piece.block)
-        self._spread(piece, text, holders, homes)
+        self._spread(piece, text, number, holders, homes)
 
     def _best(self, piece: Piece, holders: list[_Line]) -> list[_Line]:
         """The lines for a statement: itself comes first, and then the one that has most of it."""
@@ -224,7 +222,7 @@ class Comments:
                 covered.append(line)
         best = [] if piece.field else [x for x in self._best(piece, holders) if x in covered]
         home = (best or covered)[:1]
-        self._put_beside([x for x in covered if x not in home], "".join(_COVERAGE.findall(text)))
+        self._put_beside([x for x in covered if x not in home], "".join(COVERAGE.findall(text)))
         return home
 
     def _colon_line(self, piece: Piece, text: str) -> int:
@@ -232,14 +230,28 @@ class Comments:
         is_there = (n for n in numbers if text in self._source[n - 1])
         return next((n for n in is_there if not self._source[n - 1].lstrip().startswith("#")), 0)
 
-    def _spread(self, piece: Piece, text: str, holders: list[_Line], homes: list[_Line]) -> None:
+    def _shares(self, text: str, number: int, holders: list[_Line]) -> dict[_Line, str]:
+        """The notes to linters that the holders need, of a comment on this line of the source."""
+        if not LINT.search(text):
+            return {}
+        found = {}
+        for line in [line for line in holders if not _only_counts(line.key[0])] or holders:
+            parts = walk(framed(line.key[0])[1], nested=True)
+            found[line] = [line.key[0], *(p for p in parts if number in (span(p) or ())[::2])]
+        return shared(text, found)
+
+    def _spread(
+        self, piece: Piece, text: str, number: int, holders: list[_Line], homes: list[_Line]
+    ) -> None:
         """Put a comment beside the first of `homes`, and its notes to linters beside `holders`."""
-        lint = "".join(LINT.findall(text))
-        holders = [line for line in holders if not _only_counts(line.key[0])] or holders
-        if lint and holders:
-            self._put_beside([line for line in holders if line not in homes[:1]], lint)
-            is_home = bool(homes) and (homes[0] in holders or homes[0].key[0] is piece.node)
-            text = text if is_home else LINT.sub("", text)
+        if shares := self._shares(text, number, holders):
+            own = shares.pop(homes[0], "") if homes else ""
+            for line, share in shares.items():
+                self._put_beside([line], share)
+            is_untouched = bool(homes) and homes[0].key[0] is piece.node
+            if not is_untouched and own != "".join(LINT.findall(text)):
+                text = LINT.sub("", text)
+                self._put_beside(homes[:1], own)
         if homes:
             self._put_beside(homes[:1], text)
         elif text:

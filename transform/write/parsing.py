@@ -51,18 +51,51 @@ def margin(line: str) -> str:
     return line[: len(line) - len(line.lstrip(" \t\f"))].rpartition("\f")[2]
 
 
+def unit_of(lines: list[str]) -> str:
+    """How the file indents its first block."""
+    for line, following in zip(lines, lines[1:], strict=False):
+        opens = re.match(r"(def|class|if|for|while|try|with)\b.*:\s*$", line)
+        if opens and (indent := re.match(r"[ \t]+(?=\S)", following)):
+            return indent[0]
+    return "    "
+
+
+def opening(margins: list[str]) -> str:
+    """Lines under which indented code can stand: an `if` at each of the margins."""
+    return "".join(f"{each}if _:\n" for each in margins)
+
+
+def under(tree: Any, depth: int) -> list[Any]:
+    """The statements under that many such lines."""
+    for _ in range(depth):
+        tree = tree.body[0]
+    return list(tree.body)
+
+
 def parse(function: Definition, lines: list[str]) -> cst.FunctionDef:
     """The definition from its `def` on. `function` is as Python's parser made it."""
     own = lines[function.lineno - 1 : function.end_lineno]
-    text, masked = _masked(function, own)
-    newline, is_nested = newline_at(lines, function.lineno), bool(margin(own[0]))
+    (found,) = _parsed([function], own, newline_at(lines, function.lineno))
+    return cst.ensure_type(found, cst.FunctionDef)
+
+
+def parse_definitions(text: str) -> list[cst.BaseStatement]:
+    """Definitions that follow each other, at any indentation."""
+    lines, margins = split_lines(text), [""] * bool(margin(text))
+    definitions = under(ast.parse(opening(margins) + text), len(margins))
+    return _parsed(definitions, lines, newline_at(lines, 1))
+
+
+def _parsed(definitions: list[Any], lines: list[str], newline: str) -> list[Any]:
+    text, masked = _masked(definitions, lines)
+    is_nested = bool(margin(lines[0]))
     front = (_ODD_BLOCK + "if 1:\n" * is_nested).replace("\n", newline)
     try:
-        found: Any = cst.parse_module(f"{front}{text}{newline}{newline}pass\n").body[1]
+        found: Any = cst.parse_module(f"{front}{text}{newline}{newline}pass\n").body[1:-1]
     except (cst.ParserSyntaxError, cst.CSTValidationError):
-        raise Refusal("libcst cannot parse it", function) from None
-    found = found.body.body[0] if is_nested else found
-    return cst.ensure_type(found.visit(_Unmasking(masked)) if masked else found, cst.FunctionDef)
+        raise Refusal("libcst cannot parse it", definitions[0]) from None
+    found = found[0].body.body if is_nested else found
+    return [each.visit(_Unmasking(masked)) if masked else each for each in found]
 
 
 def is_too_long(node: ast.AST) -> bool:
@@ -71,7 +104,7 @@ def is_too_long(node: ast.AST) -> bool:
     return sum(len(chain.values) for chain in chains) > MAX_CHAIN
 
 
-def _masked(function: Definition, lines: list[str]) -> tuple[str, dict[str, str]]:
+def _masked(definitions: list[Any], lines: list[str]) -> tuple[str, dict[str, str]]:
     """The text with a name for each piece that libcst cannot take, and the pieces by name.
 
     A form feed or a backslash in a line's indentation is left out.
@@ -79,7 +112,8 @@ def _masked(function: Definition, lines: list[str]) -> tuple[str, dict[str, str]
     data = "".join(lines).encode()
     starts = [0, *accumulate(len(line.encode()) for line in lines)]
     changes, strings, masked = [], [], dict[str, str]()
-    nodes: Iterator[Any] = walk([function.args, *function.body], nested=True)
+    function, *others = definitions
+    nodes: Iterator[Any] = walk([function.args, *function.body, *others], nested=True)
     suspects: list[Any] = [node for node in nodes if isinstance(node, _SUSPECTS)]
     for node in suspects:
         part: Any = getattr(node, "type", None) or node

@@ -58,7 +58,7 @@ class Speller:
             return _expression(formatted(node, getattr(own, "end", None)))
         new = [self._fitted(node, part) for part in parts]
         made = filled(_template(frame), lambda hole: new[int(hole.value[1:])])
-        return changed if changed and len(code_of(made)) > _SHORT else made
+        return changed if changed and len(_code_of(made)) > _SHORT else made
 
     def _changed(
         self, node: ast.AST, frame: ast.AST, parts: list[ast.expr], origin: ast.AST, own: Any
@@ -92,15 +92,8 @@ class Speller:
             is_needed = _spans_lines(node) and not _stands_alone(bare)
         return bare.with_changes(**_ENCLOSED) if is_needed else bare
 
-    def one_to_a_line(self, node: ast.Tuple, unit: str) -> Any:
-        """A tuple with a line for each item, indented by `unit`."""
-        frame, parts = framed(node)
-        items = "".join(f"{unit}{ast.unparse(item)},\n" for item in frame.elts)
-        new = [self._fitted(node, part) for part in parts]
-        return filled(_expression(f"(\n{items})"), lambda hole: new[int(hole.value[1:])])
 
-
-def code_of(node: cst.CSTNode) -> str:
+def _code_of(node: cst.CSTNode) -> str:
     """The text of a node, at no indentation."""
     return _NOTHING.code_for_node(node)
 
@@ -127,7 +120,7 @@ def _spans_lines(node: ast.AST) -> bool:
 def _stands_alone(node: cst.CSTNode) -> bool:
     """Whether each line break in the expression is inside its own brackets."""
     try:
-        return len(ast.parse(f"_ = {code_of(node)}\n").body) == 1
+        return len(ast.parse(f"_ = {_code_of(node)}\n").body) == 1
     except SyntaxError:
         return False
 

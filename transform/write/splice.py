@@ -1,7 +1,6 @@
 """Put new function bodies into the source text, leaving every other character alone."""
 
 import ast
-import re
 from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from ..syntax.tree import Block, replace, walk
 from .blocks import Blocks
 from .checks import check_text
 from .comments import Comments
-from .parsing import margin, newline_at
+from .parsing import margin, newline_at, opening, parse_definitions, unit_of
 from .spelling import Speller
 from .written import Written
 
@@ -27,10 +26,16 @@ class Edit:
     first: int
     last: int
     #: The function without its decorators, and any definitions that follow it.
-    nodes: list[cst.BaseStatement]
     text: str
+    #: The indentation of each block that it is inside, from the outermost.
+    margins: list[str]
     #: Whether it is one definition, which needs no other function's code or edit.
     stands_alone: bool
+
+    @property
+    def nodes(self) -> list[cst.BaseStatement]:
+        """Its definitions, as libcst reads them."""
+        return parse_definitions(self.text)
 
 
 def write(
@@ -54,9 +59,10 @@ def write(
         for member in dict.fromkeys([function, *sources[function]]):
             has_body = member in sources[function] or member not in moved
             comments.take(written.inside[member], member is function, has_body)
-        nodes, text = _spelled(function, definitions, written, speller, comments)
+        margins = _margins(function)
+        text = _spelled(function, definitions, margins, written, speller, comments)
         first, last = function.node.lineno, function.node.end_lineno or 0
-        edits[function] = Edit(first, last, nodes, text, not members[1:] and not nodes[1:])
+        edits[function] = Edit(first, last, text, margins, not members[1:] and not definitions[1:])
     return edits
 
 
@@ -75,31 +81,33 @@ def _sources(members: list[Function], function: Function, definitions: Block) ->
     return [members[index] for index in sorted(found)]
 
 
+def _margins(function: Function) -> list[str]:
+    module = function.module
+    spans = filter(None, map(span, module.scopes.ancestors(function.node)))
+    return sorted({margin(module.lines[source[0] - 1]) for source in spans}, key=len)
+
+
 def _spelled(
-    function: Function, definitions: Block, written: Written, speller: Speller, comments: Comments
-) -> tuple[list[cst.BaseStatement], str]:
+    function: Function,
+    definitions: Block,
+    margins: list[str],
+    written: Written,
+    speller: Speller,
+    comments: Comments,
+) -> str:
     node, lines = function.node, function.module.lines
     assert node.end_lineno
     first = lines[node.lineno - 1]
     indent, newline = margin(first), newline_at(lines, node.lineno)
-    unit = getattr(written.inside[function][0].concrete.body, "indent", None) or _unit(lines)
+    unit = getattr(written.inside[function][0].concrete.body, "indent", None) or unit_of(lines)
     nodes, _ = Blocks(written, speller, comments.notes, unit).block(definitions, indent)
     whole = [cst.If(cst.Name("_"), cst.IndentedBlock(nodes, indent=indent))] if indent else nodes
     text = cst.Module(whole, default_newline=newline).code
-    check_text(text, definitions, bool(indent))
     text = text.partition(newline)[2] if indent else text
+    check_text(opening(margins) + text, definitions, len(margins))
     # libcst does not keep a form feed before `def`.
     text = first[: len(first) - len(first.lstrip())] + text.lstrip().rstrip("\r\n")
-    return nodes, text + ending(lines[node.end_lineno - 1])
-
-
-def _unit(lines: list[str]) -> str:
-    """How the file indents its first block."""
-    for line, following in zip(lines, lines[1:], strict=False):
-        opens = re.match(r"(def|class|if|for|while|try|with)\b.*:\s*$", line)
-        if opens and (indent := re.match(r"[ \t]+(?=\S)", following)):
-            return indent[0]
-    return "    "
+    return text + ending(lines[node.end_lineno - 1])
 
 
 def apply_edits(lines: list[str], edits: list[Edit]) -> str:

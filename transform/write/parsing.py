@@ -2,6 +2,7 @@
 
 import ast
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
@@ -72,6 +73,16 @@ def under(tree: Any, depth: int) -> list[Any]:
     return list(tree.body)
 
 
+def quietly_parsed(text: str) -> ast.Module:
+    """The tree, or an empty one if the text has none."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            return ast.parse(text)
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            return ast.Module([], [])
+
+
 def parse(function: Definition, lines: list[str]) -> cst.FunctionDef:
     """The definition from its `def` on. `function` is as Python's parser made it."""
     own = lines[function.lineno - 1 : function.end_lineno]
@@ -82,7 +93,7 @@ def parse(function: Definition, lines: list[str]) -> cst.FunctionDef:
 def parse_definitions(text: str) -> list[cst.BaseStatement]:
     """Definitions that follow each other, at any indentation."""
     lines, margins = split_lines(text), [""] * bool(margin(text))
-    definitions = under(ast.parse(opening(margins) + text), len(margins))
+    definitions = under(quietly_parsed(opening(margins) + text), len(margins))
     return _parsed(definitions, lines, newline_at(lines, 1))
 
 

@@ -6,6 +6,7 @@ user's with those replaced, so its layout and inner comments stay. Any other com
 
 import ast
 import json
+import re
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -143,6 +144,7 @@ def _template(frame: Any) -> Any:
         return _statement(f"try: pass\nexcept{'*' * isinstance(frame, ast.TryStar)} _: pass")
     # `ast.unparse` wants a line number, and would put the hole of `(a): int` in parentheses.
     text = ast.unparse(replace(frame, lineno=0, simple=1))
+    text = re.sub(r"(: _\d+)=", r"\1 = ", text)  # the default of an annotated parameter
     return _statement(f"{text} pass") if "body" in frame._fields else _statement(text).body[0]
 
 

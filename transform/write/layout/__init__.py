@@ -1,7 +1,8 @@
-"""Lays out the edits of a module as its project would, with one run of a formatter.
+"""Lays out the edits of a module as its project would, with one run of Ruff.
 
 A definition that the formatter would have left alone is given to it whole. In any other, only the
 lines that have become too long are. If the formatter fails, or changes the tree, the edit stays.
+Black is far slower, so it is asked only where its answer may differ and matter.
 """
 
 import re
@@ -11,12 +12,12 @@ from functools import cached_property
 from ...analysis.functions import Module
 from ...syntax.lines import ending
 from ...syntax.tree import same
-from ..notes import LINT, codes, is_prose
-from ..parsing import margin, opening
+from ..notes import LINT, codes
+from ..parsing import margin, opening, quietly_parsed
 from ..splice import Edit
 from .formatters import formatted
-from .logical import columns, gist, indented, is_code, logical_lines, quietly_parsed, tokens
-from .overflow import ready_to_wrap, refilled, with_strings_split
+from .logical import columns, gist, indented, is_code, logical_lines, tokens
+from .overflow import ready_to_wrap, refilled, with_strings_parted, with_texts_split
 from .style import Style, style_of, usual_quote
 
 _MARK = "# next line for unrecurse\n"
@@ -65,12 +66,6 @@ class _Page:
     def quote(self) -> str:
         return self.style.quote or usual_quote(self.source)
 
-    @cached_property
-    def heeds_limit(self) -> bool:
-        """Whether a linter that checks the length of lines could pass the module."""
-        long = [line for line in self.source.split("\n") if len(line) > self.style.limit]
-        return all(not is_prose(line) or "://" in line or not line.split()[1:] for line in long)
-
     def columns(self, text: str) -> int:
         return columns(text, self.style.tab)
 
@@ -79,7 +74,7 @@ class _Page:
         if (width := self.columns(line)) <= min(self.style.width, self.style.limit):
             return False
         if (was := self.widths.get(gist(line))) is not None:
-            return was <= self.style.limit < width and (is_code(line) or self.heeds_limit)
+            return was <= self.style.limit < width
         notes = [note for note in LINT.findall(line) if "noqa" in note.lower()]
         return not any("E501" in (codes(note) or ["E501"]) for note in notes)
 
@@ -110,6 +105,7 @@ class _Draft:
         above = "".join(module.lines[: edit.first]) if "fmt:" in page.source else ""
         is_off = re.findall(r"(?m)^[ \t]*# ?fmt: ?(on|off)", above)[-1:] == ["off"]
         self._is_done = is_off or len(self._endings) > 1
+        self._was_formatted = False
         self.answers: dict[str, str] = {}
 
     def _with_comments_refilled(self, lines: list[str]) -> list[str]:
@@ -124,7 +120,9 @@ class _Draft:
         return lines[:-1]
 
     def _ready(self, line: str) -> str:
-        return "".join(ready_to_wrap(line, self._page.old, self._page.style))
+        page = self._page
+        line = with_strings_parted(line, page.old, page.style) if page.is_too_long(line) else line
+        return "".join(ready_to_wrap(line, page.old, page.style))
 
     @cached_property
     def _long(self) -> list[int]:
@@ -152,23 +150,30 @@ class _Draft:
         """The texts that it needs formatted."""
         if self._is_done:
             return []
+        if self._was_formatted:
+            return [self._whole]
         whole = [self._head + self._old, self._whole] if self._page.style.formatters else []
         return whole + ([self._marked] if self._long and not self.answers else [])
 
     def decide(self) -> None:
         """Take what a formatter has answered, and note whether another need be asked."""
-        old = self.answers.get(self._head + self._old, "")
+        page, old = self._page, self.answers.get(self._head + self._old, "")
         if old == self._head + self._old and self._respects_fmt_off():
             lines = logical_lines(self.answers[self._whole].removeprefix(self._head))
-            self._chosen, self._is_done = "".join(map(self._finished, lines)), True
+            self._chosen, self._was_formatted = "".join(map(self._finished, lines)), True
+            is_wrapped = any(
+                len(x) > page.style.width or "\n" in x[:-1]
+                for x in lines
+                if is_code(x) and not _is_string(x)
+            )
+            self._is_done = not (page.style.prefers_black and is_wrapped)
             return
         if self._long:
             self._chosen = "".join(self._wrapped())
-        # The formatters differ only over lines that are long, blank or have strings.
-        page = self._page
+        # The formatters seldom differ over a line that is short and has no string.
         plain = (x for x in logical_lines(self._old) if not re.search(r"""["']|\n.""", x))
         short = {x for x in plain if is_code(x) and page.columns(x) <= page.style.width}
-        self._is_done = not short <= set(logical_lines(old))
+        self._is_done = not (page.style.prefers_black or short <= set(logical_lines(old)))
 
     def _respects_fmt_off(self) -> bool:
         """Whether what the user has kept from the formatter is still as it was written."""
@@ -185,17 +190,17 @@ class _Draft:
             if index in self._long and not _is_string(lines[index]):
                 part = part.strip("\n") + "\n"
                 part = indented(part, margin(part), margin(lines[index]))
-                part = with_strings_split(part, self._page.style)
+                part = with_texts_split(part, self._page.old, self._page.style)
                 if self._page.columns(part) < self._page.columns(lines[index]):
                     lines[index] = part
         return lines
 
     def _finished(self, line: str) -> str:
         """A line from the formatter, but for a docstring, whose value it may have changed."""
+        page = self._page
         if _is_string(line):
             return next((each for each in self._lines if gist(each) == gist(line)), line)
-        is_due = self._page.is_too_long(line) and self._page.heeds_limit
-        return with_strings_split(line, self._page.style) if is_due else line
+        return with_texts_split(line, page.old, page.style) if page.is_too_long(line) else line
 
     def result(self) -> Edit:
         """The edit, laid out."""

@@ -1,8 +1,6 @@
 """Source text as logical lines: a statement or the head of a clause, however it is wrapped."""
 
-import ast
 import re
-import warnings
 from collections.abc import Iterator
 from unicodedata import east_asian_width
 
@@ -61,13 +59,3 @@ def indented(text: str, old: str, new: str) -> str:
     starts = [0, *(token.end() for kind, token, _ in tokens(text) if kind in ("end", None))]
     parts = (text[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True))
     return "".join(new + part[len(old) :] if part.startswith(old) else part for part in parts)
-
-
-def quietly_parsed(text: str) -> ast.Module:
-    """The tree, or an empty one if the text has none."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            return ast.parse(text)
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
-            return ast.Module([], [])

@@ -5,8 +5,8 @@ import re
 import textwrap
 
 from ..notes import LINT, codes, is_prose, subjects
-from ..parsing import margin
-from .logical import columns, quietly_parsed, split_comment, tokens
+from ..parsing import margin, quietly_parsed
+from .logical import columns, split_comment, tokens
 from .style import Style
 
 _PROSE = re.compile(r"[ \t]*#:? (?=[\w`'\"(])")
@@ -45,7 +45,8 @@ def ready_to_wrap(line: str, old: str, style: Style) -> list[str]:
         return [line]
     indent, code = margin(line), code.lstrip()
     places = [_places(code, each, old) for each in codes(comment) or [""]]
-    room = style.width - columns(indent, style.tab)
+    # Black wraps a line to make room for a note, unless that is for a type checker.
+    room = style.width - columns(indent + f"  {comment}" * ("type:" not in comment), style.tab)
     spots = _spots(code, 0, len(code), room, style.tab, {p for each in places for p in each})
     for spot in sorted(spots, reverse=True):
         code = f"{code[:spot]}  {comment}" + f"\n{indent}{code[spot:]}" * (spot < len(code))
@@ -83,25 +84,49 @@ def _spots(code: str, start: int, end: int, room: int, tab: int, places: set[int
     return found.union(*(_spots(code, *item, room - tab, tab, places) for item in items))
 
 
-def with_strings_split(line: str, style: Style) -> str:
-    """A logical line in which no string alone on a line, inside brackets, passes the limit."""
+def with_strings_parted(line: str, old: str, style: Style) -> str:
+    """A logical line with adjacent strings for each that would not fit on a line of its own."""
+    indent = margin(line) + " " * style.tab
+    for kind, token, _ in reversed([*tokens(line)]) if line.lstrip()[0] not in "'\"" else ():
+        start = len(line[: token.start()].rstrip("rRbBuUfFtT"))
+        parts = _parts(indent + line[start : token.end()], old, style) if kind == "string" else []
+        if parts[1:]:
+            line = line[:start] + " ".join(map(str.strip, parts)) + line[token.end() :]
+    return line
+
+
+def with_texts_split(line: str, old: str, style: Style) -> str:
+    """A logical line in which the strings and comments that have a line to themselves fit."""
     starts = {token.end() for kind, token, depth in tokens(line) if kind == "end" and depth}
     parts, position = [], 0
     for part in line.split("\n"):
-        is_inside, position = position in starts, position + len(part) + 1
-        while is_inside and columns(part, style.tab) > style.limit and (cut := _cut(part, style)):
-            parts.append(cut[0])
-            part = cut[1]
-        parts.append(part)
+        parts += _parts(part, old, style) if position in starts else [part]
+        position += len(part) + 1
     return "\n".join(parts)
 
 
+def _parts(line: str, old: str, style: Style) -> list[str]:
+    """A string or a comment as lines that fit, unless the user had it on a longer one."""
+    text, parts = line.strip(" \t,"), [line]
+    if columns(line, style.tab) <= style.limit or any(
+        text in each and columns(each, style.tab) > style.limit for each in old.split("\n")
+    ):
+        return parts
+    if text.startswith("#"):
+        return refilled(f"{line}\n", "", style.limit, style.tab)[0][:-1].split("\n")
+    while columns(parts[-1], style.tab) > style.limit and (cut := _cut(parts[-1], style)):
+        parts[-1:] = cut
+    return parts
+
+
 def _cut(line: str, style: Style) -> tuple[str, str] | None:
-    """A string as two, parted after the last space that fits and is in no field."""
+    """A string as two, parted at the last space or the last seam of two fields that fits."""
     if not (found := _LONE_STRING.fullmatch(line)):
         return None
     indent, prefix, quote, text, comma = found.groups()
-    for end in reversed([space.end() for space in re.finditer(r"(?<=\S) +(?=\S)", text)]):
+    for end in reversed(
+        [space.end() for space in re.finditer(r"(?<=\S) +(?=\S)|(?<=[^}]})(?={[^{])", text)]
+    ):
         first, second = (
             indent + prefix * bool({"{", "}"} & set(part)) + quote + part + quote
             for part in (text[:end], text[end:])

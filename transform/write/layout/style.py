@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..parsing import unit_of
-from .logical import quietly_parsed, tokens
+from ..parsing import quietly_parsed, unit_of
+from .logical import tokens
 
 DEFAULT_WIDTH = 88
 _PEP8_WIDTH = 79
@@ -34,8 +34,9 @@ class Style:
     uses_tabs: bool
     #: The minor version of the oldest Python that the project runs on.
     target: int
-    #: The formatters that the module may be kept with, the likeliest first.
+    #: The formatters that the module may be kept with.
     formatters: tuple[str, ...]
+    prefers_black: bool
     skips_magic_comma: bool
     preview: bool
 
@@ -43,11 +44,12 @@ class Style:
 def style_of(source: str, folder: str | None) -> Style:
     """The style of a module, which has plain line endings, in this folder if that is known."""
     ruff, black, limit, oldest = _settings(folder) if folder else (None, None, None, None)
-    formatters: tuple[str, ...] = ("ruff",) if "format" in (ruff or {}) else ("ruff", "black")
     own = {**(ruff or {}), **_table(ruff, "format")}
-    if black is not None and "format" not in own:
-        formatters, own = ("black",), black
-    elif _is_laid_out_by_hand(source):
+    prefers_black = black is not None and "format" not in own
+    formatters: tuple[str, ...] = ("ruff",) if "format" in own else ("ruff", "black")
+    if prefers_black:
+        own = _table(black)
+    elif "format" not in own and _is_laid_out_by_hand(source):
         formatters = ()
     pycodestyle = _table(ruff, "lint", "pycodestyle") or _table(ruff, "pycodestyle")
     limit = _count(pycodestyle, "max-line-length") or limit or _count(ruff, "line-length")
@@ -67,6 +69,7 @@ def style_of(source: str, folder: str | None) -> Style:
         uses_tabs="\t" in unit,
         target=max(target, 9 if _PARENTHESIZED_WITH.search(source) else 7),
         formatters=formatters,
+        prefers_black=prefers_black,
         skips_magic_comma=own.get("skip-magic-trailing-comma") is True,
         preview=own.get("preview") is True,
     )
@@ -83,6 +86,8 @@ def _settings(folder: str) -> tuple[Any, Any, int | None, int | None]:
             ruff = _ruff([*own, place / "pyproject.toml"][0])
         if black is None and "black" in tools:
             black = {key.replace("_", "-"): value for key, value in _table(tools, "black").items()}
+        hooks = re.findall(r"id: *(black|ruff-format)\b", _text(place / ".pre-commit-config.yaml"))
+        black = {} if black is None and set(hooks) == {"black"} else black
         requires = str(_table(project, "project").get("requires-python"))
         needs = re.search(r"[>~=]=\s*3\.(\d+)", requires)
         oldest = oldest or (int(needs[1]) if needs else None)
@@ -168,7 +173,9 @@ def _width(source: str) -> int:
     """The usual width that the code fits in. Strings and comments may run past any."""
     long = [line for line in source.split("\n") if len(line) > _PEP8_WIDTH]
     for line in sorted(long, key=len, reverse=True):
-        if _could_be_wrapped(line.strip()) and _is_outside_strings(source, source.find(line)):
+        if _could_be_wrapped(line.strip()) and _is_outside_strings(
+            source, source.find(f"\n{line}\n") + 1
+        ):
             return next((each for each in _COMMON_WIDTHS if each >= len(line)), _COMMON_WIDTHS[-1])
     is_narrow = any(_PEP8_WIDTH < width <= DEFAULT_WIDTH for width in _joined_widths(source))
     return _PEP8_WIDTH if is_narrow else DEFAULT_WIDTH

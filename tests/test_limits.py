@@ -115,13 +115,14 @@ def test_a_full_memory_is_told_from_a_full_parser(monkeypatch):
     assert message == "not enough memory to analyse it"
 
 
-def test_an_output_that_is_indented_too_deeply_is_never_returned():
+def test_an_output_that_is_indented_too_deeply_is_refused():
     lines = ["if 1:"] * 3 + ["def f(n):"] + ["if n:"] * 95 + ["print(n)"]
     source = "".join(f"{' ' * level}{line}\n" for level, line in enumerate(lines))
     source += "    if n: return f(n - 1)\n"
     compile(source, "m.py", "exec")
-    with pytest.raises(SyntaxError, match="too many levels of indentation"):
-        transform.rewrite(source)
+    long, short = transform.rewrite(source + OTHER).functions
+    assert "too many levels of indentation" in long.reason
+    assert (long.status, short.status) == ("skipped", "rewritten")
 
 
 def test_a_byte_order_mark_is_kept():

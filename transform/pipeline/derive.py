@@ -13,6 +13,7 @@ from ..model.rewrite import Draft
 from ..steps.scheme import describe
 from ..syntax.lines import first_line, split_lines
 from ..syntax.parsing import room_to_recurse
+from ..write.layout import laid_out
 from ..write.splice import Edit, apply_edits, write
 from .ladder import Outcome
 from .run import Run
@@ -107,9 +108,10 @@ def _respelled(function: Function) -> Draft:
 def _step(draft: Draft, outcome: Outcome, function: Function, final: str) -> Step:
     if draft.body:
         edit = write(list(outcome.subject.outer_members), {function: (draft.body(), [])})[function]
-        code = apply_edits(function.module.lines, [edit])
     else:
-        edit, code = outcome.edits[function], final
+        edit = outcome.edits[function]
+    (edit,) = laid_out(function.module, [edit], outcome.subject.options.project)
+    code = apply_edits(function.module.lines, [edit]) if draft.body else final
     return Step(draft.title, draft.passages, list(draft.laws), code, _text(function, edit))
 
 

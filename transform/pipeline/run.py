@@ -170,6 +170,11 @@ class Run:
             return self._source
         from ..write.splice import apply_edits
 
+        if self._options.formatted:
+            from ..write.layout import laid_out
+
+            edits = laid_out(self.module, list(self.edits.values()), self._options.project)
+            self.edits = {edit.first: edit for edit in edits}
         code = apply_edits(self.module.lines, list(self.edits.values()))
         if not all(map(_compiles_alone, self.outcomes)):
             compile(code, self._path, "exec", dont_inherit=True)

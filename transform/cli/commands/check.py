@@ -61,7 +61,7 @@ def command(
 
 
 def _check_rewrite(target: Target, settings: Settings, terms: Terms, reporter: Reporter) -> None:
-    outcome = rewrite_target(target, settings)
+    outcome = rewrite_target(target, {**settings, "formatted": False})
     if outcome.changed:
         from ...check import client
 

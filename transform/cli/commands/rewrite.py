@@ -82,6 +82,7 @@ def command(
     )
     destination.validate(targets)
 
+    settings["formatted"] = diff or not check
     reporter = Reporter(as_json, strict)
     held: list[bytes] = []
     send = emit if destination.output is None else held.append

@@ -43,7 +43,7 @@ def command(
     flags.validate(settings)
     reporter = Reporter(as_json, strict)
     targets = find_targets(arguments, exclude, configured=not no_config, notebooks=True)
-    with rewriting(targets, settings, jobs) as attempts:
+    with rewriting(targets, settings | {"formatted": False}, jobs) as attempts:
         for target, attempt in attempts:
             if isinstance(attempt, SourceError):
                 reporter.error(target.path, attempt)

@@ -121,9 +121,15 @@ def class_object(owner: ast.ClassDef, users: Sequence[Function]) -> ast.expr:
     early = any("Enum" in ast.unparse(base) or "Flag" in ast.unparse(base) for base in owner.bases)
     members = users[0].module.members
     early |= "__set_name__" in members or bool(owner.bases and "__init_subclass__" in members)
-    if owner.bases or owner.keywords or owner.decorator_list:
+    if owner.keywords or owner.decorator_list or not has_plain_bases(owner, users[0]):
         early |= any(user.is_class_method or not user.receiver for user in users)
     return name(owner.name if by_name and not looped and not early else "__class__")
+
+
+def has_plain_bases(owner: ast.ClassDef, method: Function) -> bool:
+    """Whether the bases of a class are known to leave it and its instances as they are."""
+    bases = (base.value if isinstance(base, ast.Subscript) else base for base in owner.bases)
+    return all(method.external(base) in ("object", "abc.ABC", "typing.Generic") for base in bases)
 
 
 def bare_signature(

@@ -23,12 +23,14 @@ _SUBJECTS: dict[str, tuple[type, ...]] = {
     "index typeddict-item literal-required": (ast.Subscript,),
     "operator": (ast.BinOp, ast.UnaryOp, ast.Compare, ast.AugAssign, ast.Call),
     "comparison-overlap E711 E712 E713 E714 E721 F632 PLR2004": (ast.Compare,),
-    "assignment method-assign var-annotated E731 F841 N806 PLW2901": (*_STORES, ast.For),
+    "assignment method-assign var-annotated E731": (*_STORES, ast.For),
     "return-value no-any-return": (ast.Return,),
     "name-defined F821 F405": (ast.Name,),
     "E501": (ast.Constant, ast.JoinedStr),
 }
 _SUBJECT = {code: kinds for codes, kinds in _SUBJECTS.items() for code in codes.split()}
+#: Codes about a variable, where it is bound.
+_ON_TARGETS = "A001 B007 B020 E741 F841 N806 PLW2901 RUF059".split()
 #: What a note without a known code is unlikely to be about.
 _PLAIN = (ast.stmt, ast.Name, ast.Constant, ast.Tuple, ast.Yield)
 #: Errors that are another once an argument or a returned value is given to a variable.
@@ -49,7 +51,9 @@ def codes(comment: str) -> list[str]:
 def subjects(code: str, nodes: Sequence[Any]) -> list[Any]:
     """Those of the nodes that a note with this code, or with none, may be about."""
     if code not in _SUBJECT:
-        return [node for node in nodes if not isinstance(node, _PLAIN)]
+        targets = [node for node in nodes if isinstance(getattr(node, "ctx", 0), ast.Store)]
+        others = [] if code in _ON_TARGETS else nodes
+        return targets + [node for node in others if not isinstance(node, _PLAIN)]
     found = [node for node in nodes if isinstance(node, _SUBJECT[code])]
     return [n for n in found if code != "E501" or isinstance(getattr(n, "value", ""), str | bytes)]
 

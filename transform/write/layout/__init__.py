@@ -69,18 +69,21 @@ class _Page:
     def columns(self, text: str) -> int:
         return columns(text, self.style.tab)
 
+    def fits(self, text: str) -> bool:
+        return self.columns(text) <= min(self.style.width, self.style.limit)
+
     def is_too_long(self, line: str) -> bool:
         """Whether a new line passes the width, or one of the user's has come to pass the limit."""
-        if (width := self.columns(line)) <= min(self.style.width, self.style.limit):
+        if self.fits(line):
             return False
         if (was := self.widths.get(gist(line))) is not None:
-            return was <= self.style.limit < width
+            return was <= self.style.limit < self.columns(line)
         notes = [note for note in LINT.findall(line) if "noqa" in note.lower()]
         return not any("E501" in (codes(note) or ["E501"]) for note in notes)
 
     def quoted(self, text: str) -> str:
         """The text with the project's quotes on the strings that a rule has made."""
-        for kind, token, _ in reversed([*tokens(text)]):
+        for kind, token, _ in reversed([*tokens(text)]) if re.search("['\"]", text) else ():
             if kind == "string" and token[0] not in self.strings and token[0][0] != self.quote:
                 start = token.start() - (text[token.start() - 1] == "f")
                 old = text[start : token.end()]
@@ -99,8 +102,8 @@ class _Draft:
         self._head = opening(edit.margins).replace("if _", "class _")
         self._old, self._new = (_flush(text) for text in (old, _plain(edit.text)))
         self._text = page.quoted(self._new)
-        self._lines = self._with_comments_refilled(logical_lines(self._text))
-        self._chosen = "".join(self._lines)
+        self._fits = page.fits(self._text)
+        self._chosen = self._text if self._fits else "".join(self._lines)
         self._endings = set(re.findall(r"\r\n?|\n", edit.text)) or {"\n"}
         above = "".join(module.lines[: edit.first]) if "fmt:" in page.source else ""
         is_off = re.findall(r"(?m)^[ \t]*# ?fmt: ?(on|off)", above)[-1:] == ["off"]
@@ -108,10 +111,11 @@ class _Draft:
         self._was_formatted = False
         self.answers: dict[str, str] = {}
 
-    def _with_comments_refilled(self, lines: list[str]) -> list[str]:
-        style, has_grown = self._page.style, False
-        lines.append("")
-        for index, line in enumerate(lines[:-1]):
+    @cached_property
+    def _lines(self) -> list[str]:
+        """The logical lines of the new text, with its comments refilled."""
+        lines, style, has_grown = [*logical_lines(self._text), ""], self._page.style, False
+        for index in range(len(lines) - 1):
             line, following = lines[index : index + 2]
             is_due = not is_code(line) and (has_grown or self._page.is_too_long(line))
             if is_due:
@@ -126,12 +130,14 @@ class _Draft:
 
     @cached_property
     def _long(self) -> list[int]:
-        is_too_long = self._page.is_too_long
-        return [i for i, line in enumerate(self._lines) if is_code(line) and is_too_long(line)]
+        lines = [] if self._fits else self._lines
+        return [i for i, line in enumerate(lines) if is_code(line) and self._page.is_too_long(line)]
 
     @cached_property
     def _whole(self) -> str:
         """For a definition that the formatter would have left alone."""
+        if self._fits:
+            return self._head + self._text
         page, own = self._page, set(logical_lines(self._old))
         moved = {line for line in self._lines if is_code(line) and line not in own}
         wide = {line for line in moved if page.columns(line) > page.style.width}
@@ -170,10 +176,14 @@ class _Draft:
             return
         if self._long:
             self._chosen = "".join(self._wrapped())
-        # The formatters seldom differ over a line that is short and has no string.
+        self._is_done = not (page.style.prefers_black or self._may_be_blacks(old))
+
+    def _may_be_blacks(self, by_ruff: str) -> bool:
+        """Whether Ruff would change only lines over which it may differ from a plain Black."""
+        if not by_ruff or self._page.quote != '"':
+            return False
         plain = (x for x in logical_lines(self._old) if not re.search(r"""["']|\n.""", x))
-        short = {x for x in plain if is_code(x) and page.columns(x) <= page.style.width}
-        self._is_done = not (page.style.prefers_black or short <= set(logical_lines(old)))
+        return {x for x in plain if is_code(x) and self._page.fits(x)} <= {*logical_lines(by_ruff)}
 
     def _respects_fmt_off(self) -> bool:
         """Whether what the user has kept from the formatter is still as it was written."""

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,13 @@ from .logical import tokens
 
 DEFAULT_WIDTH = 88
 _PEP8_WIDTH = 79
+_SAMPLE = 25
 _COMMON_WIDTHS = (DEFAULT_WIDTH, 100, 120)
 #: A line that ends inside brackets, and the start of the next.
-_CONTINUED = re.compile(r"^([^#\n]*[(\[{])[^#\n]+,\n( +)\S", re.M)
-_SPLIT_CALL = re.compile(r"^([^#\n]*\w\()(?:\n +([^#\n]*[^,\n])\n *|([^#\n]+,)\n +)(.*\):?)$", re.M)
+_CONTINUED = re.compile(r"^(?=.{,200},\n)([^#\n]*[(\[{])[^#\n]+,\n( +)\S", re.M)
+_SPLIT_CALL = re.compile(
+    r"^(?=.{,88}[(,]\n)([^#\n]*\w\()(?:\n +([^#\n]*[^,\n])\n *|([^#\n]+,)\n +)(.*\):?)$", re.M
+)
 _PARENTHESIZED_WITH = re.compile(r"\bwith \(\n.* as \w+,\n")
 
 
@@ -199,7 +203,8 @@ def _joined_widths(source: str) -> Iterator[int]:
 
 
 def usual_quote(source: str) -> str:
-    """The quote of most strings that could have either."""
+    """The quote of most strings that could have either, among the first that there are."""
     strings = (token[0] for kind, token, _ in tokens(source) if kind == "string")
-    quotes = [text[0] for text in strings if not {"'", '"'}.intersection(text[1:-1])]
+    free = (text[0] for text in strings if not re.search("['\"]", text[1:-1]))
+    quotes = [*islice(free, _SAMPLE)]
     return "'" if quotes.count("'") > quotes.count('"') else '"'

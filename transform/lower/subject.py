@@ -70,6 +70,8 @@ class Subject:
         alike = len({ast.unparse(reference.node) for reference in references}) == 1
         if not alike or self.members[1:] or references[0].through != "self":
             return self
+        if not references[0].is_virtual:
+            return self
         facts = self.facts(function)
         is_steady = function.receiver in facts.fixed or not function.receiver
         is_plain = not function.is_lazy and not has(function.body, *DEFINITIONS)

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.functions import Function
 from ..lower.subject import Subject
@@ -13,6 +13,13 @@ from ..model.rewrite import Rewrite
 from ..syntax.tree import Block, rebuild, replace
 from ..write.checks import check_names, check_version
 from ..write.splice import Edit, write
+
+if TYPE_CHECKING:
+    from ..loops.inlining.hub import Inlined
+
+#: The rules that take a mutual recursion as it is. The last gains nothing by inlining.
+_FOR_GROUPS = ("tail", "frames")
+_LAST = _FOR_GROUPS[-1]
 
 
 @dataclass(frozen=True)
@@ -24,22 +31,51 @@ class Outcome:
     rule: str | None = None
     rewrites: dict[Function, Rewrite] = field(default_factory=dict)
     edits: dict[Function, Edit] = field(default_factory=dict)
+    #: Whether one member has taken in the code of the others, which stay as they are.
+    is_inlined: bool = False
 
     def host(self, function: Function) -> Function:
-        """The target whose rewrite a member is reported by. An inner function has none."""
+        """The target whose rewrite a member is reported by. An inner or inlined one has none."""
         return function if function in self.rewrites else next(iter(self.rewrites))
 
 
 def climb(subject: Subject, rules: Sequence[str], inner: Mapping[ast.AST, Rewrite]) -> Outcome:
-    """Apply the first of `rules` that accepts. `inner` has the rewrites of nested functions."""
+    """Apply the first of `rules` that accepts. `inner` has the rewrites of nested functions.
+
+    A mutual recursion is offered as one function if it can be, and then as it is.
+    """
     refusals: dict[str, Refusal] = {}
+    single = _as_one(subject) if subject.members[1:] and set(rules) != {_LAST} else None
     for rule in rules:
+        rewrite = import_module(f"..rules.{rule}", __package__).rewrite
+        if single and rule != _LAST:
+            try:
+                if isinstance(single, Refusal):
+                    raise single
+                rewrites = single.answer(rewrite(single.subject))
+                edits = _written(subject, rewrites, inner)
+                return Outcome(subject, refusals, rule, rewrites, edits, is_inlined=True)
+            except Refusal as refusal:
+                refusals[rule] = refusal
+            if rule not in _FOR_GROUPS:
+                continue
         try:
-            rewrites = import_module(f"..rules.{rule}", __package__).rewrite(subject)
-            return Outcome(subject, refusals, rule, rewrites, _written(subject, rewrites, inner))
+            rewrites = rewrite(subject)
+            edits = _written(subject, rewrites, inner)
+            refusals.pop(rule, None)
+            return Outcome(subject, refusals, rule, rewrites, edits)
         except Refusal as refusal:
             refusals[rule] = refusal
     return Outcome(subject, refusals)
+
+
+def _as_one(group: Subject) -> "Inlined | Refusal":
+    from ..loops.inlining.hub import inlined
+
+    try:
+        return inlined(group)
+    except Refusal as refusal:
+        return refusal
 
 
 def _written(

@@ -1,13 +1,9 @@
-"""Mutual tail calls: one loop holds the bodies of the whole group.
+"""Mutual tail calls that cannot be inlined: one loop has a state for each member.
 
-    f(x) = g(c(x)); g(y) = f(d(y))   ==>   while True: y = c(x); x = d(y)
-
-In a member's own loop, a function that is called from one spot is written out there, and the others
-are states. A loop that the members share has a state for each.
+f(x) = g(c(x))   ==>   if state == "f": y = c(x); state = "g"
 """
 
 import ast
-from collections import Counter
 
 from ...analysis.functions import Function
 from ...analysis.marks import Step
@@ -40,11 +36,9 @@ class Merged:
         self.names = _separate_names(
             attempt, {m: part for m, (part, _) in parts.items()}, is_shared
         )
-        steps = [step for _, descent in parts.values() for step in descent.steps]
-        sites = Counter(step.call.reference.callee for step in steps)
-        others = [m for m in parts if m is not host and (is_shared or sites[m] > 1)]
+        others = [member for member in parts if member is not host]
         self._states = {member: index for index, member in enumerate([host, *others])}
-        self.state = attempt.namer.fresh("state") if others else ""
+        self.state = attempt.namer.fresh("state")
 
     def label(self, member: Function) -> ast.expr:
         """The state in which the loop runs a member's body."""
@@ -53,7 +47,7 @@ class Merged:
 
     def start(self) -> Block:
         """Begin with the function's own body."""
-        return assign(self.state, self.label(self._attempt.function)) if self.state else []
+        return assign(self.state, self.label(self._attempt.function))
 
     def loop(self) -> Block:
         """The loop, which begins in the current state."""
@@ -82,9 +76,7 @@ class Merged:
             call, callee = statement.call, statement.call.reference.callee
             foreign = [rename(s, names[member]) for s in statement.foreign]
             out = unless_reached(part, call, foreign) + rebind(part, call, names[callee])
-            if callee not in self._states:
-                return out + self._body(callee)
-            if callee is not member and self.state:
+            if callee is not member:
                 out += assign(self.state, self.label(callee), statement)
             return out + again(_LOOP)
 

@@ -1,0 +1,53 @@
+"""A constructor or a field that waits for the result: keep the result so far, and its last cell.
+
+    f(x) = Cell(d(x), f(c(x)))   ==>   last.next = Cell(d(x), None); last = last.next; x = c(x)
+
+Requires: the inner result is only stored, in a dict, a list or an instance of a class that can be
+seen to only store its fields, and the rest of the work after the call may run before it.
+"""
+
+import ast
+from functools import partial
+
+from ...analysis.functions import Function
+from ...loops.attempt import Attempt
+from ...loops.descent import cut, require_always_assigned
+from ...loops.finish import finish
+from ...lower.subject import Subject
+from ...model.rewrite import Rewrite
+from ...steps.common import descending
+from ...syntax.blocks import map_statements, statements
+from ...syntax.tree import Block
+from ...syntax.variables import read, written
+from .chain import Chain
+from .levels import Levels
+from .moving import require_movable
+from .sharing import require_unshared
+from .sift import Sift
+from .walk import Walk, walked
+
+
+def rewrite(subject: Subject) -> dict[Function, Rewrite]:
+    """The loop, or a `Refusal`."""
+    return finish(subject, _loop)
+
+
+def _loop(attempt: Attempt) -> Rewrite:
+    levels = Levels(attempt, cut(attempt))
+    require_always_assigned(attempt)
+    require_movable(levels)
+    if cell := walked(levels):
+        loop, body = Walk(levels, cell).loop()
+    else:
+        if not all(store.cells for store in levels.stores):
+            require_unshared(levels)
+        drops = any(hole.is_dropped for hole in levels.holes)
+        loop, body = (Sift if drops else Chain)(levels).loop()
+    return Rewrite(_without_idle_annotations(body), "constant", partial(descending, attempt, loop))
+
+
+def _without_idle_annotations(body: Block) -> Block:
+    """Drop `rest: Cell` for a variable that held the inner result, and is now gone."""
+    declared = [s for s in statements(body) if isinstance(s, ast.AnnAssign) and not s.value]
+    idle = [statement for statement in declared if not written(statement) & read(body)]
+    return map_statements(body, lambda statement: [] if statement in idle else None)

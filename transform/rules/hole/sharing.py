@@ -1,0 +1,214 @@
+"""When a hole may be in a cell that other code knows.
+
+The recursion assigns such holes last and from the inside out, and none of them if a level fails.
+The loop assigns them as it goes. That is the same if no level fails, and no deeper level gets at a
+cell that waits. What the module shows of either is a reason to refuse; the rest is assumed.
+"""
+
+import ast
+import builtins
+
+from ...analysis.functions import Function
+from ...analysis.implicit import UNIVERSAL
+from ...analysis.marks import Recur, Step
+from ...analysis.plain import classes_with, stores_plainly
+from ...analysis.signatures import match_arguments
+from ...model.refusal import Refusal
+from ...syntax.blocks import statements
+from ...syntax.templates import name
+from ...syntax.tree import TRIES, WITHS, Nodes, brief, find, is_name, same
+from .levels import Levels, Store
+from .paths import ANY, GIVEN, Route, routes
+
+_MAKERS = ("__init__", "__post_init__")
+_COMPARISONS = UNIVERSAL | {f"__{each}__" for each in "bool ge getitem gt le len lt".split()}
+
+
+def owner_classes(levels: Levels, store: Store) -> list[ast.ClassDef]:
+    """The classes that an existing cell may have. Refuses unless they only store the field."""
+    place, module, checker = store.place, levels.module, levels.checker
+    function, known = levels.attempt.function, levels.attempt.facts.types.of(place.value)
+    # Where the owner has no annotation of its own, it is most often what the level returns.
+    own = checker.given(getattr(place.value, "id", ""))
+    hint = checker.besides_none(own or checker.result())
+    declared = getattr(hint, "value", hint) if isinstance(hint, ast.Subscript) else hint
+    origin = (declared and function.external(declared)) or ""
+    is_foreign = "." in origin and origin != "typing.Any"
+    kinds = classes_with(module, place.attr) if isinstance(place, ast.Attribute) else []
+    if known.definition:
+        kinds = [kind for kind in kinds if known.definition in module.scopes.lineage(kind)]
+    if isinstance(place, ast.Subscript):
+        is_plain = not {"__setitem__", "__missing__"} & set(module.members)
+        is_known, spelled = known.within({"dict", "list", "None"}), brief(place.value)
+        guess = f"{spelled} is a plain dict{'' if spelled in levels.dicts else ' or list'}"
+    else:
+        is_plain = bool(kinds) and all(stores_plainly(module, kind, place.attr) for kind in kinds)
+        named = own and declared and function.scope.only_binder(declared)
+        is_known = bool(known.definition) or named in kinds
+        guess = f"each cell is of class {' or '.join(kind.name for kind in kinds)}"
+    if not is_plain or (is_foreign and not is_known):
+        raise Refusal(f"setting {brief(place)} may run other code", store.step)
+    if not is_known:
+        levels.assume(guess)
+    return kinds
+
+
+def fields(levels: Levels) -> set[str]:
+    """The fields that are assigned after a call. `[]` is any item."""
+    return {getattr(store.place, "attr", "[]") for store in levels.stores}
+
+
+def stray_effects(levels: Levels) -> list[ast.AST]:
+    """What in the descent may do more than read cells and set fields."""
+    body = [*map(levels.quiet, levels.descent.body)]
+    effects, raised = levels.attempt.facts.effects, {each.exc for each in find(body, ast.Raise)}
+    stores = [each for each in find(body, ast.Attribute, ast.Subscript) if _is_set(each)]
+    others = [each for each in find(body, ast.expr) if each not in raised and each not in stores]
+    acting = [
+        each for each in others if not isinstance(each, Recur) and effects.first(each) is each
+    ]
+    return [*find(body, *TRIES, *WITHS), *acting]
+
+
+def unseen_calls(levels: Levels) -> list[ast.expr]:
+    """What the descent calls whose code is out of sight. Refuses code that relinks the cells."""
+    found, seen = [], set[Function]()
+    todo = [(levels.attempt.function, each, each) for each in stray_effects(levels)]
+    for caller, call, origin in todo:
+        if not isinstance(call, ast.Call) or caller.external(call.func) in ("setattr", "delattr"):
+            raise Refusal(f"{brief(origin)} may change the links that lead to it", origin)
+        callees = _callees(caller, call.func)
+        if not callees and not _is_harmless(caller, call.func):
+            found.append(vars(origin)["func"])
+        for callee in [each for each in callees if each not in seen]:
+            seen.add(callee)
+            own = callee.receiver if callee.node.name in _MAKERS else None
+            relinks = [
+                p for p in sets_field(levels, callee.body) if not is_name(p.value, own or "")
+            ]
+            todo += [(callee, each, origin) for each in [*relinks, *find(callee.body, ast.Call)]]
+    return found
+
+
+def _callees(caller: Function, func: ast.expr) -> list[Function]:
+    """The module's functions that a call may run."""
+    methods = caller.module.methods
+    if isinstance(func, ast.Attribute):
+        return methods.get(func.attr, [])
+    kind = caller.scope.only_binder(func)
+    if isinstance(kind, ast.ClassDef):
+        lineage = caller.module.scopes.lineage(kind)
+        return [each for name in _MAKERS for each in methods.get(name, []) if each.owner in lineage]
+    return caller.module.functions_named(func, caller.scope)
+
+
+def _is_harmless(caller: Function, func: ast.expr) -> bool:
+    """Whether it is a builtin, or a class of the module that has no code to run."""
+    is_class = isinstance(caller.scope.only_binder(func), ast.ClassDef)
+    return is_class or hasattr(builtins, caller.external(func) or "")
+
+
+def _is_set(place: ast.AST) -> bool:
+    return isinstance(vars(place)["ctx"], ast.Store)
+
+
+def sets_field(levels: Levels, nodes: Nodes) -> list[ast.Attribute | ast.Subscript]:
+    """Where the code assigns or deletes a field that is also assigned after a call."""
+    places: list[ast.Attribute | ast.Subscript] = find(nodes, ast.Attribute, ast.Subscript)
+    stores = [place for place in places if not isinstance(place.ctx, ast.Load)]
+    return [place for place in stores if getattr(place, "attr", "[]") in fields(levels)]
+
+
+def require_no_way_back(levels: Levels) -> None:
+    """Refuse a level that gets at a hole's field by way of another, as in `cell.prev.next`."""
+    changed = fields(levels)
+    owners = [store.place.value for store in levels.stores]
+    for statement, ways in levels.paths.before.items():
+        own = statement.test if isinstance(statement, ast.If) else statement
+        for place in find(own, ast.Attribute):
+            if place.attr not in changed or any(same(place.value, owner) for owner in owners):
+                continue
+            for route in {route for way in ways for route in routes(place.value, way)} - {ANY}:
+                if not _is_local(levels, route) or set(route[1:]) - changed:
+                    raise Refusal(f"{brief(place)} may be a hole of an outer level", place)
+
+
+def require_unshared(levels: Levels) -> None:
+    """Refuse unless existing cells may be linked as the loop passes them."""
+    attempt = levels.attempt
+    shared = [store for store in levels.stores if not store.cells]
+    where = brief(shared[0].place)
+    if attempt.depth:
+        raise Refusal(f"the depth limit may stop the loop after it has set {where}", shared[0].step)
+    for step in levels.descent.steps:
+        is_own = step.call.reference.through == "self" and not levels.others
+        if step.foreign and not (is_own and attempt.function.receiver in attempt.facts.fixed):
+            raise Refusal(f"an override may fail after the loop has set {where}", step)
+    guard = attempt.facts.effects.raises(levels.descent.body)
+    if stray := next(iter(stray_effects(levels)), guard) or _failing_operator(attempt.function):
+        raise Refusal(f"{brief(stray)} may fail after the loop has set {where}", stray)
+    require_no_way_back(levels)
+    for store in shared:
+        owner_classes(levels, store)
+        _require_left_behind(levels, store)
+    ways = [(store, way) for store in shared for way in levels.paths.before[store.statement]]
+    roots = {route[0] for store, way in ways for route in routes(store.place.value, way) if route}
+    for step in levels.descent.steps:
+        _require_untouched(levels, step, roots)
+    _require_distinct_arguments(attempt.function, roots)
+    levels.assume("no cell is met twice")
+    levels.assume("nothing raises")
+
+
+def _failing_operator(function: Function) -> ast.AST | None:
+    """A `raise` in a special method that a test on a cell or its value may run."""
+    methods = (m for name in sorted(_COMPARISONS) for m in function.module.methods.get(name, []))
+    return next((s for method in methods for s in find(method.body, ast.Raise, ast.Assert)), None)
+
+
+def _require_left_behind(levels: Levels, store: Store) -> None:
+    """Refuse if the call is given the cell that waits, or one that leads to it."""
+    for way in levels.paths.before[store.statement]:
+        if isinstance(way.get(getattr(store.place.value, "id", "")), ast.expr):
+            continue
+        given = routes(name(GIVEN), way)
+        for owner in routes(store.place.value, way):
+            if not _is_local(levels, owner) or any(_leads_to(route, owner) for route in given):
+                raise Refusal(f"the deeper levels may see {brief(store.place)}", store.step)
+
+
+def _require_untouched(levels: Levels, step: Step, roots: set[str]) -> None:
+    """Refuse work after the call that may read what the deeper levels assign."""
+    changed, context = fields(levels), levels.contexts[step]
+    ways = [w for s in [step, *statements(context.block)] for w in levels.paths.before.get(s, [])]
+    for node, kept in context.moved:
+        is_kept = kept and isinstance(node, ast.Name | ast.Attribute)
+        parts = [node, *(item.slice for item in find(node, ast.Subscript))]
+        for way in ways:
+            given = routes(name(GIVEN), way) if GIVEN in way else frozenset()
+            for route in {route for part in parts for route in routes(part, way)}:
+                if is_kept:
+                    owners = [route[:i] for i, part in enumerate(route) if i and part in changed]
+                    is_seen = any(_leads_to(start, owner) for start in given for owner in owners)
+                else:
+                    is_cell = not route or route[0] in roots
+                    is_seen = is_cell and bool(not route[1:] or changed & set(route[1:]))
+                if is_seen:
+                    raise Refusal(f"the deeper levels may change {brief(node)}", step)
+
+
+def _require_distinct_arguments(function: Function, roots: set[str]) -> None:
+    """Refuse if the module passes one cell for two parameters."""
+    for call in function.module.scopes.calls.get(function.node.name, []):
+        pairs = match_arguments(function, call.args, call.keywords) or []
+        names = [(p, value.id) for p, value in pairs if isinstance(value, ast.Name)]
+        if any(p in roots and p != q and a == b for p, a in names for q, b in names):
+            raise Refusal(f"{brief(call)} passes the same cells twice", call)
+
+
+def _leads_to(start: Route, end: Route) -> bool:
+    return end[: len(start)] == start
+
+
+def _is_local(levels: Levels, route: Route) -> bool:
+    return bool(route) and route[0].removeprefix("new ") in levels.attempt.facts.locals

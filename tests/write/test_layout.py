@@ -273,6 +273,7 @@ NOTES = {
         "return f(n.odd)  # type: ignore[arg-type]",
         {"n.odd": "# type: ignore[assignment]"},
     ),
+    "a variable": ("return [f(-l) for l in g(n)]  # noqa: E741", {"for l in": "# noqa: E741"}),
     "a wrapped line": (
         f"print({'1' * 34}, {'2' * 34}, n.odd)  # type: ignore[attr-defined]\n    return f(n - 1)",
         {"n.odd": "# type: ignore[attr-defined]"},
@@ -293,3 +294,17 @@ def test_a_note_stands_only_where_it_can_apply(case):
     for part, note in wanted.items():
         assert any(part in line and note in line for line in noted), code
     assert ruff("format", "--isolated", text=code) == code
+
+
+@pytest.mark.parametrize(
+    ("other", "hint"),
+    [
+        ("", "nothing uses the import of reduce now"),
+        ("x = reduce", None),
+        ("__all__ = ['reduce']", None),
+    ],
+)
+def test_an_import_that_has_lost_its_use_is_named(other, hint):
+    body = "return reduce(lambda a, b: g(a, f(b)), t, 0)"
+    source = f"from functools import reduce\n{other}\ndef f(t):\n    {body}\n"
+    assert [function.hint for function in transform.rewrite(source).functions] == [hint]

@@ -98,6 +98,6 @@ class Namer:
         used = read(body) if self._imports else set()
         return [
             ast.ImportFrom(module, [ast.alias(what, None if what == alias else alias)], 0)
-            for (module, what), alias in self._imports.items()
+            for (module, what), alias in sorted(self._imports.items())
             if alias in used
         ]

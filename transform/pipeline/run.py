@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -120,7 +121,19 @@ class Run:
             why = home[function].remaining(function) or next(iter(home[function].barred.values()))
             self._skip(function, why)
         reports = sorted(self._reports.values(), key=lambda report: report.line)
-        return Result(self._spliced(), reports)
+        return Result(self._spliced(), self._with_unused_imports(reports))
+
+    def _with_unused_imports(self, reports: list[FunctionReport]) -> list[FunctionReport]:
+        if not self.edits:
+            return reports
+        from ..write.unused import unused_imports
+
+        unused = unused_imports(self.module, list(self.edits.values()))
+        for index, report in enumerate(reports):
+            if names := unused.get(report.line):
+                hints = [report.hint, f"nothing uses the import of {' or '.join(names)} now"]
+                reports[index] = replace(report, hint="; ".join(filter(None, hints)))
+        return reports
 
     def _skip(self, function: Function, refusal: Refusal) -> None:
         self._reports[function] = FunctionReport(

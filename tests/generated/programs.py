@@ -10,7 +10,7 @@ from textwrap import indent
 
 from hypothesis import strategies as st
 
-from tests.generated import arithmetic, consumers, grammar, lifetimes
+from tests.generated import arithmetic, consumers, grammar, groups, lifetimes
 from tests.generated.bodies import Writer
 
 #: The share of programs that may use each feature.
@@ -29,6 +29,7 @@ _FEATURES = {
     "shared": 0.3,
 }
 _ARITHMETIC = 0.25
+_GROUPS = 0.08
 _KINDS = {"plain": 12, "generator": 5, "coroutine": 2, "async generator": 1}
 _HOMES = {"module": 12, "nested": 3, "method": 4, "classmethod": 1, "staticmethod": 1}
 _LOCALS = ("x", "y", "total", "result", "stack", "value", "depth", "inner_", "iter")
@@ -146,6 +147,8 @@ def generate(random):
     if random.random() < _ARITHMETIC:
         source, arguments = arithmetic.module(random)
         return Program(source, max_depth, random.random() < 0.4, arguments)
+    if random.random() < _GROUPS:
+        return Program(groups.module(random))
     while True:
         source = _module(random)
         try:

@@ -281,7 +281,8 @@ def test_tail_calls_take_constant_space(case):
 
 @cases(OTHERS)
 def test_goes_deep(case):
-    assert_loops(case, "frames")
+    assert_loops(case)
+    assert_loops(case, "frames", rule="frames")
 
 
 @cases(SHALLOW)
@@ -323,7 +324,7 @@ def test_each_function_keeps_its_name_and_signature(rule):
 
 def test_one_member_can_be_rewritten_alone():
     case = OTHERS["recursive_descent_parser"]
-    code = assert_loops(case, "frames", names=["Parser.sum"])
+    code = assert_loops(case, "frames", names=["Parser.sum"], rule="frames")
     assert "value = self.sum()" in code
 
 

@@ -143,6 +143,7 @@ def describe(function: FunctionReport) -> str:
     assumed = f"assumes {', '.join(function.assumptions)}" if function.assumptions else None
     where = place(function.path, function.line, getattr(function, "cell", None))
     parts = [f"{where} {function.name}", verdict]
+    parts += [f"inlined into {function.inlined_into}"] if function.inlined_into else []
     return "  ".join(filter(None, [*parts, assumed, function.reason, function.hint]))
 
 

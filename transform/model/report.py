@@ -19,6 +19,8 @@ class FunctionReport:
     reason: str | None = None
     #: What stood in the way of a constant-space rule, when the user can change it.
     hint: str | None = None
+    #: The function whose loop has taken in this one's code, so that it no longer recurses.
+    inlined_into: str | None = None
 
     def as_json(self) -> dict[str, Any]:
         """Return the record as it appears under `functions` in the JSON report."""

@@ -169,13 +169,14 @@ class Run:
         self.edits |= {edit.first: edit for edit in outcome.edits.values()}
         hints = [f"not {k}: {r.reason}; {r.hint}" for k, r in outcome.refusals.items() if r.hint]
         for function in [*targets, *inner]:
-            new = outcome.rewrites[outcome.host(function)]
+            new = outcome.rewrites[host := outcome.host(function)]
             left = whole.remaining(function) or remaining(function, group, outcome.subject.detours)
             self._reports[function] = FunctionReport(
                 *(self._path, function.name, function.node.lineno, "rewritten"),
                 *(outcome.rule, new.space, new.assumptions),
                 reason=f"still recursive: {left}" if left else None,
                 hint=hints[0] if hints and new.space == "heap" else None,
+                inlined_into=host.name if outcome.is_inlined and host is not function else None,
             )
 
     def _spliced(self) -> str:

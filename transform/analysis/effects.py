@@ -7,7 +7,7 @@ gives them one.
 import ast
 
 from ..model.options import Options
-from ..syntax.tree import WITHS, YIELDS, Nodes, find, remembered, walk
+from ..syntax.tree import WITHS, YIELDS, Nodes, find, rebuild, remembered, walk
 from ..syntax.variables import binds
 from . import operations
 from .functions import Function, Module
@@ -19,6 +19,8 @@ from .types import Types
 
 _PURE = frozenset(operations.FIXED_RESULTS) | operations.OTHER_PURE | operations.ITERATING
 _EXPLICIT = frozenset("__init__ __post_init__ __new__ __call__ __enter__ __exit__".split())
+_EXPLICIT |= {"__delitem__", "__setitem__"}
+_TEXT = frozenset({"__format__", "__repr__", "__str__"})
 #: Among the hooks: an operator has an effect; and one does in a class that may pass for a builtin.
 _OPERATOR, _DERIVED = "<operator>", "<derived>"
 _ALWAYS = (*YIELDS, *WITHS, ast.Await, ast.AsyncFor, ast.Import, ast.ImportFrom, ast.ClassDef)
@@ -139,16 +141,43 @@ class Effects:
 
     @property
     def _hooks(self) -> set[str]:
-        return set() if self._trust_hooks else _hooks(self._function.module)
+        function = self._function
+        if self._trust_hooks or not _hooks(function.module, True):
+            return set()
+        return _hooks(function.module, _may_format(function))
 
 
 @remembered
-def _hooks(module: Module) -> set[str]:
+def _may_format(function: Function) -> bool:
+    """Whether the function, or an operator or property of the module, may turn a value to text."""
+    hooks = [
+        method
+        for name, methods in function.module.methods.items()
+        for method in methods
+        if method.is_property or (name.startswith("__") and name not in _EXPLICIT | _TEXT)
+    ]
+    return any(_formats(f, n) for f in [function, *hooks] for n in walk(f.body, nested=True))
+
+
+def _formats(function: Function, node: ast.AST) -> bool:
+    match node:
+        case ast.BinOp(_, ast.Mod(), right) | ast.AugAssign(_, ast.Mod(), right):
+            return not isinstance(right, ast.Constant)
+        case ast.Call(ast.Attribute(attr=method)):
+            return method.startswith(("format", "__"))
+        case ast.Name():
+            return function.may_mean(node) in ("ascii", "format", "repr", "str")
+    return isinstance(node, ast.FormattedValue)
+
+
+@remembered
+def _hooks(module: Module, formats: bool) -> set[str]:
     """The module's properties that have effects, and marks for its operators that have."""
     found: set[str] = set()
     for name, members in module.members.items():
         special = name.startswith("__") and name.endswith("__")
-        for owner, member in members if name not in _EXPLICIT else ():
+        is_idle = name in _EXPLICIT or (name in _TEXT and not formats)
+        for owner, member in () if is_idle else members:
             marks = {_OPERATOR, _DERIVED if owner.bases else _OPERATOR} if special else {name}
             run = member if special else _getter(module, member)
             if run and not marks <= found and _may_act(module, owner, run):
@@ -172,4 +201,12 @@ def _may_act(module: Module, owner: ast.ClassDef, member: ast.AST) -> bool:
         borrowed = isinstance(member, ast.Attribute) and member.attr.startswith("__")
         return not (is_data or borrowed)
     types = Types(method, method.body, Options(), given={})
-    return bool(Effects(method, types, trust_hooks=True).first(method.body, iterating=False))
+    body = [_without_yields(statement) for statement in method.body]
+    return bool(Effects(method, types, trust_hooks=True).first(body, iterating=False))
+
+
+def _without_yields(node: ast.AST) -> ast.AST:
+    """Handing out an item is no effect of `__iter__`."""
+    if isinstance(node, ast.Yield | ast.YieldFrom):
+        node = node.value or ast.Constant(None)
+    return rebuild(node, _without_yields)

@@ -182,7 +182,7 @@ class _Annotator:
             return generic(kind, name("str"))
         if kind == "dict" and whole[1:] and not whole[0] and variable in self._returned:
             whole[0] = name("object")
-        return generic(kind, *whole)
+        return generic(kind, *whole) if len(whole) == 1 + (kind == "dict") else None
 
 
 def _is_plain(hint: Hint) -> bool:

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import Any
 
-from ..analysis.functions import Function
+from ..analysis.functions import Function, Module
 from ..syntax.nodes import make
 from ..syntax.templates import expr, name
-from ..syntax.tree import Block, find, is_name, is_none, parameters, rebuild, same, walk
+from ..syntax.tree import Block, find, is_name, is_none, parameters, rebuild, remembered, same, walk
 from ..syntax.variables import read
 
 Hint = ast.expr | None
@@ -23,6 +23,7 @@ _COLLECTIONS = _MAPPINGS | set(
 )
 _BUILTINS = {kind: kind for kind in "bool bytes float int str".split()}
 _BUILTINS |= {"len": "int", "ord": "int", "repr": "str", "chr": "str", "isinstance": "bool"}
+_FINAL = {*_BUILTINS.values(), "dict", "list", "set"}
 _TEXT_METHODS = set("format join lower lstrip replace rstrip strip upper".split())
 _TYPE_VARIABLES = ("TypeVar", "ParamSpec", "TypeVarTuple")
 _MAX_ALIASES = 8
@@ -32,6 +33,12 @@ def is_checked(function: Function) -> bool:
     """Whether a type checker looks at the body, as it does if the signature has an annotation."""
     node = function.node
     return bool(node.returns) or any(p.annotation for p in parameters(node.args))
+
+
+@remembered
+def is_typed(module: Module) -> bool:
+    """Whether the module has annotations, so that a checker may be told to look at all of it."""
+    return any(map(is_checked, module.functions.values()))
 
 
 def generic(kind: str, *parts: Hint) -> Hint:
@@ -162,6 +169,12 @@ class Hints:
         """What stands in the brackets of the one member of the hint that is of these kinds."""
         found = [parts for kind, parts in map(_split, self.options(hint)) if kind in kinds]
         return found[0] if found and all(same(found[0], other) for other in found) else []
+
+    def settled(self, variables: list[str]) -> tuple[str, ...] | None:
+        """The variables' types, if all are builtin ones, which a test does not narrow."""
+        hints = [self._variable(each) for each in variables if is_checked(self._function)]
+        texts = tuple(ast.unparse(h) for h in hints if h and _split(h)[0] in _FINAL)
+        return texts if len(texts) == len(variables) else None
 
     def of(self, node: ast.expr | None) -> Hint:
         """The type of an expression."""

@@ -11,10 +11,12 @@ Where the inner loop has a `break` of its own, or several different jumps, flags
 
 import ast
 from collections import Counter
+from collections.abc import Callable
 
 from ..lower.names import Namer
 from ..syntax.blocks import (
     ends,
+    falling,
     is_endless,
     loop_exits,
     map_blocks,
@@ -42,6 +44,21 @@ def leave(label: str) -> Block:
     return [make(Jump, label=label, leaves=True)]
 
 
+def falling_through(block: Block, is_exit: Callable[[ast.stmt], bool]) -> Block:
+    """Like `falling`, but also out of a last `try`."""
+    block = falling(block, is_exit)
+    if not block or not is_transparent(block[-1]):
+        return block
+    last = map_blocks(block[-1], lambda inner: falling_through(inner, is_exit) or [ast.Pass()])
+    return [*block[:-1], last]
+
+
+def is_transparent(statement: ast.stmt) -> bool:
+    """Whether running off the end of any of its blocks is running off the statement's end."""
+    is_plain_try = isinstance(statement, ast.Try) and not (statement.orelse or statement.finalbody)
+    return is_plain_try or isinstance(statement, ast.If | ast.Match)
+
+
 def resolve_jumps(block: Block, namer: Namer, is_loop_body: bool = False) -> Block:
     """Remove every `Jump` whose loop is inside `block`."""
     rest: Block = []
@@ -49,7 +66,7 @@ def resolve_jumps(block: Block, namer: Namer, is_loop_body: bool = False) -> Blo
         if isinstance(statement, LOOPS):
             rest = _resolve_loop(statement, rest, namer, is_loop_body)
         else:
-            last = is_loop_body and not rest and isinstance(statement, ast.If | ast.Match)
+            last = is_loop_body and not rest and is_transparent(statement)
             rest.insert(0, map_blocks(statement, lambda b: resolve_jumps(b, namer, last)))  # noqa: B023
     return rest
 

@@ -2,8 +2,8 @@
 
     f(x) = h(x, f(c(x)))   ==>   push(x); x = c(x)   ...   x = pop(); r = h(x, r)
 
-Requires: no handler or clean-up waits for a call, and no closure outlives its level. Nothing is
-regrouped or moved, so this is exact for floats, unknown types and side effects.
+Requires: no closure outlives its level. Nothing is regrouped or moved, so this is exact for floats,
+unknown types and side effects. An error runs the pending handlers and clean-ups, innermost first.
 """
 
 from functools import partial
@@ -13,13 +13,28 @@ from ..loops.attempt import Attempt
 from ..loops.continuations import Descended
 from ..loops.finish import finish
 from ..loops.stacks.ascent import STORY
-from ..loops.stacks.choice import Resumed, on_stack
+from ..loops.stacks.choice import Guarded, Resumed, on_stack
 from ..lower.subject import Subject
 from ..model.derivation import general
 from ..model.prose import listed, quoted
 from ..model.rewrite import Draft, Rewrite
 from ..steps.common import descending, naming_calls, trampolined
 from ..steps.programs import place_names
+
+_CLEANING = (
+    "Continuations become a stack, and clean-ups a list",
+    "A call has a second continuation, for an error. Here that is the same clean-up at every "
+    "level, after which the error goes on. So a list of the values that it needs can stand for it.",
+    "The list has an entry for each level that is inside the statement, outermost first. An "
+    "error runs the clean-up for each, from the last to the first.",
+)
+_RECOVERING = (
+    "Continuations become a stack, which errors unwind",
+    "A call has a second continuation, for an error. A frame holds the variables of both. An "
+    "error drops frames until a level is inside a `try` or `with`, and is raised again there.",
+    "The first call's outcome is what the frames on the stack, from the top down, make of the "
+    "current level's result or error.",
+)
 
 
 def rewrite(subject: Subject) -> dict[Function, Rewrite]:
@@ -32,7 +47,11 @@ def _loops(attempt: Attempt) -> Rewrite:
     return Rewrite(loops.body, "heap", partial(_steps, attempt, loops))
 
 
-def _steps(attempt: Attempt, loops: Descended | Resumed) -> list[Draft]:
+def _steps(attempt: Attempt, loops: Descended | Resumed | Guarded) -> list[Draft]:
+    if isinstance(loops, Guarded):
+        title, text, invariant = _RECOVERING if loops.recovers else _CLEANING
+        last = Draft(title, [text], general("Invariant", invariant))
+        return [*naming_calls(attempt.subject, attempt.function), last]
     if isinstance(loops, Descended):
         return descending(attempt, loops)
     program = loops.program

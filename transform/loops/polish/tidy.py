@@ -2,10 +2,11 @@
 
 import ast
 
-from ...syntax.blocks import ends, is_endless, map_blocks, reachable
+from ...syntax.blocks import ends, is_endless, map_blocks, map_statements, reachable
 from ...syntax.nodes import is_generated, make, span
-from ...syntax.tree import LOOPS, Block, is_name, replace, same
+from ...syntax.tree import LOOPS, Block, find, is_name, is_none, replace, same
 from ..attempt import Attempt
+from ..jumps import is_transparent
 from .conditions import negate, with_condition
 from .inlining import Inliner
 
@@ -24,7 +25,15 @@ def tidy(attempt: Attempt, body: Block) -> Block:
     for _ in range(2):  # inlining one temporary can leave another with a single use
         body = _Tidier(attempt, body).block(body)
     is_users_end = bool(body) and body[-1] is attempt.function.body[-1]
+    if any(not is_none(statement.value) for statement in find(body, ast.Return)):
+        return map_statements(body, _explicit)
     return body if is_users_end else without_final_return(body) or body
+
+
+def _explicit(statement: ast.stmt) -> Block | None:
+    """Where other paths return a value, a generated `return` says `None`."""
+    is_bare = isinstance(statement, ast.Return) and not statement.value and is_generated(statement)
+    return [replace(statement, value=ast.Constant(None))] if is_bare else None
 
 
 def without_final_return(block: Block) -> Block:
@@ -34,6 +43,8 @@ def without_final_return(block: Block) -> Block:
         return block[:-1]
     if isinstance(last, LOOPS) and last.orelse:
         return [*block[:-1], replace(last, orelse=without_final_return(last.orelse))]
+    if isinstance(last, ast.Try) and last.body[1:] and not last.orelse:
+        return [*block[:-1], replace(last, body=without_final_return(last.body))]
     return block
 
 
@@ -76,7 +87,7 @@ class _Tidier:
                 out += self._if(statement, last)
             elif isinstance(statement, LOOPS):
                 out += self._loop(statement, last)
-            elif isinstance(statement, ast.Match):
+            elif is_transparent(statement):
                 out.append(map_blocks(statement, lambda b: self.block(b, last) or [ast.Pass()]))  # noqa: B023
             elif last and isinstance(statement, ast.Continue) and not span(statement):
                 continue

@@ -13,6 +13,7 @@ from ...syntax.tree import Block, find
 from ..attempt import Attempt
 from ..continuations import DOWN, Continuations, Descended, descend
 from ..descent import Descent, is_tail
+from ..hints import Hints
 from ..jumps import again, labelled, leave
 from .layout import FrameLayout
 from .results import Results
@@ -27,20 +28,20 @@ STORY = (
 )
 
 
-def two_loops(attempt: Attempt, descent: Descent) -> Descended:
+def two_loops(attempt: Attempt, descent: Descent, result: str | None = None) -> Descended:
     """A descending loop and an ascending loop."""
-    return descend(attempt, descent, _Frames(attempt, descent))
+    return descend(attempt, descent, _Frames(attempt, descent, result))
 
 
 class _Frames(Continuations):
     story = STORY
 
-    def __init__(self, attempt: Attempt, descent: Descent) -> None:
+    def __init__(self, attempt: Attempt, descent: Descent, result: str | None) -> None:
         self._attempt = attempt
         facts = attempt.facts
         self._steps = [step for step in descent.steps if not is_tail(attempt, step)]
         returns = descent.bases + [r for step in self._steps for r in find(step.rest, ast.Return)]
-        saved = {}
+        saved, hints = {}, Hints(attempt.function, facts.body)
         for step in self._steps:
             arrival = [ast.Assign(step.targets, ast.Constant(None))]
             live = facts.liveness().entering([*arrival, *step.rest])
@@ -51,15 +52,16 @@ class _Frames(Continuations):
             [step.targets for step in self._steps],
             saved.values(),
             len(self._steps) < len(descent.steps),
+            result,
         )
-        self._layout = FrameLayout(attempt.namer, dict(saved.items()))
+        alike = {step: hints.settled(names) or step for step, names in saved.items()}
+        self._layout = FrameLayout(attempt, saved, alike)
         self._depth = attempt.namer.fresh("depth") if self._layout.is_empty else ""
 
     def identity(self) -> Block:
         if not self._steps:
             return []
-        text = "DEPTH = 0" if self._depth else "STACK = []"
-        return code(text, DEPTH=self._depth, STACK=self._layout.stack)
+        return code("DEPTH = 0", DEPTH=self._depth) if self._depth else self._layout.start()
 
     def compose(self, step: Step) -> Block:
         if step not in self._steps:
@@ -85,12 +87,16 @@ class _Frames(Continuations):
             step: map_statements(results.take(step.targets, step.rest, step), finish)
             for step in self._steps
         }
+        body = self._layout.dispatch(resumes)
+        if not self._layout.is_flat:
+            popping = self._layout.pop() + body
+            loop = code("while STACK: BODY", STACK=self._layout.stack, BODY=popping)
+            return labelled(loop, _UP) + results.final()
         target: ast.expr
         if self._depth:
             target, source = name(namer.fresh("_")), (namer.builtin("range"), self._depth)
         else:
             target, source = self._layout.pattern, (namer.builtin("reversed"), self._layout.stack)
-        body = self._layout.dispatch(dict(resumes.items()))
         loop = code(
             "for FRAME in EACH(OF): BODY", FRAME=target, EACH=source[0], OF=source[1], BODY=body
         )

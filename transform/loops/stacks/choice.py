@@ -6,10 +6,13 @@ from ...model.refusal import Refusal
 from ...syntax.tree import Block
 from ..attempt import Attempt
 from ..continuations import Descended
-from ..descent import cut, require_one_frame
+from ..descent import cut, require_alone, require_always_assigned, require_unshielded
 from .ascent import two_loops
+from .cleanups import guards_in, nested
 from .machine import Machine
+from .pending import Pending
 from .places import Program
+from .rescue import Rescues
 from .walk import walk_of
 
 
@@ -21,14 +24,38 @@ class Resumed:
     program: Program
 
 
-def on_stack(attempt: Attempt) -> Descended | Resumed:
+@dataclass(frozen=True)
+class Guarded:
+    """The loops for a function with a call under `try` or `with`."""
+
+    body: Block
+    #: Whether a level may go on after an error.
+    recovers: bool
+
+
+def on_stack(attempt: Attempt) -> Descended | Resumed | Guarded:
     """The loops, or a `Refusal`."""
-    require_one_frame(attempt)
+    require_alone(attempt)
+    attempt.facts.require_own_variables()
+    require_always_assigned(attempt)
+    body = nested(attempt.facts.body)
+    if not (guards := guards_in(body)):
+        require_unshielded(body)
+        return _unguarded(attempt)
+    if not guards[1:] and (pending := Pending(attempt, guards[0])).fits():
+        opened = pending.opened(body)
+        return Guarded(pending.around(_unguarded(opened, pending.result).body), recovers=False)
+    rescues = Rescues(attempt, len(guards))
+    opened = rescues.opened(body)
+    return Guarded(resumed(Program(opened, rescues.result, rescues)).body, recovers=True)
+
+
+def _unguarded(attempt: Attempt, result: str | None = None) -> Descended | Resumed:
     try:
         descent = cut(attempt)
     except Refusal:
-        return resumed(Program(attempt))
-    return two_loops(attempt, descent)
+        return resumed(Program(attempt, result))
+    return two_loops(attempt, descent, result)
 
 
 def resumed(program: Program) -> Resumed:

@@ -1,7 +1,7 @@
 """Cut a lowered body at its calls, into blocks that end in a `Goto`."""
 
 import ast
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from dataclasses import replace as replace_fields
 from keyword import iskeyword
 
@@ -25,7 +25,9 @@ from ...syntax.templates import assign, code, expr, name
 from ...syntax.tree import LOOPS, TRIES, WITHS, Block, find, has, is_name, replace
 from ..attempt import Attempt
 from ..descent import shielded
+from ..hints import is_typed
 from ..jumps import labelled
+from .rescue import Inside, Region
 
 _ITERATORS = ("enumerate", "filter", "iter", "map", "zip")
 
@@ -45,10 +47,23 @@ def is_goto(statement: ast.stmt, place: Place) -> bool:
     return isinstance(statement, Goto) and statement.place is place and not statement.call
 
 
-def cut_at_calls(attempt: Attempt) -> Block:
-    """The entry block, from which all places can be reached."""
+@dataclass
+class Cut:
+    """The entry block and the code for errors, from which all places can be reached."""
+
+    entry: Place = field(default_factory=Place)
+    #: For each region's number, where an error in it leads.
+    rescues: dict[int, Place] = field(default_factory=dict)
+    #: For each place, the number of the innermost region that it is in, or 0.
+    regions: dict[Place, int] = field(default_factory=dict)
+
+
+def cut_at_calls(attempt: Attempt) -> Cut:
+    """The function's places."""
     _require_certain_jumps(attempt.facts.body)
-    return _Builder(attempt).block(attempt.facts.body, _Context())
+    builder = _Builder(attempt)
+    builder.cut.entry.block = builder.block(attempt.facts.body, _Context())
+    return builder.cut
 
 
 def guarded(block: Block) -> list[ast.stmt]:
@@ -80,11 +95,13 @@ class _Context:
     after: Place | None = None
     broken: Place | None = None
     continued: Place | None = None
+    region: int = 0
 
 
 class _Builder:
     def __init__(self, attempt: Attempt) -> None:
-        self._attempt = attempt
+        self._attempt, self.cut = attempt, Cut()
+        self._recovers = has(attempt.facts.body, Region)
         self._stops: dict[ast.stmt, bool] = {}
         self._guarded = set(guarded(attempt.facts.body))
         attempts = find(attempt.facts.body, *TRIES)
@@ -96,6 +113,7 @@ class _Builder:
         """Whether the statement makes a call that control comes back from."""
         if statement not in self._stops:
             own = bool(call_of(statement)) and not isinstance(statement, ast.Return)
+            own |= isinstance(statement, Region | Inside)
             inner = [s for block in blocks(statement) for s in block]
             self._stops[statement] = own or any(map(self._interrupts, inner))
         return self._stops[statement]
@@ -110,16 +128,33 @@ class _Builder:
             onward = rest if ends(rest) or not context.after else rest + goto(context.after)
             if call := call_of(statement):
                 targets = statement.targets if isinstance(statement, ast.Assign) else []
-                rest = [make(Goto, statement, call=call, place=Place(onward, targets, statement))]
+                place = self._placed(Place(onward, targets, statement), context)
+                rest = [make(Goto, statement, call=call, place=place)]
                 continue
-            join = Place(onward) if rest or not context.after else context.after
+            join = context.after
+            if rest or not join:
+                join = self._placed(Place(onward), context)
+            inside = replace_fields(context, after=join)
             if isinstance(statement, LOOPS):
-                rest = self._loop(statement, replace_fields(context, after=join))
+                rest = self._loop(statement, inside)
             else:
-                inside = replace_fields(context, after=join)
-                new = map_blocks(statement, lambda inner: self.block(inner, inside))  # noqa: B023
-                rest = [new, *(goto(join) if rest and not ends([new]) else [])]
+                new = self._compound(statement, inside)
+                rest = new + (goto(join) if rest and not ends(new) else [])
         return rest
+
+    def _placed(self, place: Place, context: _Context) -> Place:
+        self.cut.regions[place] = context.region
+        return place
+
+    def _compound(self, statement: ast.stmt, context: _Context) -> Block:
+        assert context.after
+        if isinstance(statement, Inside):
+            return self.block(statement.body, replace_fields(context, region=statement.number))
+        if isinstance(statement, Region):
+            failed = reachable(self.block(statement.orelse, context) + goto(context.after))
+            self.cut.rescues[statement.number] = self._placed(Place(failed), context)
+            return self.block(statement.body, context)
+        return [map_blocks(statement, lambda inner: self.block(inner, context))]
 
     def _plain(self, statement: ast.stmt, context: _Context) -> Block:
         def leave(jump: ast.stmt) -> Block:
@@ -128,8 +163,8 @@ class _Builder:
             if place and isinstance(jump, ast.Break) and jump in self._guarded:
                 raise Refusal("a `break` leaves a `try` or `with` and a loop with a call", jump)
             # The variables would be saved for the next round before the clean-up has changed them.
-            if place and jump in self._cleaned:
-                raise Refusal("a `continue` leaves a `finally` in a loop with a call", jump)
+            if place and (jump in self._cleaned or (self._recovers and jump in self._guarded)):
+                raise Refusal("a `continue` leaves a clean-up in a loop with a call", jump)
             return goto(place, jump) if place else [jump]
 
         def tail(inner: ast.stmt) -> Block | None:
@@ -141,12 +176,12 @@ class _Builder:
     def _loop(self, loop: ast.For | ast.AsyncFor | ast.While, context: _Context) -> Block:
         assert context.after
         self._loops += 1
-        head = Place(origin=loop, label=f"loop {self._loops}")
+        head = self._placed(Place(origin=loop, label=f"loop {self._loops}"), context)
         before: Block = []
         if not isinstance(loop, ast.While):
             before, loop = self._with_iterator(loop)
         self._nesting += 1
-        body = self.block(loop.body, _Context(head, context.after, head))
+        body = self.block(loop.body, _Context(head, context.after, head, context.region))
         self._nesting -= 1
         head.block = labelled([replace(loop, body=body, orelse=[])], head.label or "")
         if not is_endless(loop):
@@ -157,16 +192,18 @@ class _Builder:
     def _with_iterator(self, loop: ast.For | ast.AsyncFor) -> tuple[Block, ast.For | ast.AsyncFor]:
         """Give the loop's iterator a name, so that the loop can be left and taken up again."""
         attempt, namer, source = self._attempt, self._attempt.namer, loop.iter
-        if self._nesting not in self._iterators:
+        # Where types are checked, each loop has its own variable.
+        key = self._loops if is_typed(attempt.function.module) else self._nesting
+        if key not in self._iterators:
             loops = [s for s in find(attempt.facts.body, ast.For) if self._interrupts(s)]
             wish = source.attr.strip("_") if isinstance(source, ast.Attribute) else ""
             wishes = (
                 [wish] if len(loops) == 1 and wish.isidentifier() and not iskeyword(wish) else []
             )
-            self._iterators[self._nesting] = namer.temporary(*wishes, "remaining", "rest", "others")
+            self._iterators[key] = namer.temporary(*wishes, "remaining", "rest", "others")
         if isinstance(loop, ast.AsyncFor):
             # `aiter` needs Python 3.10. What has no iterator is left for the loop to reject.
-            held = self._iterators[self._nesting]
+            held = self._iterators[key]
             namer.temporaries.discard(held)
             text = "IT = SOURCE\nif HASATTR(IT, '__aiter__'): IT = IT.__aiter__()"
             start = code(text, loop, IT=held, SOURCE=source, HASATTR=namer.builtin("hasattr"))
@@ -177,7 +214,7 @@ class _Builder:
             made = source
         else:
             made = expr("ITER(SOURCE)", ITER=namer.builtin("iter"), SOURCE=source)
-        variable = self._iterators[self._nesting]
+        variable = self._iterators[key]
         return assign(variable, made, loop), replace(loop, iter=name(variable))
 
 

@@ -1,86 +1,112 @@
-"""The layout of saved values on an explicit stack."""
+"""The layout of saved values on an explicit stack. No frame is padded.
+
+one place               stack.append((a, b))        a, b = stack.pop()
+the same values in all  stack.append((2, a, b))     site, a, b = stack.pop()
+other values in each    stack += (a, b), 2          site = stack.pop(); a, b = stack.pop()
+the same, with types    stack2.append((a, b))       site = sites.pop(); a, b = stack2.pop()
+                        sites.append(2)
+"""
 
 import ast
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-from ...lower.names import Namer
-from ...syntax.templates import assign, branch, code, expr, name, number, pack
+from ...syntax.blocks import ends
+from ...syntax.templates import assign, branch, code, expr, number, pack
 from ...syntax.tree import Block, replace
-
-#: How many unused slots a frame may have so that all frames unpack alike.
-_MAX_PADDING = 2
+from ..attempt import Attempt
+from ..hints import is_typed
 
 
 class FrameLayout:
     """Frames for a set of places to come back to, each with the variables that it needs.
 
-    With one place a frame is just its values. With several it starts with the place's number.
+    In a module with annotations, each list holds one type. Two places then share a list only if
+    `alike` maps them to the same key, since a variable may be narrowed differently at each.
     """
 
-    def __init__(self, namer: Namer, saved: Mapping[Any, list[str]]) -> None:
-        self.stack = namer.fresh("stack", "pending")
+    def __init__(
+        self,
+        attempt: Attempt,
+        saved: Mapping[Any, list[str]],
+        alike: Mapping[Any, Hashable] | None = None,
+    ) -> None:
+        namer, typed = attempt.namer, is_typed(attempt.function.module)
         self._saved = saved
         self._numbers = {place: index for index, place in enumerate(saved, 1)}
-        self._union = list(dict.fromkeys(n for names in saved.values() for n in names))
         self._tag = namer.fresh("site") if len(saved) > 1 else None
-        widest = max(map(len, saved.values()), default=0)
-        self._frame = namer.fresh("frame") if len(self._union) > widest + _MAX_PADDING else None
+        kinds = {p: (alike or {}).get(p, p) if typed and saved[p] else None for p in saved}
+        self._is_uniform = len({(kinds[p], *saved[p]) for p in saved}) < 2
+        is_split = typed and not self._is_uniform
+        self.stack = namer.fresh("sites") if is_split else namer.fresh("stack", "pending")
+        self._common = next(iter(saved.values()), []) if self._is_uniform else []
+        #: The list that holds a place's values, where they are not in one tuple with its number.
+        self._lists = {p: self.stack for p in saved if saved[p] and not self._is_uniform}
+        if is_split:
+            wishes = {kinds[p]: f"stack{self._numbers[p]}" for p in reversed(self._lists)}
+            names = {
+                kind: namer.fresh(w if len(wishes) > 1 else "stack") for kind, w in wishes.items()
+            }
+            self._lists = {place: names[kinds[place]] for place in self._lists}
 
     @property
     def is_empty(self) -> bool:
         """Whether frames hold nothing, so that a count of them would do."""
-        return not self._union and not self._tag
+        return not self._common and not self._tag
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether each frame is one item, which can be assigned to `pattern`."""
+        return not self._lists
+
+    def start(self) -> Block:
+        """Make the lists."""
+        lists = dict.fromkeys([self.stack, *self._lists.values()])
+        return [s for each in lists for s in code("STACK = []", STACK=each)]
 
     def value(self, place: Hashable) -> ast.expr:
-        """The frame for a place."""
-        own = self._saved[place]
-        items = [
-            name(n) if n in own else ast.Constant(None)
-            for n in (own if self._frame else self._union)
-        ]
-        if self._frame:
-            return ast.Tuple([number(self._numbers[place]), *items], ast.Load())
+        """What goes on top of the stack for a place."""
         tag = [number(self._numbers[place])] if self._tag else []
-        return pack([*tag, *items] or [ast.Constant(None)])
+        return pack([*tag, *self._common] or [ast.Constant(None)])
 
     def push(self, place: Hashable, origin: ast.AST | None = None) -> Block:
         """Save what `place` needs."""
-        (statement,) = code(
-            "STACK.append(FRAME)", origin, STACK=self.stack, FRAME=self.value(place)
-        )
-        return [replace(statement, saves=True)]
+        own, text = self._lists.get(place), "STACK.append(TOP)"
+        if own:
+            text = "STACK += VALUES, TOP" if own == self.stack else f"OWN.append(VALUES); {text}"
+        holes = {"STACK": self.stack, "OWN": own or ""}
+        out = code(text, origin, TOP=self.value(place), VALUES=pack(self._saved[place]), **holes)
+        return [replace(statement, saves=True) for statement in out]
 
     @property
     def pattern(self) -> ast.expr:
-        """What to assign a frame to."""
-        return (
-            name(self._frame) if self._frame else pack([*filter(None, [self._tag]), *self._union])
-        )
+        """What to assign the top of the stack to."""
+        return pack([*filter(None, [self._tag]), *self._common])
 
     def pop(self) -> Block:
-        """Take the top frame off and unpack it."""
+        """Take the top of the stack off."""
         popped = expr("STACK.pop()", STACK=self.stack)
         return code("VALUE", VALUE=popped) if self.is_empty else assign(self.pattern, popped)
 
-    def resumed(self, dispatch: Block) -> Block:
-        """Take the top frame off, and run the block that tells the places apart."""
-        return self.pop() + dispatch
-
     def test(self, places: Sequence[Hashable]) -> ast.expr:
         """Whether the frame is for one of these consecutive places, if for no earlier one."""
-        tag = expr("FRAME[0]", FRAME=self._frame) if self._frame else name(self._tag or "")
         last = number(self._numbers[places[-1]])
-        return expr("TAG <= N" if places[1:] else "TAG == N", TAG=tag, N=last)
+        return expr("TAG <= N" if places[1:] else "TAG == N", TAG=self._tag or "", N=last)
 
     def unpack(self, place: Hashable) -> Block:
         """Restore the place's variables, where assigning to `pattern` has not."""
-        if not (self._frame and self._saved[place]):
-            return []
-        return assign(pack([self._tag or "", *self._saved[place]]), self._frame)
+        own = self._lists.get(place)
+        return assign(pack(self._saved[place]), expr("OWN.pop()", OWN=own)) if own else []
 
-    def dispatch(self, resumes: Mapping[Hashable, Block]) -> Block:
-        """After `pattern` is assigned, run the block for the frame's place. Each must jump."""
+    def dispatch(self, resumes: Mapping[Any, Block]) -> Block:
+        """After `pattern` is assigned, restore the frame's place and run the block for it."""
         *others, last = resumes
-        out = [s for p in others for s in branch(self.test([p]), self.unpack(p) + resumes[p], [])]
-        return out + self.unpack(last) + resumes[last]
+        out = self.unpack(last) + resumes[last]
+        for place in reversed(others):
+            arm = self.unpack(place) + resumes[place]
+            test = self.test([place])
+            if ends(arm):
+                out = branch(test, arm, []) + out
+            elif arm or out:
+                out = branch(test, arm or [ast.Pass()], out)
+        return out

@@ -12,19 +12,19 @@ import ast
 from collections.abc import Callable
 
 from ...analysis.marks import Goto, Place
+from ...model.refusal import Refusal
 from ...syntax.blocks import ends, falling, map_statements, statements
 from ...syntax.nodes import Jump
-from ...syntax.templates import branch, code
-from ...syntax.tree import Block, find
-from ...syntax.variables import read, written
+from ...syntax.templates import branch, code, expr
+from ...syntax.tree import Block, all_same, find, has
 from ..calls import rebind
-from ..jumps import again, labelled, leave, resolve_jumps
+from ..hints import Hints, is_checked, is_typed
+from ..jumps import again, falling_through, labelled, leave, resolve_jumps
 from ..methods import overridden, unless_reached
-from .branching import cheap_base, with_comparisons
 from .cutting import gotos, is_goto
+from .layout import FrameLayout
 from .places import Program
 from .results import Results
-from .trees import layout_for
 
 #: How many places may run on into one another, each of which costs a level of indentation.
 _MAX_CHAIN = 4
@@ -33,7 +33,9 @@ _ROUND, _DOWN, _UP = "round", "down", "up"
 
 def results_of(program: Program) -> Results:
     """The variable for return values."""
-    calls = [jump for p in [program.entry, *program.places] for jump in gotos(p.block) if jump.call]
+    calls = [
+        jump for p in [*program.roots, *program.places] for jump in gotos(p.block) if jump.call
+    ]
     foreign = [s for jump in calls if jump.call for s in overridden(jump.call)]
     return Results(
         program.attempt,
@@ -55,15 +57,37 @@ class Machine:
         #: For a place, those that run straight on into it and so are written just above it.
         self._leading: dict[Place | None, list[Place]] = {}
         self._blocks = {place: place.block for place in program.places}
+        self._saved = {place: program.saved(place) for place in program.places}
+        self._is_typed = is_typed(self._attempt.function.module)
+        self._hints = Hints(self._attempt.function, self._attempt.facts.body)
+        self._alike = self._kinds()
+        #: Whether the result may be read above the first line that assigns it.
+        self._lacks_base = not any(has(root.block, ast.Return) for root in program.roots)
         self._arrange()
-        pushed = {
-            jump.place
-            for block in [program.entry.block, *self._blocks.values()]
-            for jump in gotos(block)
-        }
-        self._pushed = dict.fromkeys(place for place in self._in_order(None) if place in pushed)
-        saved = {place: program.saved(place) for place in self._pushed}
-        self._layout = layout_for(self._attempt, program.entry.block, saved)
+        blocks = [*(root.block for root in program.roots), *self._blocks.values()]
+        pushed = {jump.place for block in blocks for jump in gotos(block)}
+        self._pushed = {p: self._saved[p] for p in self._in_order(None) if p in pushed}
+        kinds = {p: self._hints.settled(self._saved[p]) or self._alike[p] for p in self._pushed}
+        self._layout = FrameLayout(self._attempt, self._pushed, kinds if self._is_typed else None)
+
+    def _kinds(self) -> dict[Place, int]:
+        """For each place, the first of those that hand the same variables on to one another."""
+        kinds = {place: index for index, place in enumerate(self._program.places)}
+        for place in self._program.places if self._is_typed else []:
+            for other in (jump.place for jump in gotos(place.block)):
+                if other and self._saved[other] == self._saved[place]:
+                    first, second = sorted([kinds[place], kinds[other]])
+                    kinds = {p: first if kind == second else kind for p, kind in kinds.items()}
+        return kinds
+
+    def _may_precede(self, place: Place, target: Place) -> bool:
+        """Whether a checker would know the frame's type, which it learns from the first push."""
+        index = self._program.places.index
+        if self._lacks_base and is_checked(self._attempt.function) and place.targets:
+            return index(place) < index(target)
+        if not self._is_typed or self._alike[place] <= index(target):
+            return True
+        return bool(self._hints.settled(self._saved[place]))
 
     def _arrange(self) -> None:
         follows: dict[Place, Place] = {}
@@ -76,6 +100,8 @@ class Machine:
                     chain.append(follows[chain[-1]])
                 height = heights.get(place, 0)
                 if not target or place in chain or height + len(chain) > _MAX_CHAIN:
+                    continue
+                if not self._may_precede(place, target):
                     continue
                 block = falling(place.block, lambda s: is_goto(s, target))  # noqa: B023
                 if not ends(block):
@@ -91,11 +117,26 @@ class Machine:
 
     def code(self) -> Block:
         """The function's new body."""
-        start = code("STACK = []", STACK=self._layout.stack) if self._pushed else []
-        whole = start + labelled(
-            code("while True: BODY", BODY=self._entry() + self._unwinding()), _ROUND
-        )
-        return resolve_jumps(whole, self._attempt.namer)
+        program, errors = self._program, self._program.errors
+        round_ = self._entering(program.entry, again(_DOWN))
+        if errors:
+            rescues = {n: self._entering(p, again(_ROUND)) for n, p in program.rescues.items()}
+            is_fine = expr("not ERRORS", ERRORS=errors.errors)
+            round_ = branch(is_fine, round_, errors.chosen(rescues))
+        round_ += self._unwinding()
+        if errors and self._pushed:
+            loop = errors.around(
+                round_, self._layout, {p: program.regions[p] for p in self._pushed}
+            )
+        elif errors:
+            raise Refusal("its recursive call is never reached", self._attempt.function.node)
+        else:
+            loop = code("while True: BODY", BODY=round_)
+        start = self._layout.start() if self._pushed else []
+        result = self._results.variable
+        if result and self._lacks_base and not is_checked(self._attempt.function):
+            start += code("RESULT = None", RESULT=result)
+        return resolve_jumps(start + labelled(loop, _ROUND), self._attempt.namer)
 
     def _convert(self, block: Block, enter: Block, unwind: Block) -> Block:
         def finish(statement: ast.stmt) -> Block | None:
@@ -106,37 +147,45 @@ class Machine:
             out = self._layout.push(statement.place, statement) if statement.place else []
             if not (call := statement.call):
                 return out + unwind
+            out += self._program.departure(statement.place)
             out += unless_reached(self._attempt, call, map_statements(overridden(call), finish))
             return out + rebind(self._attempt, call) + enter
 
         return map_statements(block, finish)
 
-    def _entry(self) -> Block:
-        body = self._convert(self._program.entry.block, again(_DOWN), leave(_DOWN))
+    def _entering(self, root: Place, enter: Block) -> Block:
+        body = self._convert(root.block, enter, leave(_DOWN))
         exits = [s for s in statements(body) if _is_jump(_DOWN, True)(s)]
-        flat = falling(body, _is_jump(_DOWN, True))
+        flat = falling_through(body, _is_jump(_DOWN, True))
         repeats = any(map(_is_jump(_DOWN, False), statements(body)))
         if (len(exits) == 1 and repeats) or any(map(_is_jump(_DOWN, True), statements(flat))):
             return labelled(code("while True: BODY", BODY=body), _DOWN)
-        return map_statements(flat, lambda s: again(_ROUND) if _is_jump(_DOWN, False)(s) else None)
+        flat = map_statements(flat, lambda s: again(_ROUND) if _is_jump(_DOWN, False)(s) else None)
+        return flat or [ast.Pass()]
 
     def _unwinding(self) -> Block:
         layout, final = self._layout, self._results.final()
         if not self._pushed:  # every call has turned out to be the last thing done
             return final
-        body = layout.resumed(self._dispatch(None))
+        body = layout.pop() + self._dispatch(None)
         if not any(map(_is_jump(_UP, False), statements(body))):
             body = map_statements(body, lambda s: again(_ROUND) if _is_jump(_UP, True)(s) else None)
             return code("if not STACK: FINAL", STACK=layout.stack, FINAL=final) + body
         loop = code("while STACK: BODY\nelse: FINAL", STACK=layout.stack, BODY=body, FINAL=final)
         return labelled(loop, _UP)
 
-    def _dispatch(self, place: Place | None) -> Block:
+    def _restored(self, place: Place) -> Block:
+        return self._layout.unpack(place) + self._program.arrival(place)
+
+    def _dispatch(self, place: Place | None, is_unpacked: bool = False) -> Block:
         """Run whichever of `place` and the places that lead into it the frame is for."""
         children = self._leading.get(place, [])
-        arms = [(self._in_order(child), self._dispatch(child)) for child in children]
+        unpacks = [self._restored(p) for p in self._in_order(place) if p in self._pushed]
+        if unpacks and not is_unpacked and all_same(unpacks):
+            return unpacks[0] + self._dispatch(place, is_unpacked=True)
+        arms = [(self._in_order(child), self._dispatch(child, is_unpacked)) for child in children]
         if place in self._pushed and place:
-            arms.append(([place], self._layout.unpack(place)))
+            arms.append(([place], [] if is_unpacked else self._restored(place)))
         out = arms.pop()[1]
         for places, arm in reversed(arms):
             test = self._layout.test([p for p in places if p in self._pushed])
@@ -147,24 +196,7 @@ class Machine:
         if not place:
             return out
         block = self._results.take(place.targets, self._blocks[place], place.origin)
-        block = with_comparisons(self._attempt, block)
-        if ahead := self._looking_ahead(place, block[-1] if block else None):
-            return out + self._convert(block[:-1], leave(_UP), again(_UP)) + ahead
         return out + self._convert(block, leave(_UP), again(_UP))
-
-    def _looking_ahead(self, place: Place, jump: ast.stmt | None) -> Block:
-        """For a call whose place is written next: run on into it if the call is a base case."""
-        attempt, tops = self._attempt, self._leading[None]
-        if not isinstance(jump, Goto) or not jump.call or tops[-2:] != [place, jump.place]:
-            return []
-        base = cheap_base(attempt, self._program.entry.block)
-        if not base or jump.call.reference.is_virtual or attempt.depth or tops[-1] in self._leading:
-            return []
-        arguments, push = rebind(attempt, jump.call), self._layout.push(tops[-1], jump)
-        if written(arguments) & read(push) or self._layout.unpack(tops[-1]):
-            return []
-        deeper = code("if not TEST: ENTER", TEST=base[0], ENTER=push + leave(_UP))
-        return arguments + deeper + self._results.give(ast.Return(base[1].value))
 
 
 def _is_jump(label: str, leaves: bool) -> Callable[[ast.stmt], bool]:

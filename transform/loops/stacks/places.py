@@ -13,12 +13,14 @@ from ...analysis.marks import Goto, Place, Step
 from ...lower.statements import call_of
 from ...syntax.blocks import map_statements, reachable, size
 from ...syntax.nodes import make
+from ...syntax.templates import branch
 from ...syntax.tree import LOOPS, Block, find, is_none, replace
 from ...syntax.variables import written
 from ..attempt import Attempt
 from ..descent import is_tail
 from ..jumps import again
-from .cutting import cut_at_calls, gotos, is_goto
+from .cutting import cut_at_calls, goto, gotos, is_goto
+from .rescue import Rescues
 
 #: Up to how many statements are repeated to spare a frame.
 _MAX_COPY = 4
@@ -27,8 +29,10 @@ _MAX_COPY = 4
 class Program:
     """The entry block of a function and its places."""
 
-    def __init__(self, attempt: Attempt, result: str | None = None) -> None:
-        self.attempt = attempt
+    def __init__(
+        self, attempt: Attempt, result: str | None = None, errors: Rescues | None = None
+    ) -> None:
+        self.attempt, self.errors = attempt, errors
         #: The variable for return values, if the body already has one.
         self.result = result
         facts = attempt.facts
@@ -37,7 +41,10 @@ class Program:
         self.is_procedure = all(
             is_none(node.value) or call_of(node) for node in find(facts.body, ast.Return)
         ) and not (virtual and any(map(call_of, find(facts.body, ast.Return))))
-        self.entry = Place(cut_at_calls(attempt))
+        cut = cut_at_calls(attempt)
+        self.entry, self.rescues, self.regions = cut.entry, cut.rescues, cut.regions
+        #: The blocks that no frame leads to.
+        self.roots = [self.entry, *self.rescues.values()]
         self._may_drop = self.is_procedure and not virtual
         self._simplify()
 
@@ -48,17 +55,17 @@ class Program:
         return is_tail(self.attempt, make(Step, targets=targets, rest=rest))
 
     def _reached(self) -> list[Place]:
-        found = {self.entry: None}
-        todo = gotos(self.entry.block)[::-1]
+        found: dict[Place, None] = {}
+        todo = [jump for root in self.roots for jump in gotos(root.block)][::-1]
         while todo:
             place = todo.pop().place
             if place and place not in found:
                 found[place] = None
                 todo += gotos(place.block)[::-1]
-        return list(found)[1:]
+        return list(found)
 
     def _simplify(self) -> None:
-        places = [self.entry, *self._reached()]
+        places = [*self.roots, *self._reached()]
         jumps = [(jump, place) for place in places for jump in gotos(place.block)]
         uses = Counter(jump.place for jump, at in jumps if not (jump.place is at and not jump.call))
         resumed = {jump.place for jump, _ in jumps if jump.call}
@@ -85,7 +92,7 @@ class Program:
         for place in places:
             if place not in opened:
                 expand(place)
-        remaining = {self.entry, *self._reached()}
+        remaining = {*self.roots, *self._reached()}
         places = [place for place in places if place in remaining]
         for place in places:
             place.block = map_statements(place.block, self._shortened)
@@ -111,21 +118,48 @@ class Program:
         return None
 
     def _find_live(self) -> None:
-        facts = self.attempt.facts
+        def failing(number: int) -> Block:
+            return branch(ast.Constant(True), goto(self.rescues[number]), []) if number else []
+
+        def entering(statement: ast.stmt) -> Block | None:
+            return failing(statement.enters) if hasattr(statement, "enters") else None
+
+        # Wherever a region is entered or taken up again, an error may lead to its rescue.
+        blocks = {
+            place: [
+                *failing(self.regions[place]),
+                ast.Assign(place.targets, ast.Constant(None)),
+                *(map_statements(place.block, entering) if self.rescues else place.block),
+            ]
+            for place in [*self.places, *self.rescues.values()]
+        }
         changed = True
         while changed:
             changed = False
-            for place in reversed(self.places):
-                arrival = [ast.Assign(place.targets, ast.Constant(None))]
-                live = facts.liveness().entering([*arrival, *place.block])
+            for place, block in reversed(blocks.items()):
+                live = self.attempt.facts.liveness().entering(block)
                 changed |= live != place.live
                 place.live = live
+
+    def arrival(self, place: Place) -> Block:
+        """Note the region that the place is in, as it is taken up."""
+        if not (self.errors and self.regions[place]):
+            return []
+        jumps = [jump for each in [*self.roots, *self.places] for jump in gotos(each.block)]
+        is_after_call = all(jump.call for jump in jumps if jump.place is place)
+        return self.errors.mark(self.regions[place], 0 if is_after_call else None)
+
+    def departure(self, place: Place | None) -> Block:
+        """Note that a new level starts outside any region, once its caller is saved."""
+        return self.errors.mark(0) if self.errors and place and self.regions[place] else []
 
     def saved(self, place: Place) -> list[str]:
         """The variables that a frame for the place holds."""
         attempt = self.attempt
         own = {n for n in place.live if n in attempt.facts.varying or attempt.namer.made(n)}
         own -= attempt.facts.fixed | written(attempt.prologue) | attempt.namer.aliases
+        own -= {self.errors.variable, self.errors.errors} if self.errors else set()
+        own -= {n for n in own if isinstance(attempt.function.binder(n), ast.alias)}
         order = attempt.facts.order
         counted = [attempt.depth] if attempt.depth else []
         return (
@@ -135,7 +169,7 @@ class Program:
     @property
     def returns(self) -> list[ast.Return]:
         """Every `return`."""
-        return find([s for place in [self.entry, *self.places] for s in place.block], ast.Return)
+        return find([s for place in [*self.roots, *self.places] for s in place.block], ast.Return)
 
 
 def _with_own_rounds(head: Place) -> Block:

@@ -58,10 +58,27 @@ class Results:
         value = statement.value
         return code("VALUE", statement, VALUE=value) if value and not is_none(value) else []
 
-    def take(self, targets: list[ast.expr], rest: Block, origin: ast.AST | None) -> Block:
-        """`targets = <the inner result>`, then `rest`."""
+    def take(
+        self,
+        targets: list[ast.expr],
+        rest: Block,
+        origin: ast.AST | None,
+        given: ast.Return | None = None,
+    ) -> Block:
+        """`targets = <the inner result>`, then `rest`. That result is `given`, if it is at hand."""
         if not targets:
             return rest
+        namer = self._attempt.namer
+        inner = getattr(targets[0], "id", "") if len(targets) == 1 else ""
+        if given and inner in namer.temporaries and _is_last_use(inner, rest[0]):
+            own = namer.temporary("value", "item")
+            first = rename(rest[0], {inner: own})
+            return [*assign(own, given.value or ast.Constant(None), given), first, *rest[1:]]
+        if given and not isinstance(targets[0], ast.Name):
+            value = given.value or ast.Constant(None)
+            return [make(ast.Assign, origin, targets=targets, value=value), *rest]
+        if given:
+            return self.give(given) + self.take(targets, rest, origin)
         value = name(self.variable) if self.variable else ast.Constant(None)
         only = targets[0] if len(targets) == 1 else None
         if self.variable and isinstance(only, ast.Name):

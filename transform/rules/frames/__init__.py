@@ -2,12 +2,14 @@
 
     f(x) = h(x, f(c(x)))   ==>   frame(x) = h(x, (yield frame(c(x)))), run by a loop
 
+In a group, only one call in each cycle is yielded; the others are `yield from frame(...)`.
 Handlers, closures and unassigned variables behave as before, because each level still has a frame
 of its own. Requires: every call stands where a `yield` can, or in a comprehension.
 """
 
 import ast
 from functools import partial
+from typing import Any
 
 from ...analysis.detours import require_no_deeper
 from ...analysis.functions import Definition, Function
@@ -17,18 +19,28 @@ from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...model.rewrite import Rewrite
 from ...syntax.blocks import map_statements
-from ...syntax.templates import code, name
-from ...syntax.tree import FUNCTIONS, Block, children, replace
+from ...syntax.templates import code, expr, name
+from ...syntax.tree import FUNCTIONS, TRIES, Block, children, find, is_none, replace
 from ...syntax.variables import read, written
-from .annotations import is_annotated, result_of
+from .annotations import is_annotated, parts_of, result_of
 from .drivers import Drivers
 from .group import Group
 from .steps import frame_steps
 
 _CALL = """
-@COROUTINE
 def CALL(INNER):
     return (yield MARK, INNER)
+"""
+# Private names take no keyword that is meant for the frame.
+_SETTLE_AND_DRIVE = """
+def DRIVE(__frame, __self, *ARGS, **KWARGS):
+    STACK = [__frame(__self, SETTLE(__self), *ARGS, **KWARGS)]
+    LOOP
+"""
+_COROUTINE = """
+def NAME(function):
+    from types import coroutine
+    return coroutine(function)
 """
 _PULL = """
 async def PULL(SOURCE):
@@ -54,7 +66,7 @@ def rewrite(subject: Subject) -> dict[Function, Rewrite]:
 def _prepared(subject: Subject, function: Function) -> tuple[Group, Drivers]:
     group = Group(subject, function)
     require_no_deeper(subject.references, subject.detours, group.frames_on)
-    return group, Drivers(group.namer, group.needs)
+    return group, Drivers(group.namer, group.needs, group.types)
 
 
 def _embedded(group: Group, drivers: Drivers) -> Rewrite:
@@ -77,39 +89,56 @@ def _embedded(group: Group, drivers: Drivers) -> Rewrite:
     else:
         body = definitions + _driving(group, drivers)
     steps = partial(frame_steps, group, definitions)
-    return Rewrite(group.namer.imports(body) + group.types.heading() + body, "heap", steps)
+    return Rewrite(_imports(group.namer, body) + group.types.heading() + body, "heap", steps)
 
 
 def _driving(group: Group, drivers: Drivers) -> Block:
     """The driver's loop, written out in the function."""
-    start = code("STACK = [FIRST]", STACK=drivers.stack, FIRST=group.first())
-    function, types = group.attempt.function, group.types
-    if group.needs.is_lazy:
-        return start + drivers.lazy(group.marker, function.is_generator)
+    function, types, start = group.attempt.function, group.types, drivers.starting(group.first())
     result = result_of(function) if types else None
-    kind = types.written(result, is_local=True) if result else None
-    return start + drivers.plain(kind, bool(types) and is_annotated(function))
+    if not group.needs.is_lazy:
+        return start + drivers.plain(result, bool(types) and is_annotated(function))
+    item = parts[0] if types and (parts := parts_of(function)) else None
+    result = result if _returns(function) else ""
+    return start + drivers.lazy(group.marker, function.is_generator, item, result)
+
+
+def _returns(function: Function) -> bool:
+    """Whether the result matters. That of a generator seldom does."""
+    return not function.is_generator or not all(
+        is_none(s.value) for s in find(function.body, ast.Return)
+    )
+
+
+def _driver(group: Group, drivers: Drivers, identifier: str, loop: Block) -> ast.stmt:
+    """A function that runs a frame."""
+    body = drivers.starting(name(drivers.frame)) + loop
+    return code("def DRIVE(FRAME): BODY", DRIVE=identifier, FRAME=drivers.frame, BODY=body)[0]
 
 
 def _for_coroutines(group: Group, drivers: Drivers, coroutine: ast.expr) -> Block:
     """What a frame awaits in place of a call, and the driver."""
     _require_no_late_calls(group)
-    namer, holes = group.namer, {"COROUTINE": coroutine, "MARK": group.seen(group.mark)}
-    out = code(_CALL, INNER=namer.fresh("callee"), CALL=group.mark, **holes)
+    namer, types, mark = group.namer, group.types, group.seen(group.mark)
+    (call,) = code(_CALL, INNER=namer.fresh("callee"), CALL=group.mark, MARK=mark)
+    driver = _driver(group, drivers, group.drive, drivers.lazy(group.marker, yields=True))
+    if types:
+        call, driver = (types.helper(each, types.generator()) for each in (call, driver))
+    out = [replace(each, decorator_list=[coroutine]) for each in (call, driver)]
     if group.pull:
-        end = namer.builtin("StopAsyncIteration")
-        out += code(_PULL, PULL=group.pull, SOURCE=namer.fresh("generator"), END=end, **holes)
-    loop = drivers.lazy(group.marker, yields=True)
-    text = "@COROUTINE\ndef DRIVE(STACK): LOOP"
-    return out + code(text, DRIVE=group.drive, STACK=drivers.stack, LOOP=loop, **holes)
+        end, source = namer.builtin("StopAsyncIteration"), namer.fresh("generator")
+        out += code(_PULL, PULL=group.pull, SOURCE=source, END=end, MARK=mark)
+    return out
 
 
 def _awaiting(group: Group, drivers: Drivers) -> Block:
     """The end of a coroutine's new body."""
-    drive = group.seen(group.drive)
-    if group.attempt.function.is_generator:
+    function, drive = group.attempt.function, group.seen(group.drive)
+    if function.is_generator:
         return drivers.async_generator(group.first(), drive)
-    return code("return await DRIVE([FIRST])", DRIVE=drive, FIRST=group.first())
+    value = expr("await DRIVE(FIRST)", DRIVE=drive, FIRST=group.first())
+    result = result_of(function) if group.types else None
+    return [ast.Return(group.types.cast(result, value) if result else value)]
 
 
 def _inside(group: Group, member: Function) -> ast.stmt:
@@ -147,20 +176,28 @@ def _shared(group: Group, drivers: Drivers) -> Rewrite:
     beside = [_importing(namer, each) if isinstance(each, FUNCTIONS) else each for each in beside]
     body = _entry(group, drivers, answer)
     steps = partial(frame_steps, group, [])
-    return Rewrite(namer.imports(body) + body, "heap", steps, beside=beside)
+    return Rewrite(_imports(namer, body) + body, "heap", steps, beside=beside)
+
+
+def _imports(namer: Namer, body: Block) -> Block:
+    return sorted(namer.imports(body), key=ast.unparse)
 
 
 def _importing(namer: Namer, definition: Definition) -> Definition:
     """The function with the imports that it lacks. One for a `cast` waits until that is reached."""
     present = written(definition.body)
-    needed = [each for each in namer.imports(definition.body) if not written(each) <= present]
+    needed = [each for each in _imports(namer, definition.body) if not written(each) <= present]
     late = [each for each in needed if vars(each)["module"] == "typing"]
 
     def just_before(statement: ast.stmt) -> Block | None:
         own = [part for part in children(statement) if isinstance(part, ast.expr | ast.withitem)]
-        is_user = read(own) & written(late) or isinstance(statement, ast.Match | ast.Try)
+        is_user = read(own) & written(late) or isinstance(
+            statement, (ast.Match, *TRIES, *FUNCTIONS)
+        )
         return [*late, statement] if is_user and read(statement) & written(late) else None
 
+    if late and sum(bool(read(each) & written(late)) for each in definition.body) > 1:
+        late = []
     body = map_statements(definition.body, just_before) if late else definition.body
     return replace(definition, body=[each for each in needed if each not in late] + body)
 
@@ -185,34 +222,72 @@ def _entry(group: Group, drivers: Drivers, answer: Block) -> Block:
         return _awaiting(group, drivers)
     if group.is_reentered:
         return answer + _driving(group, drivers)
-    text = (
-        "return (yield from DRIVE([FIRST]))" if function.is_generator else "return DRIVE([FIRST])"
-    )
-    drive = group.seen(group.drivers[function.is_generator])
-    return answer + code(text, DRIVE=drive, FIRST=group.first())
+    drive, first = group.seen(group.drivers[function.is_generator]), group.first()
+    if group.settle:
+        receiver, _, *others = first.args
+        return [ast.Return(ast.Call(drive, [first.func, receiver, *others], first.keywords))]
+    text = "(yield from DRIVE(FIRST))" if function.is_generator else "DRIVE(FIRST)"
+    text = "return " * _returns(function) + text
+    return answer + code(text, DRIVE=drive, FIRST=first)
 
 
 def _common(group: Group, drivers: Drivers) -> Block:
     """The definitions that all members use."""
     first, (methods, out), imports = group.members[0], group.helpers(), list[ast.stmt]()
     if group.needs.is_async:
-        coroutine = group.fresh("coroutine")
-        imports = [ast.ImportFrom("types", [ast.alias("coroutine", coroutine)], 0)]
-        out += _for_coroutines(group, drivers, name(coroutine))
+        imports, coroutine = _coroutine_beside(group)
+        out += _for_coroutines(group, drivers, coroutine)
     elif group.needs.is_lazy:
-        for yields, driver in group.drivers.items():
-            loop = drivers.lazy(group.marker, yields)
-            out += code("def DRIVE(STACK): LOOP", DRIVE=driver, STACK=drivers.stack, LOOP=loop)
+        out += [_lazy_driver(group, drivers, yields) for yields in group.drivers]
     elif not all(group.seen_from(target).is_reentered for target in group.subject.targets):
         out.append(_plain_driver(group, drivers))
     return imports + methods + [as_static(first, definition) for definition in out]
 
 
+def _coroutine_beside(group: Group) -> tuple[Block, ast.expr]:
+    """`types.coroutine`, with an import that checkers accept in a class, or far down a module."""
+    if group.home.owner:
+        module = group.fresh("types")
+        return [ast.Import([ast.alias("types", module)])], expr("T.coroutine", T=module)
+    types, identifier = group.types, group.fresh("coroutine")
+    (definition,) = code(_COROUTINE, NAME=identifier)
+    if types:
+        takes, gives = (
+            f"{types.named('Callable')}[[object], {kind}]"
+            for kind in (types.generator(), f"{types.named('Awaitable')}[object]")
+        )
+        definition = types.helper(definition, gives, {"function": takes})
+    return [definition], name(identifier)
+
+
+def _lazy_driver(group: Group, drivers: Drivers, yields: bool) -> ast.stmt:
+    types, identifier = group.types, group.drivers[yields]
+    if not types:
+        return _driver(group, drivers, identifier, drivers.lazy(group.marker, yields))
+    item, sent, result = map(types.variable, ("_Y", "_S", "_T"))
+    loop = drivers.lazy(group.marker, yields, types.inside(item), types.inside(result))
+    returns = f"{types.named('Generator')}[{item}, object, {result}]"
+    known = {drivers.frame: types.generator(sent, result)}
+    return types.helper(_driver(group, drivers, identifier, loop), returns, known)
+
+
 def _plain_driver(group: Group, drivers: Drivers) -> ast.stmt:
-    types, text = group.types, "def DRIVE(STACK): LOOP"
+    types = group.types
     sent, result = (types.variable(wish) if types else "" for wish in ("_S", "_T"))
     loop = drivers.plain(types.inside(result) if types else None, bool(types))
-    (driver,) = code(text, DRIVE=group.drive, STACK=drivers.stack, LOOP=loop)
+    frame = types.generator(sent, result) if types else ""
+    if not group.settle:
+        driver = _driver(group, drivers, group.drive, loop)
+        return types.helper(driver, result, {drivers.frame: frame}) if types else driver
+    has_keywords = any(m.node.args.kwonlyargs or m.node.args.kwarg for m in group.members)
+    text = _SETTLE_AND_DRIVE if has_keywords else _SETTLE_AND_DRIVE.replace(", **KWARGS", "")
+    holes: dict[str, Any] = {
+        "SETTLE": group.seen(group.settle),
+        "STACK": drivers.stack,
+        **group.home.rest,
+    }
+    (driver,) = code(text, DRIVE=group.drive, LOOP=loop, **holes)
     if not types:
         return driver
-    return types.helper(driver, result, **{drivers.stack: f"list[{types.generator(sent, result)}]"})
+    known = {"__frame": f"{types.named('Callable')}[..., {frame}]", "__self": types.instance}
+    return types.helper(driver, result, known)

@@ -6,11 +6,13 @@ S is what the driver sends back: the result of the calls that this frame hands t
 """
 
 import ast
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from itertools import takewhile
 
 from ...analysis.functions import Function
+from ...analysis.marks import Recur
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import branch, code, expr, name
 from ...syntax.tree import Block, find, has, parameters, rebuild, replace, walk
@@ -25,9 +27,29 @@ def is_annotated(function: Function) -> bool:
 
 def result_of(function: Function) -> str | None:
     """The type that a function is declared to return."""
+    if function.is_generator:
+        return (parts := parts_of(function)) and parts[2]
     text = _text(function.node.returns) if function.node.returns else None
     is_guard = text and text.partition("[")[0].endswith(("TypeGuard", "TypeIs"))
     return "bool" if is_guard else text
+
+
+def parts_of(generator: Function) -> tuple[str, str, str] | None:
+    """The types that a generator is declared to yield, to be sent and to return."""
+    with suppress(SyntaxError):
+        match generator.node.returns and expr(_text(generator.node.returns)):
+            case ast.Subscript(kind, inner) if ast.unparse(kind).endswith(_ITERABLES):
+                given = inner.elts if isinstance(inner, ast.Tuple) else [inner]
+                item, sent, result, *_ = *map(_text, given), "None", "None"
+                return item, sent, result
+    return None
+
+
+def answer_to(call: Recur) -> str | None:
+    """The type of what the driver answers a call with."""
+    if call.mode != "pull":
+        return result_of(call.reference.callee)
+    return (parts := parts_of(call.reference.callee)) and f"list[{parts[0]}]"
 
 
 def _text(annotation: ast.expr) -> str:
@@ -44,6 +66,7 @@ class Annotations:
         #: What `heading` must import and define.
         self._imports: dict[str, dict[str, str]] = {}
         self._variables: dict[str, str] = {}
+        self._definitions: Block = []
         self._names: dict[str, str] = {}
 
     def __bool__(self) -> bool:
@@ -53,9 +76,8 @@ class Annotations:
         """How the module itself spells something from `typing` or `collections.abc`."""
         scopes, home = self._scopes, self._home
         spellings = {f"typing.{what}": "", f"collections.abc.{what}": ""}
-        spellings |= (
-            {} if what in ("Callable", "Coroutine", "Generator") else {"typing": f".{what}"}
-        )
+        if what in ("TYPE_CHECKING", "TypeVar", "cast"):  # linters object to `typing.Generator`
+            spellings["typing"] = f".{what}"
         for identifier, (binder, *_) in scopes.top.bindings.items():
             if not isinstance(binder, ast.alias):
                 continue
@@ -70,7 +92,10 @@ class Annotations:
     def named(self, what: str, module: str = "collections.abc") -> str:
         """A name for a class, in the signature of a generated function."""
         if what not in self._names:
-            if not (found := self._imported(what)):
+            found = self._imported(what)
+            if not found and what == "Callable" and self._home.owner:
+                found = self.named("abc", "collections") + ".Callable"  # else a mere attribute
+            elif not found:
                 found = self._fresh(what)
                 self._imports.setdefault(module, {})[what] = found
             self._names[what] = found
@@ -78,30 +103,75 @@ class Annotations:
 
     def _fresh(self, wish: str) -> str:
         first = self._home.first
+        if self._home.is_shared and not self._home.owner:
+            wish = "_" + wish.lstrip("_")
         is_free = not self._home.is_shared and wish not in first.module.identifiers
         return self._home.namer.fresh(wish) if is_free else first.module.reserve(wish, first)
 
     def variable(self, wish: str) -> str:
         """A type variable."""
         if wish not in self._variables:
-            self.named("TypeVar", "typing")
-            self._variables[wish] = self._fresh(wish)
+            self._variables[wish] = own = self._fresh(wish)
+            self._definitions += code(f"{own} = {self.named('TypeVar', 'typing')}({own!r})")
         return self._variables[wish]
 
-    def generator(self, sent: str, result: str) -> str:
+    @cached_property
+    def any_function(self) -> ast.expr:
+        """The annotation for a generated variable that holds a function, whatever it takes."""
+        text = f"{self.named('Callable')}[..., object]"
+        if self._home.owner and "abc" in self._names:  # a method's body cannot see that name
+            text = self.inside(self._alias("_Start", text))
+        return self.written(text, is_local=True)
+
+    def _alias(self, wish: str, text: str) -> str:
+        if text not in self._variables:
+            taken = sum(each.startswith(wish) for each in self._variables.values())
+            self._variables[text] = own = self._fresh(wish + str(taken + 1) * bool(taken))
+            self._definitions += code(f"{own} = {text}")
+        return self._variables[text]
+
+    def frame(self, sent: str, result: str) -> str:
+        """The type of a member's frame. No formatter can wrap a string, so a long one is named."""
+        text = self.generator(sent, result)
+        if self._is_postponed or self._home.first.node.col_offset + len(text) <= _LONGEST:
+            return text
+        with suppress(SyntaxError):
+            parsed = expr(text)
+            is_generic = "Self" in text or any(map(self._is_variable, find(parsed, ast.Name)))
+            if not is_generic and self._can_spell(parsed):
+                return self._alias("_Frame", text)
+        return text
+
+    def _can_spell(self, annotation: ast.expr) -> bool:
+        """Whether it needs no quotes: the user's code, or ours, has each of its names without."""
+        owner = self._home.first.owner
+        known = read([member.node for member in self._home.members])
+        known |= {*_SAFE, "list", "tuple", "type"}
+        known |= {*self._names.values(), *self._variables.values()}
+        known |= {owner.name, *read(owner.bases)} if owner else set()
+        return read(annotation) <= known and not has(annotation, ast.Call, ast.Starred)
+
+    def _is_variable(self, node: ast.Name) -> bool:
+        value = self._scopes.value_of(self._scopes.top.only_binder(node))
+        return isinstance(value, ast.Call) and ast.unparse(value.func).endswith("TypeVar")
+
+    def generator(
+        self, sent: str = "object", result: str = "object", is_local: bool = False
+    ) -> str:
         """The type of a frame."""
-        return f"{self.named('Generator')}[object, {sent}, {result}]"
+        kind = self.named("Generator")
+        return f"{self.inside(kind) if is_local else kind}[object, {sent}, {result}]"
 
     def heading(self) -> Block:
         """Binds the names that have been handed out."""
         body: Block = []
         for module, found in sorted(self._imports.items()):
             names = [ast.alias(n, None if found[n] == n else found[n]) for n in sorted(found)]
-            is_apart = self._imports_one_by_one or any(each.asname for each in names)
-            for some in [[each] for each in names] if is_apart else [names]:
-                body.append(ast.ImportFrom(module, some, 0))
-        for each in self._variables.values():
-            body += code(f"{each} = {self._names['TypeVar']}({each!r})")
+            plain = [] if self._imports_one_by_one else [each for each in names if not each.asname]
+            lines = [[each] for each in names if each not in plain] + [plain] * bool(plain)
+            lines.sort(key=lambda line: line[0].name)
+            body += [ast.ImportFrom(module, line, 0) for line in lines]
+        body += self._definitions
         if test := body and self._imported("TYPE_CHECKING", at_run_time=True):
             return branch(expr(test), body, [])
         note = make(Comment, text="Only type checkers read this.")
@@ -126,17 +196,17 @@ class Annotations:
         """The annotation for a type. That of a variable that `is_local` is never evaluated."""
         if is_local or self._is_postponed or text in _SAFE:
             with suppress(SyntaxError):
-                if not has(parsed := expr(text), ast.Call):
+                if self._can_spell(parsed := expr(text)):
                     return parsed
         return ast.Constant(text)
 
-    def inside(self, identifier: str, arguments: str = "") -> ast.expr:
-        """The annotation for a generated local variable, from a name that was handed out."""
-        ours = [self._variables, *self._imports.values()]
-        if not (self._home.owner and any(identifier in each.values() for each in ours)):
-            return expr(identifier + arguments)
-        text = f"{self._class_name}.{identifier}{arguments}"
-        return ast.Constant(text) if "." in self._class_name else expr(text)
+    def inside(self, identifier: str) -> str:
+        """A name that was handed out, as the body of a generated function must spell it."""
+        ours = [
+            each for names in (self._variables, *self._imports.values()) for each in names.values()
+        ]
+        is_attribute = self._home.owner and identifier in ours
+        return f"{self._class_name}.{identifier}" if is_attribute else identifier
 
     @cached_property
     def _class_name(self) -> str:
@@ -151,13 +221,10 @@ class Annotations:
         assert owner
         names = [each.name for each in getattr(owner, "type_params", [])]
         for base in sorted(owner.bases, key=lambda base: "Generic[" not in ast.unparse(base)):
-            for node in find(base, ast.Name):
-                value = self._scopes.value_of(self._scopes.top.only_binder(node))
-                if isinstance(value, ast.Call) and ast.unparse(value.func).endswith("TypeVar"):
-                    names.append(node.id)
+            names += [node.id for node in find(base, ast.Name) if self._is_variable(node)]
         return self._class_name + (f"[{', '.join(dict.fromkeys(names))}]" if names else "")
 
-    def helper(self, definition: ast.stmt, returns: str, /, **types: str) -> ast.stmt:
+    def helper(self, definition: ast.stmt, returns: str, types: Mapping[str, str] = {}) -> ast.stmt:
         """A generated function with types for its parameters; the others take any object."""
 
         def typed(part: ast.AST) -> ast.AST:
@@ -196,6 +263,8 @@ class Annotations:
 
 
 _POSTPONED = "__future__.annotations"
+_ITERABLES = ("Generator", "Iterable", "Iterator")
+_LONGEST = 74
 _SAFE = ("None", "bool", "bytes", "float", "int", "object", "str")
 
 

@@ -32,7 +32,7 @@ class Protocol:
     held: Collection[str] = ()
     #: The calls whose frames this one runs itself.
     direct: Collection[Reference] = ()
-    #: Gives a call's answer its type.
+    #: Gives the answer to a call its type.
     typed: Callable[[Recur, ast.expr], ast.expr] = lambda _, answer: answer
 
 
@@ -53,6 +53,7 @@ def suspend(attempt: Attempt, body: Block, protocol: Protocol) -> Block:
             take = expr("await PULL(SOURCE)", PULL=protocol.pull or [], SOURCE=source)
         else:
             take, frame = request(source), ast.List([frame], ast.Load())
+            take = protocol.typed(loop.iter, take) if isinstance(loop.iter, Recur) else take
         body = assign(loop.target, expr("GOT[0]", GOT=got), loop) + _each(loop.body, visit)
         orelse = _each(loop.orelse, visit)
         text = "while True:\n GOT = TAKE\n if not GOT: break\n BODY"

@@ -14,35 +14,50 @@ from typing import Any
 
 from ...lower.names import Namer
 from ...syntax.nodes import Comment, make
-from ...syntax.templates import code, expr
+from ...syntax.templates import code, expr, name
 from ...syntax.tree import Block
+from .annotations import Annotations
 
+CONVERTED = "generator raised StopIteration"
 #: Each variable's name, and another for when the user has that one.
 _VARIABLES = (
     "stack/levels value/answer error/failure inner/request item/yielded raised/caught stop/ended "
-    "closing waiting dropped cause/reason left/origin ours"
+    "closing waiting dropped cause/reason left/origin ours override"
 )
 _BUILTINS = "BaseException GeneratorExit RuntimeError StopIteration isinstance len list tuple type"
 
 _PLAIN = """
 START
+OVERRIDE = None  # overrides
 while True:
     try:
+        if OVERRIDE:  # overrides
+            VALUE = OVERRIDE[0](*OVERRIDE[1], **OVERRIDE[2])  # overrides
+            OVERRIDE = None  # overrides
         RESUME
-    except STOPITERATION as STOP:
-        STACK.pop()
-        if not STACK:
-            FINISH
-        VALUE, ERROR = STOP.value, None
     except BASEEXCEPTION as RAISED:
+        if OVERRIDE:  # overrides
+            OVERRIDE, ERROR = None, RAISED  # overrides
+            continue  # overrides
         STACK.pop()
+        if ISINSTANCE(RAISED, STOPITERATION):
+            if not STACK:
+                FINISH
+            VALUE, ERROR = RAISED.value, None
+            continue
         ERROR = RAISED
         UNDO
         if not STACK:
+            if ERROR is RAISED:
+                raise
             break
     else:
         VALUE = ERROR = None
-        ENTER
+        if ISINSTANCE(INNER, TUPLE):  # overrides
+            OVERRIDE = INNER  # overrides
+            continue  # overrides
+        CHECK
+        STACK.append(INNER)
 raise ERROR
 """
 _RESUME = "INNER = STACK[-1].send(VALUE) if ERROR is None else STACK[-1].throw(ERROR)"
@@ -63,23 +78,13 @@ CAUSE = ERROR.__cause__
 if ISINSTANCE(CAUSE, STOPITERATION) and CAUSE.__traceback__:
     LEFT = CAUSE.__traceback__.tb_frame
     OURS = LEFT.f_code.co_name.endswith(ENDING) and LEFT.f_globals is GLOBALS()
-    if OURS and ERROR.args == ('generator raised StopIteration',):
+    if OURS and ERROR.args == (CONVERTED,):
         ERROR = CAUSE
-"""
-_ENTER_OR_CALL = """
-if ISINSTANCE(INNER, TUPLE):
-    try:
-        VALUE = INNER[0](*INNER[1], **INNER[2])
-    except BASEEXCEPTION as RAISED:
-        ERROR = RAISED
-else:
-    PUSH
 """
 
 # No frame has a handler waiting, so an exception simply ends them all.
 _UNGUARDED = """
-VALUE = None
-WAITING = []  # pulls
+START
 while STACK:
     try:
         ITEM = STACK[-1].send(VALUE)
@@ -95,14 +100,13 @@ while STACK:
     elif WAITING:  # pulls
         STACK, VALUE = WAITING.pop(), [ITEM]  # pulls
     else:
-        VALUE = yield ITEM
-return VALUE
+        VALUE = yield USERS
+FINISH
 """
 _UNGUARDED_PULL = "WAITING.append(STACK)\nSTACK = ITEM[1]"
 
 _GUARDED = """
-VALUE = ERROR = None
-WAITING = []  # pulls
+START
 NOTE
 CLOSING = 0
 while STACK:
@@ -125,7 +129,7 @@ while STACK:
             continue  # pulls
         if not CLOSING:  # yields
             try:  # yields
-                VALUE = yield ITEM  # yields
+                VALUE = yield USERS  # yields
             except GENERATOREXIT as RAISED:  # yields
                 ERROR, CLOSING = RAISED, LEN(STACK) - 1  # yields
             except BASEEXCEPTION as RAISED:  # yields
@@ -142,7 +146,7 @@ while STACK:
         VALUE, ERROR = None, None if DROPPED else ERROR  # pulls
 if ERROR is not None:
     raise ERROR
-return VALUE
+FINISH
 """
 _GUARDED_PULL = """
 WAITING.append((STACK, CLOSING, ITEM[2:]))
@@ -156,7 +160,7 @@ SOURCE = FIRST
 STEP = SOURCE.asend(None)
 while True:
     try:
-        ITEM = await DRIVE([STEP])
+        ITEM = await DRIVE(STEP)
     except END:
         return
     try:
@@ -190,67 +194,76 @@ class Needs:
 class Drivers:
     """Writes driving loops, all with the same variable names."""
 
-    def __init__(self, namer: Namer, needs: Needs) -> None:
-        self._namer, self._needs = namer, needs
+    def __init__(self, namer: Namer, needs: Needs, types: Annotations) -> None:
+        self._namer, self._needs, self._types = namer, needs, types
         #: The names of the variables and builtins, by their holes in the templates.
         wishes = [each.split("/") for each in _VARIABLES.split()]
         self.holes: dict[str, Any] = {each[0].upper(): namer.fresh(*each) for each in wishes}
         self.holes |= {n.upper(): namer.builtin(n) for n in _BUILTINS.split()}
         self.stack: str = self.holes["STACK"]
+        #: The parameter of a driver that stands alone.
+        self.frame = namer.fresh("frame", "first")
         self._result = namer.fresh("result", "outcome")
 
-    def plain(self, result: ast.expr | None, is_typed: bool) -> Block:
+    def plain(self, result: str | None, is_typed: bool) -> Block:
         """Run the frames of plain functions on `stack`. `result` is the type of the lowest."""
         needs, namer, holes = self._needs, self._namer, self.holes
-        push = "STACK.append(INNER)"
-        start, finish, traceback = (
-            "VALUE = ERROR = None",
-            "return STOP.value",
-            "ERROR.__traceback__",
-        )
+        start, traceback, check = "VALUE = ERROR = None", "ERROR.__traceback__", ""
+        finish = "return RAISED.value"
         more: dict[str, Any] = {}
         if is_typed:
-            start = "VALUE = None\nERROR = None"
-            push = "assert ISINSTANCE(INNER, TYPE(STACK[0]))\n" + push
+            start, check = "VALUE = None\nERROR = None", "assert ISINSTANCE(INNER, TYPE(STACK[0]))"
             traceback += " and ERROR.__traceback__"
             more["NEXT"] = namer.builtin("next")
         if result:
-            finish = "RESULT: KIND = STOP.value\nreturn RESULT"
-            more |= {"RESULT": self._result, "KIND": result}
+            finish = "RESULT: KIND = RAISED.value\nreturn RESULT"
+            more |= {"RESULT": self._result, "KIND": self._types.written(result, is_local=True)}
         if needs.ending:
             more["GLOBALS"] = namer.builtin("globals")
+            more["CONVERTED"] = ast.Constant(CONVERTED)
             undo = code(_UNDO_IN_CHAIN, ENDING=ast.Constant(needs.ending), **holes, **more)
         else:
             undo = code(_UNDO, TRACEBACK=expr(f"{traceback}.tb_next", **holes), **holes)
-        enter = code(push, **holes)
-        if needs.overrides:
-            text = _ENTER_OR_CALL if needs.keywords else _ENTER_OR_CALL.replace(", **INNER[2]", "")
-            enter = code(text, PUSH=enter, **holes)
+        text = _without(_PLAIN, overrides=not needs.overrides)
         return code(
-            _PLAIN,
+            text if needs.keywords else text.replace(", **OVERRIDE[2]", ""),
             START=code(start, **holes),
             RESUME=code(_TYPED_RESUME if is_typed else _RESUME, **holes, **more),
             FINISH=code(finish, **holes, **more),
             UNDO=_note("Leaving a generator turned StopIteration into RuntimeError.") + undo,
-            ENTER=enter,
+            CHECK=code(check, **holes),
             **holes,
         )
 
-    def lazy(self, mark: ast.expr | None, yields: bool) -> Block:
-        """Run the frames on `stack`. If it `yields`, the bottom frame's items go to the caller."""
-        needs = self._needs
+    def lazy(
+        self,
+        mark: ast.expr | None,
+        yields: bool,
+        item: str | None = None,
+        result: str | None = None,
+    ) -> Block:
+        """Run the frames on `stack`. If it `yields`, the bottom frame's items go to the caller.
+
+        `item` and `result` are that frame's types. The `result` "" means that it returns nothing.
+        """
+        needs, types = self._needs, self._types
         guarded = needs.is_guarded or needs.is_async or bool(needs.plain)
         request = code("STACK.append(ITEM[1])", **self.holes)
         if needs.pulls:
             pull = code(_GUARDED_PULL if guarded else _UNGUARDED_PULL, **self.holes)
             either = "if TYPE(ITEM[1]) is LIST: PULL\nelse: CALL"
             request = code(either, PULL=pull, CALL=request, **self.holes) if needs.calls else pull
-        absent = {"pulls": not needs.pulls, "mixed": not needs.plain, "yields": not yields}
-        lines = (_GUARDED if guarded else _UNGUARDED).splitlines()
+        text = _GUARDED if guarded else _UNGUARDED
+        items, value = name(self.holes["ITEM"]), name(self.holes["VALUE"])
         kind = "coroutine" if needs.is_async else "generator"
         return code(
-            "\n".join(line for line in lines if not absent.get(line.rpartition("# ")[2])),
+            _without(text, pulls=not needs.pulls, mixed=not needs.plain, yields=not yields),
             MARK=mark or [],
+            START=self._lazy_start(guarded),
+            USERS=types.cast(item, items) if item else items,
+            FINISH=[]
+            if result == ""
+            else [ast.Return(types.cast(result, value) if result else value)],
             REQUEST=request,
             NOTE=_note("While frames are being closed, the index of the innermost of them."),
             PLAIN=ast.Tuple([ast.Constant(name) for name in needs.plain], ast.Load()),
@@ -258,11 +271,34 @@ class Drivers:
             **self.holes,
         )
 
+    def _lazy_start(self, is_guarded: bool) -> Block:
+        types, pulls = self._types, self._needs.pulls
+        if not types:
+            text = f"VALUE = {'ERROR = ' * is_guarded}None\n" + "WAITING = []" * pulls
+            return code(text, **self.holes)
+        text = "VALUE: object = None\n" + "ERROR = None\n" * is_guarded
+        frames = f"list[{types.generator(is_local=True)}]"
+        entry = f"tuple[{frames}, int, object]" if is_guarded else frames
+        kind = types.written(f"list[{entry}]", is_local=True)
+        return code(text + "WAITING: KIND = []" * pulls, KIND=kind, **self.holes)
+
+    def starting(self, first: ast.expr) -> Block:
+        """Make the stack. One for lazy frames is sent values of any type."""
+        if self._types and self._needs.is_lazy:
+            first = self._types.cast(self._types.generator(is_local=True), first)
+        return code("STACK = [FIRST]", STACK=self.stack, FIRST=first)
+
     def async_generator(self, first: ast.expr, drive: ast.expr) -> Block:
         """Hand on the items of the frame `first`, driving each of its steps."""
         names = {n.upper(): self._namer.fresh(n) for n in ("source", "step")}
         end = self._namer.builtin("StopAsyncIteration")
         return code(_ASYNC_GENERATOR, FIRST=first, DRIVE=drive, END=end, **names, **self.holes)
+
+
+def _without(template: str, **absent: bool) -> str:
+    """The template, less the lines that are marked for something absent."""
+    lines = template.splitlines()
+    return "\n".join(line for line in lines if not absent.get(line.rpartition("# ")[2]))
 
 
 def _note(text: str) -> Block:

@@ -26,11 +26,11 @@ from ...syntax.blocks import map_statements
 from ...syntax.nodes import make
 from ...syntax.templates import at, code, define, expr, name, number
 from ...syntax.tree import TRIES, WITHS, YIELDS, Block, brief, find, has, rebuild, replace
-from .annotations import Annotations, is_annotated, result_of
+from .annotations import Annotations, answer_to, is_annotated, parts_of, result_of
 from .bodies import Protocol, suspend
 from .caches import Inbox
 from .chains import links
-from .drivers import Needs
+from .drivers import CONVERTED, Needs
 from .home import Home
 from .overrides import Overrides, can_settle, starter_of
 from .reentry import require_no_reentry
@@ -74,13 +74,25 @@ class Group:
             keywords=any(call.keywords for call in calls if call.reference.is_virtual),
         )
         is_cached = any(member.is_cached for member in self.members)
-        self.types = Annotations(home, is_wanted=not (is_lazy or is_cached))
+        holds = any(call.mode == "hold" for call in calls)
+        #: Whether all members are plain functions, all generators, or all coroutines.
+        self._is_uniform = len({(m.is_async, m.is_generator) for m in self.members}) == 1
+        can_type = self._is_uniform and not (
+            is_cached or holds or is_async and function.is_generator
+        )
+        self.types = Annotations(home, can_type)
         self._overrides = Overrides(home, calls, self.needs, self.types, attempt.depth)
+        # A driver that goes by the names of frames would take this error of theirs for Python's.
+        texts = {node.value for body in self._bodies.values() for node in find(body, ast.Constant)}
+        can_chain = CONVERTED not in texts
         #: If one look for overrides serves all calls: the function that looks, and its result.
-        self._settle = self.fresh("frames") if not attempt.depth and can_settle(home) else ""
+        self.settle = (
+            self.fresh("frames") if can_chain and not attempt.depth and can_settle(home) else ""
+        )
         is_open = any(member.node.args.kwarg for member in self.members)
-        self._frames = self._settle and self.namer.fresh("_loop_frames" if is_open else "frames")
-        self._direct = self._direct_calls()
+        self._frames = self.settle and self.namer.fresh("_loop_frames" if is_open else "frames")
+        #: The calls that do not go through the driver.
+        self.direct = self._direct_calls() if can_chain else set()
         self._name_frames()
         self._closes = any(map(has_guarded_yield, self.members)) and not is_async
         self.drive = self.fresh("drive") if self.is_shared or is_async else ""
@@ -90,13 +102,12 @@ class Group:
         self.drivers = {kinds[0]: self.drive}
         self.drivers |= {kind: self.fresh("iterate") for kind in kinds[1:] if self.is_shared}
         self.pull = self.fresh("pull") if pulls and is_async else ""
-        holds = any(call.mode == "hold" for call in calls)
         self._hold = self.fresh("held") if holds and not is_async else ""
 
     def _direct_calls(self) -> set[Reference]:
         """The calls that need not go through the driver."""
-        members, kinds = self.members, {(m.is_async, m.is_generator) for m in self.members}
-        is_plain = len(self.subject.outer_members) == len(members) and len(kinds) == 1
+        members = self.members
+        is_plain = len(self.subject.outer_members) == len(members) and self._is_uniform
         if not (members[1:] and is_plain) or any(member.is_cached for member in members):
             return set()
         # The driver must throw into a handler itself, since `yield from` changes some exceptions.
@@ -113,7 +124,7 @@ class Group:
             call.reference
             for call in self._calls
             if call.mode in ("call", "await", "delegate")
-            and (self._settle or not call.reference.is_virtual)
+            and (self.settle or not call.reference.is_virtual)
             and call.reference not in guarded
             and call.reference.callee not in alone
         ]
@@ -126,11 +137,11 @@ class Group:
         def named(member: Function, kind: str) -> str:
             return self.fresh(f"{member.node.name.strip('_')}_{kind}" if self.members[1:] else kind)
 
-        if self._settle or (self._direct and not self.needs.is_lazy):
-            stems = [*map(self.home.stem, self.members), *["call_override"] * bool(self._settle)]
+        if self.settle or (self.direct and not self.needs.is_lazy):
+            stems = [*map(self.home.stem, self.members), *["call_override"] * bool(self.settle)]
             self._ending, names = self.home.alike(stems)
             self.names, self._relay = dict(zip(self.members, names, strict=False)), names[-1]
-            self.needs.ending = self._ending if self._direct else ""
+            self.needs.ending = self._ending if self.direct else ""
         else:
             self.names = {m: named(m, "frame") if m in outer else m.node.name for m in self.members}
         self.needs.plain = [
@@ -168,14 +179,14 @@ class Group:
         types = Types(member, marked, self.attempt.options)
         return Statements(member, marked, types, self.namer, keep_calls=True).block(marked)
 
-    def first(self) -> ast.expr:
+    def first(self) -> ast.Call:
         """The frame for the outermost level of the function."""
         function = self.attempt.function
         signature = function.node.args
         args: list[ast.expr] = [number(1)] if self.attempt.depth else []
         args += [name(p.arg) for p in [*signature.posonlyargs, *signature.args]]
-        if self._settle:
-            args.insert(1, ast.Call(self.seen(self._settle), [args[0]], []))
+        if self.settle:
+            args.insert(1, ast.Call(self.seen(self.settle), [args[0]], []))
         args += [ast.Starred(name(signature.vararg.arg), ast.Load())] if signature.vararg else []
         keywords = [
             ast.keyword(function.scope.mangle(p.arg), name(p.arg)) for p in signature.kwonlyargs
@@ -185,7 +196,7 @@ class Group:
 
     def _start(self, attempt: Attempt, call: Recur) -> ast.expr:
         depth = [expr("DEPTH + 1", DEPTH=attempt.depth)] if attempt.depth else []
-        if self._settle:
+        if self.settle:
             frame = expr("FRAMES.NAME", FRAMES=self._frames, NAME=self.names[call.reference.callee])
             args = [name(attempt.function.receiver or ""), name(self._frames), *call.args]
             return make(ast.Call, call, func=frame, args=args, keywords=call.keywords)
@@ -226,7 +237,7 @@ class Group:
         protocol.pull = self.seen(self.pull) if self.pull else None
         protocol.hold = self.seen(self._hold) if self._hold else self.marker
         protocol.held = {brief(loop.iter) for user, loop in self._held_loops if user is member}
-        protocol.direct, body = self._direct, tidy(attempt, body)
+        protocol.direct, body = self.direct, tidy(attempt, body)
         is_typed = self.types and is_annotated(member)
         returns, protocol.typed = self._typing(member, body) if is_typed else (None, protocol.typed)
         body = suspend(attempt, body, protocol)
@@ -247,25 +258,30 @@ class Group:
         """The type of a frame, and what casts the answers that are of another than it is sent."""
         dropped = {statement.value for statement in find(body, ast.Expr)}
         asked = {
-            call.reference: result_of(call.reference.callee)
+            call.reference: answer_to(call)
             for call in find(body, Recur)
-            if call.reference not in self._direct and call not in dropped
+            if call.reference not in self.direct and call not in dropped
         }
-        kinds, result = Counter(asked.values()), result_of(member)
-        if not result or None in kinds:
+        kinds, result, parts = Counter(asked.values()), result_of(member), parts_of(member)
+        if member.is_async:
+            sent = "object"
+        elif not result or None in kinds:
             return None, lambda _, answer: answer
-        sent = max(kinds, key=kinds.__getitem__, default=None) or "None"
+        elif parts and not dropped.issuperset(find(body, ast.Yield)):
+            sent = parts[1]
+        else:
+            sent = max(kinds, key=kinds.__getitem__, default=None) or "None"
 
         def typed(call: Recur, answer: ast.expr) -> ast.expr:
             kind = asked.get(call.reference) or sent
             return answer if kind == sent else self.types.cast(kind, answer)
 
-        return self.types.generator(sent, result), typed
+        return result if member.is_async else self.types.frame(sent, result or ""), typed
 
     def _annotated(self, member: Function, frame: ast.stmt, returns: str | None) -> ast.stmt:
         types, old = self.types, vars(frame)["args"]
         more = {self.attempt.depth or "": "int"}
-        more |= {self._frames: f"type[{types.instance}]"} if self._settle else {}
+        more |= {self._frames: f"type[{types.instance}]"} if self.settle else {}
         frame = replace(frame, args=types.like(member, old, **more))
         frame = replace(frame, returns=returns and types.written(returns))
         if self.is_shared or member is not self.attempt.function:
@@ -304,15 +320,15 @@ class Group:
             signature = bare_signature(member, self.members, itself)
         first = "posonlyargs" if signature.posonlyargs else "args"
         given = list(getattr(signature, first))
-        if self._settle:
+        if self.settle:
             given.insert(1, ast.arg(self._frames))
         counted = [ast.arg(self.attempt.depth)] if self.attempt.depth else []
         return replace(signature, **{first: counted + given})
 
     def helpers(self) -> tuple[Block, Block]:
         """The methods and the functions that start a frame, if it is not enough to call it."""
-        if self._settle:
-            settle, others = self._overrides.settling(self._settle, self._ending, self._relay)
+        if self.settle:
+            settle, others = self._overrides.settling(self.settle, self._ending, self._relay)
             return [settle], others
         out = self._overrides.starters(self._entries)
         if self._hold:

@@ -22,6 +22,8 @@ class Home:
         self.owner = self.first.owner if self.is_shared else None
         #: Whether a frame's name can do without the underscores of its function's.
         self.strips = len({m.node.name.strip("_") for m in self.members}) == len(self.members)
+        #: For templates, the parameters that take the rest of the arguments.
+        self.rest = {each.upper(): self.namer.fresh(each) for each in ("args", "kwargs")}
         self._wishes = Counter[str]()
 
     def fresh(self, wish: str) -> str:

@@ -17,11 +17,11 @@ from typing import Any
 from ...analysis.functions import Function
 from ...analysis.marks import Recur
 from ...analysis.signatures import defaults
-from ...loops.calls import class_object, function_object
+from ...loops.calls import class_object, function_object, has_plain_bases
 from ...loops.methods import is_bound
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr, name
-from ...syntax.tree import Block, brief, has, replace
+from ...syntax.tree import Block, brief, replace
 from .annotations import Annotations
 from .drivers import Needs
 from .home import Home
@@ -30,9 +30,10 @@ from .home import Home
 _STARTERS = {
     "call": ("enter", "def NAME(RESULT):\n return RESULT\n yield", "finished"),
     "await": ("enter", "async def NAME(RESULT): return await RESULT", "awaited"),
-    "delegate": ("enter", "def NAME(RESULT): return (yield from RESULT)", "delegated"),
+    "delegate": ("enter", "def NAME(RESULT): return (yield from GENERATOR)", "delegated"),
     "pull": ("open_frame", "", ""),
 }
+_GIVES = {"await": "Awaitable", "delegate": "Iterable", "pull": "Iterable"}
 _SETTLE = """
 def NAME(SELF):
     NAMES = ALL
@@ -55,7 +56,6 @@ if TYPE(SELF) is OWNER and GETATTR(SELF, '__dict__', {}).keys().isdisjoint(NAMES
 """
 #: From this many members on, it pays to ask first whether there can be any override.
 _MANY = 8
-_PLAIN_BASES = ("object", "abc.ABC", "typing.Generic")
 #: With these a module may replace a method at any time.
 _REPLACERS = {"setattr", "delattr", "vars", "__dict__", "__getattribute__", "__setattr__", "patch"}
 
@@ -115,7 +115,7 @@ class Overrides:
         # A starter's own parameters must not take a keyword, and Python 3.7 has no `/`.
         wish = "_loop_method" if keywords & {None, "method"} else "method"
         self._holes: dict[str, Any] = {"METHOD": home.namer.fresh(wish)}
-        self._holes |= {n.upper(): home.namer.fresh(n) for n in ("args", "kwargs")}
+        self._holes |= home.rest
 
     def _code(self, text: str, **holes: Any) -> Block:
         """A template, less its keyword arguments if no call has any."""
@@ -152,15 +152,19 @@ class Overrides:
             function = name(target)
         for callee, bound in targets:
             frame, declared = home.seen(entries[callee]), Block()
+            ours = function_object(callee, home.members)
+            if types and callee.is_class_method:
+                ours = expr("GET(METHOD, '__func__', None)", GET=get, METHOD=vars(ours)["value"])
             if types:  # the arguments are of any type here
-                anything = types.inside(types.named("Callable"), "[..., object]")
                 start = namer.fresh("start")
-                declared = code("START: ANY = FRAME", START=start, ANY=anything, FRAME=frame)
+                declared = code(
+                    "START: ANY = FRAME", START=start, ANY=types.any_function, FRAME=frame
+                )
                 frame = name(start)
             body += self._code(
                 "if FOUND is F:\n CHOOSE\n return FRAME(FIRST, *ARGS, **KWARGS)",
                 FOUND=function if bound else method,
-                F=function_object(callee, home.members),
+                F=ours,
                 CHOOSE=declared,
                 FRAME=frame,
                 FIRST=depth + [receiver] * bound,
@@ -171,8 +175,9 @@ class Overrides:
         holes: dict[str, Any] = {"NAME": self._starters[mode], "DEPTH": self._depth or ""}
         (starter,) = self._code(text, BODY=body + outside, **holes)
         if types:
-            known = {method: f"{types.named('Callable')}[..., object]", self._depth or "": "int"}
-            starter = types.helper(starter, "object", **known)
+            gives = "object" if mode == "call" else f"{types.named(_GIVES[mode])}[object]"
+            known = {method: f"{types.named('Callable')}[..., {gives}]", self._depth or "": "int"}
+            starter = types.helper(starter, "object", known)
         return [starter, *extra]
 
     def _outside(self, mode: str, method: ast.expr, request: str) -> tuple[Block, Block]:
@@ -185,9 +190,14 @@ class Overrides:
             prefix = "async " if self._needs.is_async else ""
             text = f"return (EACH {prefix}for EACH in METHOD(*ARGS, **KWARGS))"
             return [], self._code(text, EACH=home.namer.fresh("each"))
-        helper = home.fresh(wish)
-        (frame,) = code(template, NAME=helper, RESULT=home.namer.fresh("outcome"))
-        frame = types.helper(frame, types.generator("object", "object")) if types else frame
+        helper, outcome = home.fresh(wish), home.namer.fresh("outcome")
+        generator: ast.expr = name(outcome)
+        if types and mode == "delegate":  # a mere iterable would have no result
+            generator = types.cast(types.generator(is_local=True), generator)
+        (frame,) = code(template, NAME=helper, RESULT=outcome, GENERATOR=generator)
+        if types:
+            known = {outcome: f"{types.named(_GIVES[mode])}[object]"} if mode in _GIVES else {}
+            frame = types.helper(frame, "object" if mode == "await" else types.generator(), known)
         text = "return F(METHOD(*ARGS, **KWARGS))"
         return [frame], self._code(text, F=home.seen(helper), METHOD=method)
 
@@ -201,11 +211,7 @@ class Overrides:
         holes |= {"EACH": each, "SELF": home.first.receiver, "GETATTR": get}
         holes |= {"OWNER": class_object(home.owner, home.members)}
         names = [ast.Constant(member.outer.mangle(member.node.name)) for member in home.members]
-        bases = [
-            getattr(base, "value", base) if has(base, ast.Subscript) else base
-            for base in home.owner.bases
-        ]
-        is_plain = all(home.first.external(base) in _PLAIN_BASES for base in bases)
+        is_plain = has_plain_bases(home.owner, home.first)
         shortcut = code(_SHORTCUT, TYPE=namer.builtin("type"), **holes)
         stem = expr("EACH.strip('_')" if home.strips else "EACH", EACH=each)
         prefix = home.first.outer.mangle("__x")[:-1]
@@ -236,5 +242,5 @@ class Overrides:
         (frame,) = self._code(text, NAME=relay, BODY=body)
         if types:
             settle = replace(settle, returns=types.written(kind))
-            frame = types.helper(frame, types.generator("object", "object"), __name="str")
+            frame = types.helper(frame, types.generator(), {"__name": "str"})
         return settle, [frame, *extra]

@@ -19,6 +19,7 @@ from ...steps.common import naming_calls
 from ...steps.drafts import program
 from ...syntax.templates import assign, code, expr
 from ...syntax.tree import Block, rebuild, replace
+from .drivers import CONVERTED
 from .group import Group
 
 _DRIVE = """
@@ -109,6 +110,17 @@ def _protocol(attempt: Attempt, group: Group) -> list[str]:
             "An inner generator that a `for` loop reads has a list of frames of its own. The "
             "driver turns to that list for one item, and then back to the list that is waiting."
         )
+    if group.direct:
+        said.append(
+            f"Only one call in each cycle needs the driver. The others are "
+            f"`{'await' if needs.is_async else 'yield from'}`, and since they form no cycle, the "
+            "frames that they join make a chain of bounded length, which the driver takes for one."
+        )
+    if group.settle:
+        said.append(
+            "Overrides are looked for once, at the start. The frames are taken from the class, or "
+            "from a stand-in for it in which an overridden method's frame calls the override."
+        )
     if needs.is_guarded:
         said.append(
             "An exception is thrown into the frames from the top down, so each level's handlers "
@@ -135,6 +147,10 @@ def _driven(group: Group, definitions: Block, attempt: Attempt) -> Block:
         builtins["TUPLE"] = namer.builtin("tuple").id
         call = _OR_OVERRIDE if group.needs.keywords else _OR_OVERRIDE.replace(", **REQUEST[2]", "")
         text = text.replace("DRIVE(REQUEST)", call)
+    if ending := group.needs.ending:
+        left = f"ERROR.__cause__.__traceback__.tb_frame.f_code.co_name.endswith({ending!r})"
+        test = f"ERROR.args == ({CONVERTED!r},) and {left}"
+        text = text.replace("not ERROR.__traceback__.tb_next", test)
     return definitions + code(text, None, FIRST=group.first(), **own, **builtins)
 
 

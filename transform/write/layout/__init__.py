@@ -183,7 +183,9 @@ class _Draft:
         if not by_ruff or self._page.quote != '"':
             return False
         plain = (x for x in logical_lines(self._old) if not re.search(r"""["']|\n.""", x))
-        return {x for x in plain if is_code(x) and self._page.fits(x)} <= {*logical_lines(by_ruff)}
+        short = [x for x in plain if is_code(x) and self._page.fits(x)]
+        old, new = (re.sub("[()]", "", text).split("\n") for text in ("".join(short), by_ruff))
+        return set(old) <= set(new)
 
     def _respects_fmt_off(self) -> bool:
         """Whether what the user has kept from the formatter is still as it was written."""

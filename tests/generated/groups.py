@@ -14,7 +14,8 @@ _BODIES = [
     "x = $N\nwhile more():\n    op = say($E)\n    x += $N * op\n$R",
     "x = $N\nwhile True:\n    if more():\n        x += $N\n    elif more():\n"
     "        x = say(x) - $N\n    else:\n        $R",
-    "$T = $C\nwhile more():\n    if $B:\n        $J\n    $T = $C\n    if $B:\n        $J\n    $S\n$R",
+    "$T = $C\nwhile more():\n    if $B:\n        $J\n    $T = $C\n"
+    "    if $B:\n        $J\n    $S\n$R",
     "$T = $C\nwhile more():\n    if $B:\n        $T = $C\n    $S\n$R",
     "say($N)\nwhile more():\n    say($N)\n$R",
     "$C\nwhile more():\n    $C\n$R",
@@ -22,7 +23,8 @@ _BODIES = [
     "$T = $C\n$S\n$T = $C\n$R",
     "$S\nif $B:\n    return $C\n$T = $C\n$R",
     "for y in range(2):\n    $T = $C\n    if $B:\n        $R\n    $S\n$S\n$R",
-    "for y in range(2):\n    for op in range(2):\n        if $B:\n            $R\n    $J\n$T = $C\n$R",
+    "for y in range(2):\n    for op in range(2):\n        if $B:\n            $R\n"
+    "    $J\n$T = $C\n$R",
     "x = sum([$N for y in range(2)]) + $E\n$R",
     "x = $E + say($N) if $B else $N\n$R",
     "try:\n    if $B:\n        $R\n    check($E)\nexcept Failure:\n    $S\n$T = $C\n$R",

@@ -9,6 +9,7 @@ import ast
 from dataclasses import dataclass
 from typing import Any
 
+from ...analysis.captures import Captures
 from ...analysis.functions import Function
 from ...analysis.kinds import INT
 from ...analysis.liveness import Liveness
@@ -23,7 +24,7 @@ from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_blocks, map_statements, reachable
 from ...syntax.nodes import make
-from ...syntax.templates import assign, branch, code, name, target
+from ...syntax.templates import assign, branch, code, name, pack, target
 from ...syntax.tree import (
     COMPREHENSIONS,
     Block,
@@ -125,7 +126,7 @@ class _Expander:
             if old in written(body) and (new := self._free(wishes, mentioned(body))):
                 body = [rename(statement, {old: new}) for statement in body]
                 self._brought.add(new)
-        own = host.own | self._brought
+        own = host.own | self._brought | set(filter(self._namer.made, written(body)))
         early = Liveness(function, {}).entering(body) & own - set(function.parameters)
         if early or self._namer.aliases:
             raise Refusal(f"{function.name} needs a frame of its own", function.node)
@@ -140,6 +141,8 @@ class _Expander:
     def _check_scopes(self, callee: Expansion) -> None:
         """Refuse unless the names that a body takes from outside mean the same here."""
         function = self._function
+        if not callee.own.isdisjoint(Captures(callee.function, callee.body).escaping):
+            raise Refusal(f"a closure keeps the variables of {callee.function.name}", function.node)
         free = (read(callee.body) | written(callee.body)) - callee.own
         hiding = function.inner_names | (self._host.own - function.locals)
         for each in sorted(free):
@@ -378,8 +381,7 @@ def _give(end: ast.Return, targets: list[ast.expr]) -> Block:
         pairs = [(n, v) for n, v in zip(names, values, strict=True) if v and not is_name(v, n)]
         if not has([v for _, v in pairs], ast.Starred) and not written(value):
             if len(pairs) > 1:  # if one value fails, none is assigned
-                names, given = zip(*pairs, strict=True)
-                return assign(ast.Tuple([*map(name, names)]), ast.Tuple([*given], ast.Load()), end)
+                return assign(pack([n for n, _ in pairs]), pack([v for _, v in pairs]), end)
             return parallel(pairs, end)
     return [make(ast.Assign, end, targets=[*map(target, targets)], value=value)]
 

@@ -89,4 +89,4 @@ def _acts(block: Block) -> bool:
 
 
 def _skips_else(node: ast.stmt) -> bool:
-    return bool(vars(node)["orelse"]) and has(vars(node)["body"], Jump)
+    return _acts(vars(node)["orelse"]) and has(vars(node)["body"], Jump)

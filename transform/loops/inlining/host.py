@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Sequence, Set
 
-from ...analysis.captures import Captures
+from ...analysis.captures import CLOSURES, Captures
 from ...analysis.functions import Function
 from ...analysis.liveness import Liveness
 from ...analysis.marks import Recur
@@ -31,12 +31,10 @@ class Host:
         self.outside = {
             n for m in subject.members for n in (*read(m.node), *m.scope.declared, m.node.name)
         }
-        self._pinned = self.outside | {function.receiver}
-        self._pinned |= {
-            n.id for c in find(body, ast.Lambda, ast.GeneratorExp) for n in captured(c)
-        }
+        seen = {n.id for closure in find(body, *CLOSURES) for n in captured(closure)}
+        self._pinned = self.outside | seen | {function.receiver}
         # A handler may read a variable that no later statement does.
-        self._is_guarded = has(body, *TRIES, *WITHS) or has(body, ast.FunctionDef, ast.ClassDef)
+        self._is_guarded = has(body, *TRIES, *WITHS)
         self.look_at(body)
 
     def look_at(self, body: Block) -> None:

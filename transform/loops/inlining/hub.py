@@ -4,7 +4,6 @@ import ast
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...analysis.captures import Captures
 from ...analysis.functions import Function, Module
 from ...analysis.graph import cycles
 from ...analysis.lifetimes import check_lifetimes
@@ -113,7 +112,7 @@ def _check(group: Subject, hub: Function) -> None:
             member.is_cached
             or has(body, *DEFINITIONS)
             or "super" in mentioned(body)
-            or not member.locals.isdisjoint(Captures(member, body).escaping)
+            or getattr(member.node, "type_params", None)
         )
         if is_bound or is_heard or may_survive_close(member):
             raise Refusal(f"{member.name} needs a frame of its own", member.node)

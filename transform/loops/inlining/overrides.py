@@ -2,16 +2,18 @@
 
 import ast
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Any
 
 from ...analysis.functions import Function
 from ...analysis.references import Reference
+from ...lower.calls import declarations
 from ...lower.names import Namer
 from ...lower.subject import Subject
 from ...syntax.blocks import ends
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import assign, code, name
-from ...syntax.tree import Block, find, rebuild
+from ...syntax.tree import DEFINITIONS, Block, find, has, rebuild
 from ...syntax.variables import mentioned, rename
 from ..attempt import Attempt
 from ..methods import reaches
@@ -38,7 +40,7 @@ def checked(subject: Subject) -> Subject:
     is_alike = len({member.is_class_method for member in members}) == 1
     if not (is_steady and is_alike and all(r.through == "self" for r in subject.references)):
         return subject
-    if _SETTERS & module.identifiers:
+    if _SETTERS & module.identifiers or any(has(m.body, *DEFINITIONS) for m in members):
         return subject
     return replace(subject, references=[Checked(**vars(r)) for r in subject.references])
 
@@ -58,15 +60,12 @@ def guarded(subject: Subject, hub: Function, body: Block) -> Block:
             held = name(namer.fresh(member.node.name.strip("_") + "_method"))
             start, method = start + assign(held, method), held
         methods |= {reference.node: method for reference in own}
-        tests.append(
-            reaches(
-                attempt, Reference(hub, member, own[0].node if own else name(""), "self"), method
-            )
-        )
+        call = replace(subject.references[0], caller=hub, callee=member)
+        tests.append(reaches(attempt, call, method))
 
     def old(node: ast.AST) -> Any:
         if isinstance(node, ast.Global | ast.Nonlocal):
-            return []
+            return ast.Pass()
         new = methods.get(node) or rebuild(node, old)
         # The copy stands for no source line, so that the comments go to the loop.
         fields = {field: getattr(new, field, None) for field in new._fields}
@@ -76,8 +75,9 @@ def guarded(subject: Subject, hub: Function, body: Block) -> Block:
     declared = {getattr(node.target, "id", "") for node in find(body, ast.AnnAssign)} & hub.locals
     names = {each: namer.fresh(each) for each in sorted(declared - set(hub.parameters))}
     copy = [rename(each, names) for each in rebuild(ast.Module(hub.body, []), old).body]
+    copy = [statement for statement in copy if not isinstance(statement, ast.Pass)]
     note = make(Comment, text="An override takes part in the recursion, so it must be called.")
     otherwise = [note, *copy, *([] if ends(copy) else [ast.Return(None)])]
     start += code("if TEST: OLD", TEST=negate(attempt, conjunction(tests)), OLD=otherwise)
-    top = sum(isinstance(statement, ast.Global | ast.Nonlocal) for statement in body)
-    return body[:top] + namer.imports(start) + start + body[top:]
+    top = list(takewhile(lambda statement: isinstance(statement, ast.Global | ast.Nonlocal), body))
+    return (top or declarations(hub)) + namer.imports(start) + start + body[len(top) :]

@@ -30,7 +30,7 @@ from ..jumps import again, labelled, leave, resolve_jumps
 from .host import Host, parallel
 
 _ROUND = "rotated"
-_DUMMIES = {"int": 0, "float": 0.0, "str": "", "bool": False}
+_DUMMIES: dict[str, float | str] = {"int": 0, "float": 0.0, "str": "", "bool": False}
 
 
 @dataclass
@@ -48,11 +48,7 @@ class _Site:
 
 def rotated(host: Host, block: Block, callee: Function) -> Block:
     """The block with the calls of `callee` merged, wherever their places allow that."""
-
-    def calls(nodes: Block) -> int:
-        return sum(call.reference.callee is callee for call in find(nodes, Recur))
-
-    holders = [index for index, statement in enumerate(block) if calls([statement])]
+    holders = [index for index, statement in enumerate(block) if _count([statement], callee)]
     if len(holders) == 2 and call_of(block[holders[0]]):
         first, last = holders
         try:
@@ -60,10 +56,11 @@ def rotated(host: Host, block: Block, callee: Function) -> Block:
             return block[:first] + loop + block[last + 1 :]
         except Refusal:
             pass
-    return [
-        map_blocks(each, lambda b: rotated(host, b, callee)) if calls([each]) > 1 else each
-        for each in block
-    ]
+    return [map_blocks(each, lambda inner: rotated(host, inner, callee)) for each in block]
+
+
+def _count(block: Block, callee: Function) -> int:
+    return sum(call.reference.callee is callee for call in find(block, Recur))
 
 
 class _Rotation:
@@ -77,14 +74,11 @@ class _Rotation:
         self._sites: list[_Site] = []
         self._find([first], between)
         self._find(self._own, [])
-        count = sum(call.reference.callee is callee for call in find(region, Recur))
         leaves = loop_exits(region) or (self._is_loop and vars(self._last)["orelse"])
         is_plain = all(not isinstance(s.statement, ast.Return) for s in self._sites)
-        if leaves or not is_plain or count != len(self._sites):
+        if leaves or not is_plain or _count(region, callee) != len(self._sites):
             raise Refusal("the calls do not take turns")
-        if any(
-            call.reference.callee is callee for s in self._sites for call in find(s.rest, Recur)
-        ):
+        if any(_count(site.rest, callee) for site in self._sites):
             raise Refusal("a round makes two calls")
         self._live = {site.statement: host.live_after(site.statement) for site in self._sites}
         known = self._live[first] | read(first) | set(host.function.parameters)

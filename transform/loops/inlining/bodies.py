@@ -72,6 +72,9 @@ class Expansion:
         """The expression that is all of the body, if there is one."""
         first, is_plain = self.body[0], self.own == set(self.function.parameters)
         is_plain = is_plain and not self.function.is_lazy and not written(first)
+        node = self.function.node
+        # A comment needs a statement to go with.
+        is_plain &= "#" not in "".join(self.function.module.lines[node.lineno : node.end_lineno])
         return first.value if isinstance(first, ast.Return) and is_plain else None
 
 

@@ -16,7 +16,10 @@ from ...syntax.blocks import (
     is_endless,
     loop_exits,
     map_blocks,
+    map_loop_exits,
     map_statements,
+    reachable,
+    size,
     statements,
 )
 from ...syntax.nodes import Jump
@@ -24,7 +27,10 @@ from ...syntax.templates import code
 from ...syntax.tree import LOOPS, TRIES, WITHS, Block, find, has, replace
 from ..jumps import labelled, leave, resolve_jumps
 
+Loop = ast.For | ast.AsyncFor | ast.While
 _OUT = "inlined"
+#: Up to how many statements are repeated to spare a flag.
+_MAX_COPY = 4
 
 
 def is_guarded(block: Block, kind: type[ast.AST] = ast.Return) -> bool:
@@ -66,6 +72,7 @@ def _structured(block: Block) -> Block:
         return block
     before, first, rest = block[:index], block[index], block[index + 1 :]
     if isinstance(first, LOOPS):
+        first = _with_rest_at_breaks(first, rest)
         inner = find(first.body, *LOOPS)
         if has(inner, Jump) or (loop_exits(first.body, ast.Break) and _acts(rest)):
             return block
@@ -82,6 +89,16 @@ def _structured(block: Block) -> Block:
             arm = "orelse" if ends(first.body) else "body"
             return _structured([*before, replace(first, **{arm: getattr(first, arm) + rest})])
     return falling(block, _is_out) if isinstance(first, Jump | ast.Match) else block
+
+
+def _with_rest_at_breaks(loop: Loop, rest: Block) -> Loop:
+    """The loop with what follows it in place of each `break`, if that repeats little."""
+    copies = len(loop_exits(loop.body, ast.Break)) - is_endless(loop)
+    if copies * size(rest) > _MAX_COPY or is_guarded(loop.body, ast.Break):
+        return loop
+    onward = reachable(rest + leave(_OUT))
+    body = map_loop_exits(loop.body, lambda s: onward if isinstance(s, ast.Break) else [s])
+    return replace(loop, body=body)
 
 
 def _acts(block: Block) -> bool:

@@ -106,7 +106,7 @@ def module(random):
         body = re.sub(r"\$(\w)", lambda hole: random.choice(_HOLES[hole[1]]), body)
     body = indent(body.replace("pass\n", ""), "    ")
     code, call, start = f"def f(a, b, k):\n{body}\n", "f", "f"
-    if random.random() < 0.25:
+    if random.random() < 0.3:
         code = "class Lists:\n" + indent(code.replace("f(a", "f(self, a", 1), "    ")
         code, call, start = random.choice(
             [(code, "self.f", "Lists().f"), (code + _OVERRIDE, "self.f", "Override().f")]

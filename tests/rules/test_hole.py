@@ -187,6 +187,24 @@ EXACT = {
             rest = f(a.next)
             return Cell(a.value, rest) if a.value % 2 else rest
     """,
+    "a method of the cell, with an override": """
+        @dataclass
+        class Cell:
+            value: int
+            next: Cell | None = None
+
+            def doubled(self):
+                if self.next is None:
+                    return Cell(self.value * 2)
+                return Cell(self.value * 2, self.next.doubled())
+
+        class Last(Cell):
+            def doubled(self):
+                return Cell(say(self.value))
+
+        def f(a, k):
+            return Cell(0, Cell(1, Last(k, a) if k % 2 else a)).doubled()
+    """,
     "a generic class": """
         @dataclass
         class Box(Generic[T]):
@@ -298,7 +316,7 @@ EXACT = {
     """,
 }
 _RELINKS = ["no cell is met twice", "nothing raises"]
-_CELLS = "each cell is of class Cell"
+_CELLS = "each cell is a Cell"
 ASSUMING = {
     "merge": (MERGE, _RELINKS),
     "append": (APPEND, [_CELLS]),
@@ -362,6 +380,37 @@ ASSUMING = {
             return (Loud() if k % 2 else Solution()).merge(a, b)
         """,
         [_CELLS, *_RELINKS],
+    ),
+    "a method that decides after the call, with an override": (
+        """
+        class Solution:
+            def remove(self, a, k):
+                if a is None:
+                    return a
+                a.next = self.remove(a.next, k)
+                return a.next if a.value <= k else a
+
+        class Meddling(Solution):
+            def remove(self, a, k):
+                log.append(a)
+                log[0].value += 1
+                return super().remove(a, k)
+
+        def f(a, k):
+            return (Meddling() if a and k % 2 else Solution()).remove(a, k)
+        """,
+        [_CELLS, *_RELINKS],
+    ),
+    "persistent delete, which may raise": (
+        """
+        def f(t, k):
+            if t is None:
+                raise KeyError(k)
+            if k < t.key:
+                return Node(t.key, f(t.left, k), t.right)
+            return Node(t.key, t.left, f(t.right, k)) if k > t.key else t.left or t.right
+        """,
+        ["each cell is a Node"],
     ),
     "swap pairs": (
         """

@@ -7,21 +7,25 @@ seen to only store its fields, and the rest of the work after the call may run b
 """
 
 import ast
+from dataclasses import replace
 from functools import partial
 
 from ...analysis.functions import Function
 from ...loops.attempt import Attempt
+from ...loops.continuations import Descended
 from ...loops.descent import cut, require_always_assigned
 from ...loops.finish import finish
 from ...lower.subject import Subject
+from ...model.refusal import Refusal
 from ...model.rewrite import Rewrite
 from ...steps.common import descending
 from ...syntax.blocks import map_statements, statements
-from ...syntax.tree import Block
+from ...syntax.tree import DEFINITIONS, Block, has
 from ...syntax.variables import read, written
 from .chain import Chain
 from .levels import Levels
 from .moving import require_movable
+from .overrides import is_settled_at_once
 from .sharing import require_unshared
 from .sift import Sift
 from .walk import Walk, walked
@@ -29,21 +33,36 @@ from .walk import Walk, walked
 
 def rewrite(subject: Subject) -> dict[Function, Rewrite]:
     """The loop, or a `Refusal`."""
-    return finish(subject, _loop)
+    try:
+        return finish(subject, _loop)
+    except _InTheWay:
+        references = [replace(each, settled=True) for each in subject.references]
+        return finish(replace(subject, references=references), _loop)
+
+
+class _InTheWay(Exception):
+    """What an override might do may be all that prevents the loop. It can have the old body."""
 
 
 def _loop(attempt: Attempt) -> Rewrite:
     levels = Levels(attempt, cut(attempt))
     require_always_assigned(attempt)
+    try:
+        loop, body = _written(levels)
+    except Refusal:
+        if is_settled_at_once(levels) and not has(attempt.function.body, *DEFINITIONS):
+            raise _InTheWay from None
+        raise
+    return Rewrite(_without_idle_annotations(body), "constant", partial(descending, attempt, loop))
+
+
+def _written(levels: Levels) -> tuple[Descended, Block]:
     require_movable(levels)
     if cell := walked(levels):
-        loop, body = Walk(levels, cell).loop()
-    else:
-        if not all(store.cells for store in levels.stores):
-            require_unshared(levels)
-        drops = any(hole.is_dropped for hole in levels.holes)
-        loop, body = (Sift if drops else Chain)(levels).loop()
-    return Rewrite(_without_idle_annotations(body), "constant", partial(descending, attempt, loop))
+        return Walk(levels, cell).loop()
+    if not all(store.cells for store in levels.stores):
+        require_unshared(levels)
+    return (Sift if any(hole.is_dropped for hole in levels.holes) else Chain)(levels).loop()
 
 
 def _without_idle_annotations(body: Block) -> Block:

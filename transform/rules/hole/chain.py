@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 from ...analysis.marks import Step
 from ...loops.calls import assign_all, rebind
-from ...loops.continuations import Continuations, Descended, descend
+from ...loops.continuations import DOWN, Continuations, Descended, descend
+from ...loops.jumps import leave
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_blocks, map_statements
 from ...syntax.parts import has_star
@@ -127,12 +128,25 @@ class Chain(Continuations):
             if len(values) != self._width or has_star(values) or is_reordered:
                 raise Refusal(f"{brief(value)} is not a plain tuple of {self._width}", base)
         out: Block = []
-        results = list(values)
         for index, part in self._parts.items():
             is_empty = part.ends_in_none and (part.dummy.is_empty or self._first)
-            out += (
-                [] if is_empty and is_none(values[index]) else part.link.fill(values[index], base)
-            )
+            if not (is_empty and is_none(values[index])):
+                out += part.link.fill(values[index], base)
+        return out + (leave(DOWN) if self._shares_end else self._returning(values, base))
+
+    @property
+    def _shares_end(self) -> bool:
+        """Whether giving the result takes more than a `return`, and so is written only once."""
+        return self._width == 1 and bool(self._returning([ast.Constant(None)])[1:])
+
+    def afterwards(self) -> Block:
+        return self._returning([ast.Constant(None)]) if self._shares_end else []
+
+    def _returning(self, values: list[ast.expr], origin: ast.stmt | None = None) -> Block:
+        """Return the chains. A part that has none is the base case's own value."""
+        out: Block = []
+        results = list(values)
+        for index, part in self._parts.items():
             results[index] = name(self._first) if self._first else part.link.first_in(part.head)
             if part.needs_assertion and not self._first:
                 out += code("assert RESULT is not None", RESULT=results[index])
@@ -141,7 +155,7 @@ class Chain(Continuations):
                 kind = self._levels.checker.result(index if self._width > 1 else None) or ""
                 out += code("TO: KIND = ITEM", TO=part.result, KIND=kind, ITEM=results[index])
                 results[index] = name(part.result)
-        return out + code("return RESULT", base, RESULT=pack(results))
+        return out + code("return RESULT", origin, RESULT=pack(results))
 
     def loop(self) -> tuple[Descended, Block]:
         """The loop as the three operations give it, and as it is to be written."""

@@ -10,6 +10,7 @@ from ...syntax.tree import TRIES, WITHS, brief, find, has, is_literal, same
 from ...syntax.variables import written
 from .levels import Levels, Store
 from .paths import routes
+from .sharing import of_class
 
 
 def require_movable(levels: Levels) -> None:
@@ -21,15 +22,16 @@ def require_movable(levels: Levels) -> None:
         raise Refusal("an inner function may read what is assigned after the call", body[0])
     motion = Motion(attempt, levels.descent)
     motion.effect = levels.effect(body)
+    may_raise = attempt.facts.effects.raises(body)
     # With nothing to get ahead of, the types of the operands do not matter.
-    is_watched = motion.effect or attempt.facts.effects.raises(body) or has(body, ast.AugAssign)
+    is_watched = motion.effect or may_raise or has(body, ast.AugAssign)
     is_handled = has(body, *TRIES, *WITHS)
     for step, context in levels.contexts.items():
         for node, kept in context.moved:
             if is_handled and not (is_literal(node) or isinstance(node, ast.Name)):
                 raise Refusal(f"{brief(node)} may run under a handler", step)
             with attempt.tentatively(keep=bool(is_watched)):
-                if motion.effect or not _is_sure_field(levels, node, step):
+                if motion.effect or not (may_raise and _is_sure_field(levels, node, step)):
                     motion.require(levels.quiet(node), step, step.facts, kept)
     for hole, store in levels.holes.items():
         may_fail = isinstance(store.place, ast.Subscript) and bool(store.cells) and not hole.cell
@@ -61,11 +63,16 @@ def _require_undisturbed(levels: Levels, hole: Store, is_made: bool) -> None:
 
 
 def _is_sure_field(levels: Levels, node: ast.expr, step: Step) -> bool:
-    """Whether it reads a field of an annotated cell, another of which the call has read."""
+    """Whether it reads a field of a cell, another of which the call has read."""
     if not isinstance(node, ast.Attribute) or levels.effect(node):
         return False
-    kind = levels.attempt.facts.types.of(node.value).definition
+    known = levels.attempt.facts.types.of(node.value).definition
+    made = next((cell.kind for store in levels.stores for cell in store.cells), None)
+    kind = known or made
     maker = constructor(levels.module, kind) if kind else None
     fields = maker.fields if maker and not has(step.call, ast.IfExp, ast.BoolOp) else set()
     owners = [each.value for each in find(step.call, ast.Attribute) if each.attr in fields]
-    return node.attr in fields and any(same(node.value, owner) for owner in owners)
+    is_sure = node.attr in fields and any(same(node.value, owner) for owner in owners)
+    if is_sure and kind and not known:
+        levels.assume(of_class([kind]))
+    return is_sure

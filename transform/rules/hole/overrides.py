@@ -24,12 +24,15 @@ def is_settled_at_once(levels: Levels) -> bool:
     """Whether every call is of the same shape, and would find the same method."""
     attempt, calls = levels.attempt, [step.call for step in levels.descent.steps]
     own, receiver = attempt.function.node.name, attempt.function.receiver
-    is_alike = {(c.reference.through, len(c.args)) for c in calls} == {("self", len(calls[0].args))}
+    shapes = {(c.reference.through, c.reference.settled, len(c.args)) for c in calls}
+    is_alike = shapes == {("self", False, len(calls[0].args))}
     is_plain = not any(call.keywords for call in calls) and not attempt.function.node.args.vararg
     is_steady = receiver in attempt.facts.fixed and own not in levels.module.scopes.attribute_stores
     if not (is_alike and is_plain and is_steady and all(map(levels.arguments, levels.contexts))):
         return False
-    is_hooked = attempt.depth or {"__getattr__", "__getattribute__"} & set(levels.module.members)
+    if attempt.depth or attempt.function.is_lazy:
+        return False
+    is_hooked = {"__getattr__", "__getattribute__"} & set(levels.module.members)
     return not is_hooked and not _may_replace_it(levels)
 
 

@@ -120,11 +120,19 @@ def with_one_guard(levels: Levels, body: Block) -> Block:
         case [ast.If(first, [ast.Return(one) as leave]), ast.If(second, [ast.Return(other)])]:
             is_simple = all(_tests_for_end(t) and not levels.effect(t) for t in (first, second))
             if is_simple and one and other and (same(one, other) or not has(one, ast.Tuple)):
-                value = one if same(one, other) else ast.IfExp(first, one, other)
                 test = ast.BoolOp(ast.Or(), [first, second])
-                guard = replace(guards[0], test=test, body=[make(ast.Return, leave, value=value)])
-                return [guard, *guards[2:], *rest]
+                joined = make(ast.Return, leave, value=_either(first, one, other))
+                return [replace(guards[0], test=test, body=[joined]), *guards[2:], *rest]
     return body
+
+
+def _either(test: ast.expr, one: ast.expr, other: ast.expr) -> ast.expr:
+    """`one if test else other`, as a person would write it."""
+    if same(one, other) or not isinstance(test, ast.UnaryOp):
+        return one if same(one, other) else ast.IfExp(test, one, other)
+    if same(test.operand, other):
+        return ast.BoolOp(ast.Or(), [other, one])
+    return ast.IfExp(test.operand, other, one)
 
 
 def _tests_for_end(test: ast.expr) -> bool:

@@ -45,12 +45,18 @@ def owner_classes(levels: Levels, store: Store) -> list[ast.ClassDef]:
         is_plain = bool(kinds) and all(stores_plainly(module, kind, place.attr) for kind in kinds)
         named = own and declared and function.scope.only_binder(declared)
         is_known = bool(known.definition) or named in kinds
-        guess = f"each cell is of class {' or '.join(kind.name for kind in kinds)}"
+        guess = of_class(kinds)
     if not is_plain or (is_foreign and not is_known):
         raise Refusal(f"setting {brief(place)} may run other code", store.step)
     if not is_known:
         levels.assume(guess)
     return kinds
+
+
+def of_class(kinds: list[ast.ClassDef]) -> str:
+    """The assumption that the cells are the module's own."""
+    names = " or ".join(kind.name for kind in kinds)
+    return f"each cell is {'an' if names.startswith(tuple('AEIO')) else 'a'} {names}"
 
 
 def fields(levels: Levels) -> set[str]:

@@ -161,7 +161,7 @@ class Walk(Continuations):
 
         look, body = (override.look(), override.without_looks(body)) if override else ([], body)
         loop = labelled(code("while True: BODY", BODY=map_statements(body, convert)), DOWN)
-        return resolve_jumps([*guards, *look, *assign(self._first, cell), *loop], attempt.namer)
+        return resolve_jumps([*checks, *look, *assign(self._first, cell), *loop], attempt.namer)
 
     def _other_arguments(self, step: Step) -> list[tuple[str, ast.expr]]:
         pairs = self._levels.arguments(step).items()

@@ -24,6 +24,8 @@ def egcd(a, b):
         return a, 1, 0
     g, x, y = egcd(b, a % b)
     return g, y, x - (a // b) * y
+def nested(n):
+    return [n, nested(n - 1)] if n else []
 def fib(n):
     return n if n < 2 else fib(n - 1) + fib(n - 2)
 def expr(t):

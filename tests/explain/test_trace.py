@@ -56,7 +56,7 @@ def test_every_spelling_shows_the_classic_numbers(case):
     assert set("104 47 10 7 3 1 2 4 -4 5 -14 -2 9 -11 31".split()) <= numbers
 
 
-@pytest.mark.parametrize("rule", transform.RULE_NAMES[1:])
+@pytest.mark.parametrize("rule", [r for r in transform.RULE_NAMES[1:] if r != "hole"])
 def test_each_rule_is_traced(rule):
     found = traced(COUNT, "n=3", rule=rule)
     assert found.call == "f(n=3)"

@@ -10,7 +10,7 @@ from textwrap import indent
 
 from hypothesis import strategies as st
 
-from tests.generated import arithmetic, consumers, grammar, groups, lifetimes
+from tests.generated import arithmetic, cells, consumers, grammar, groups, lifetimes
 from tests.generated.bodies import Writer
 
 #: The share of programs that may use each feature.
@@ -30,6 +30,7 @@ _FEATURES = {
 }
 _ARITHMETIC = 0.25
 _GROUPS = 0.08
+_CELLS = 0.12
 _KINDS = {"plain": 12, "generator": 5, "coroutine": 2, "async generator": 1}
 _HOMES = {"module": 12, "nested": 3, "method": 4, "classmethod": 1, "staticmethod": 1}
 _LOCALS = ("x", "y", "total", "result", "stack", "value", "depth", "inner_", "iter")
@@ -149,6 +150,9 @@ def generate(random):
         return Program(source, max_depth, random.random() < 0.4, arguments)
     if random.random() < _GROUPS:
         return Program(groups.module(random))
+    if random.random() < _CELLS:
+        # These may go twice as deep as n, which the judge of a low limit does not expect.
+        return Program(cells.module(random), max_depth and 50)
     while True:
         source = _module(random)
         try:

@@ -85,6 +85,7 @@ class _Annotator:
             for variable in written(_own(statement)):
                 self._values.setdefault(variable, []).append(pairs.get(variable))
         settled = set(self._hints.known) | attempt.function.scope.declared
+        settled |= written([s for s in self._statements if hasattr(s, "is_inferred")])
         self._open = [variable for variable in self._values if variable not in settled]
         returned = [s.value for s in find(body, ast.Return) if isinstance(s.value, ast.Name)]
         marked = [s for s in self._statements if hasattr(s, "is_result")]

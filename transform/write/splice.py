@@ -51,7 +51,7 @@ def write(
     # A function whose code has all gone into another's gives its comments along.
     moved = {member for found in sources.values() for member in found}
     written = Written()
-    for member in moved.union(code):
+    for member in {*members, *code}:
         written.add(member)
     speller, edits = Speller(written), {}
     for function, definitions in new.items():

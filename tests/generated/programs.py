@@ -10,7 +10,7 @@ from textwrap import indent
 
 from hypothesis import strategies as st
 
-from tests.generated import arithmetic, cells, consumers, grammar, groups, lifetimes
+from tests.generated import arithmetic, cells, cleanups, consumers, grammar, groups, lifetimes
 from tests.generated.bodies import Writer
 
 #: The share of programs that may use each feature.
@@ -76,6 +76,7 @@ _GLOBALS = {
     **{each: f"from itertools import {each}" for each in _ITERTOOLS.split()},
     **{each: f"import {each}" for each in ("math", "statistics")},
     **lifetimes.GLOBALS,
+    **cleanups.GLOBALS,
     "START": "START = 2",
     "box": _BOX,
     "seen": "seen = []\nkeep(lambda: seen)",
@@ -274,7 +275,9 @@ def _body(writer, kind, uniform):
     random, style = writer.random, writer.random.random()
     base = "return $R"
     consumes = writer.features >= {"consumers", "sync"}
-    if consumes and random.random() < 0.5:
+    if "handlers" in writer.features and uniform and kind != "async generator" and style > 0.7:
+        step = writer.fill(cleanups.shape(random, kind))
+    elif consumes and random.random() < 0.5:
         step = replace(writer, room=1).fill(random.choice(consumers.BODIES), True)
     elif kind == "plain" and uniform and style < (0.2 if consumes else 0.07):
         bases, steps = random.choice(consumers.FOLDS if consumes else grammar.FOLDS)

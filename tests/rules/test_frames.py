@@ -529,7 +529,8 @@ SKIPPED = {
 
 @cases(PLAIN | GENERATORS | COROUTINES)
 def test_goes_deep(case):
-    assert_loops(case, "frames")
+    assert_loops(case, "frames", rule="frames")
+    assert_loops(case)
 
 
 @cases(SHALLOW)

@@ -98,8 +98,8 @@ NOT_COVERED = {
         ["if n < 0:", "raise ValueError"],
     ),
     "on a loop that the function's start moves into": (
-        "print(n)\nfor k in n:  # pragma: no cover\n    f(k)",
-        ["stack.append(remaining)"],
+        "print(n)\nfor k in n:  # pragma: no cover\n    f(k)\n    print(k)",
+        ["stack.append((k, remaining))", "print(k)"],
     ),
     "on a branch that is taken up again": (
         "if n == 0:\n    return 0\nif n % 9:  # pragma: no cover\n    return -f(n - 1)\n"

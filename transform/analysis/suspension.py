@@ -7,6 +7,11 @@ from .functions import Function
 
 _SUSPENSIONS = (*YIELDS, ast.Await, ast.AsyncFor, ast.AsyncWith)
 _LEAVING = (ast.Return, ast.Break, ast.Continue, *YIELDS)
+_PLAIN_MANAGERS = frozenset(
+    "contextlib.closing contextlib.nullcontext contextlib.redirect_stderr "
+    "contextlib.redirect_stdout decimal.localcontext open os.scandir tempfile.TemporaryDirectory "
+    "threading.Lock threading.RLock threading.Semaphore".split()
+)
 
 
 def has_guarded_yield(function: Function) -> bool:
@@ -28,9 +33,25 @@ def may_survive_close(function: Function) -> ast.AST | None:
 
 
 def may_swallow(function: Function, node: ast.With | ast.AsyncWith) -> bool:
-    """Whether the statement may swallow an exception, as any context manager but a file may."""
-    managers = [getattr(item.context_expr, "func", item) for item in node.items]
-    return any(function.external(manager) != "open" for manager in managers)
+    """Whether the statement may swallow an exception, as any unknown context manager may."""
+    return not all(_lets_through(function, item.context_expr) for item in node.items)
+
+
+def _lets_through(function: Function, manager: ast.expr) -> bool:
+    binder = function.binder(manager.id) if isinstance(manager, ast.Name) else None
+    if isinstance(binder, ast.arg):
+        return bool(binder.annotation and function.external(binder.annotation) in _PLAIN_MANAGERS)
+    maker = getattr(function.module.scopes.value_of(binder) or manager, "func", None)
+    if maker is None or function.external(maker) in _PLAIN_MANAGERS:
+        return maker is not None
+    found = function.module.functions.get(function.binder(getattr(maker, "id", "")) or maker)
+    if not found or found.decorators != ["contextlib.contextmanager"]:
+        return False
+    around = [node for node in find(found.body, *TRIES, *WITHS) if has(node, *YIELDS)]
+    return not has(found.body, ast.YieldFrom) and all(
+        isinstance(node, ast.Try) and not node.handlers and not has(node.finalbody, *_LEAVING)
+        for node in around
+    )
 
 
 def is_deaf(function: Function, own: set[ast.AST]) -> bool:

@@ -42,6 +42,16 @@ class Effects:
                 return node
         return None
 
+    def all(self, nodes: Nodes) -> list[ast.AST]:
+        """The nodes that may have an effect, iterating apart."""
+        raised = {node.exc for node in find(nodes, ast.Raise)}
+        return [node for node in walk(nodes) if node not in raised and self._acts(node)]
+
+    @property
+    def has_operators(self) -> bool:
+        """Whether the module gives an effect to an operator or to a test of truth."""
+        return _OPERATOR in self._hooks
+
     def is_pure(self, nodes: Nodes) -> bool:
         """Whether the code has no effect, given that its calls to the function itself have none."""
         raised = {node.exc for node in find(nodes, ast.Raise)}

@@ -1,7 +1,7 @@
 """Whether an expression without side effects is sure not to raise."""
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ..syntax.tree import children, integer, is_literal, same
 from .bounds import Facts, always, truth
@@ -25,15 +25,20 @@ class Failure:
         type_of: Callable[[ast.expr], Type],
         facts: Facts,
         divisors: list[ast.expr],
+        present: Sequence[ast.expr] = (),
     ) -> None:
         self._function = function
         self._type_of = type_of
         self._facts = facts
         self._divisors = divisors
+        #: Attributes that the caller knows to exist.
+        self._present = present
 
     def is_possible(self, node: ast.AST) -> bool:
         """Whether evaluating `node` may raise."""
         if isinstance(node, ast.Name) or is_literal(node) or not isinstance(node, ast.expr):
+            return False
+        if node in self._present:
             return False
         parts = node.args if isinstance(node, ast.Call) else children(node)
         return any(map(self.is_possible, parts)) or not self._is_total(node)

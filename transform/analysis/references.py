@@ -31,6 +31,16 @@ class Reference:
         return self.through != "name" and not self.settled
 
 
+def can_look_twice(reference: Reference) -> bool:
+    """Whether it is a plain method of an instance, and the module shows no hook on its lookup."""
+    callee, module = reference.callee, reference.callee.module
+    if not callee.receiver or callee.is_class_method or reference.through not in ("self", "object"):
+        return False
+    namesakes = [module.functions.get(member) for _, member in module.members[callee.node.name]]
+    is_hooked = not {"__getattr__", "__getattribute__", "__get__"}.isdisjoint(module.members)
+    return not is_hooked and all(each and not each.is_property for each in namesakes)
+
+
 def find_references(module: Module, named: set[Function]) -> list[Reference]:
     """All calls and hand-overs of the module's functions by its functions.
 

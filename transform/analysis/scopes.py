@@ -253,6 +253,13 @@ class Scopes:
                 found += [b for b in binders if isinstance(b, ast.ClassDef) and b not in found]
         return found
 
+    def has_field(self, definition: ast.ClassDef, field: str) -> bool:
+        """Whether the class, or one that it derives from, declares or assigns the attribute."""
+        owners = self.lineage(definition)
+        stores = self.attribute_stores.get(field, [])
+        is_stored = any(owner in self.ancestors(store) for store in stores for owner in owners)
+        return is_stored or any(field in self.of[owner].bindings for owner in owners)
+
     def _imported(self, binder: ast.AST) -> str | None:
         if not isinstance(binder, ast.alias):
             return None

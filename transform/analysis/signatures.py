@@ -89,6 +89,8 @@ def explicit_arguments(call: Recur) -> list[ast.expr]:
         return call.args
     if reference.through == "self" and callee.is_class_method == reference.caller.is_class_method:
         return [ast.Name(reference.caller.receiver or "", ast.Load()), *call.args]
+    if isinstance(call.func, ast.Attribute) and hasattr(call.func, "is_tested"):
+        return [call.func.value, *call.args]
     return [ast.Attribute(call.func, "__self__", ast.Load()), *call.args]
 
 

@@ -46,6 +46,7 @@ from .kinds import (
     tuple_of,
 )
 from .marks import Recur
+from .narrowing import narrowed
 from .presumption import used_as_ints
 from .scopes import Scope
 from .shown import may_be_inexact
@@ -73,7 +74,9 @@ class Types:
         options: Options,
         given: Mapping[str, Type] | None = None,
         depth: int = 0,
+        narrows: bool = False,
     ) -> None:
+        """If it `narrows`, a variable has the classes that an `isinstance` on the way allows."""
         self._function = function
         self._scopes = function.module.scopes
         self._options = options
@@ -86,6 +89,7 @@ class Types:
         self._locals = function.locals | (written(body) - function.scope.declared)
         #: Whether an exponent is known not to be negative; rules that know the path say more.
         self.is_natural: Callable[[ast.expr], bool] = lambda node: (integer(node) or 0) > 0
+        self._narrowed = narrowed(body, function.external, self._class) if narrows else {}
         self.promised = self._returned(function)
         self.result = NOTHING
         self._declared = self._declarations(body)
@@ -111,6 +115,15 @@ class Types:
 
     def _annotation(self, node: ast.expr | None, scope: Scope) -> Type:
         return from_annotation(node, self._scopes, scope)
+
+    def _class(self, node: ast.expr) -> Type:
+        return self._annotation(node, self._function.scope)
+
+    def _narrow(self, known: Type, tested: Type) -> Type:
+        """What is left of a type once the value is known to be an instance of `tested`."""
+        if not known.kinds or "?" in known.kinds or tested.definition:
+            return tested if known.kinds else known
+        return replace(known, kinds=known.kinds & tested.kinds or tested.kinds)
 
     def _believed(self, known: Type, holder: ast.AST) -> Type:
         """An annotated type, unless the module puts a float where it promises exact numbers."""
@@ -277,6 +290,8 @@ class Types:
         if isinstance(node, ast.Constant):
             return of("None" if node.value is None else type(node.value).__name__)
         if isinstance(node, ast.Name):
+            if node in self._narrowed:
+                return self._narrow(self.of(ast.Name(node.id)), self._narrowed[node])
             if node.id in self.variables or node.id in self._locals:
                 return self.variables.get(node.id, NOTHING)
             return self._free(node.id)
@@ -385,10 +400,12 @@ class Types:
             return NOTHING
         if not owner.definition:
             return UNKNOWN
-        scope = self._scopes.of[owner.definition]
-        for statement in owner.definition.body:
-            if isinstance(statement, ast.AnnAssign) and is_name(statement.target, node.attr):
-                return self._annotation(statement.annotation, scope)
+        for each in self._scopes.lineage(owner.definition):
+            for statement in each.body:
+                if isinstance(statement, ast.AnnAssign) and is_name(statement.target, node.attr):
+                    return self._annotation(statement.annotation, self._scopes.of[each])
+            if node.attr in self._scopes.of[each].bindings:
+                break
         found: list[Type] = []
         for store in self._scopes.attribute_stores.get(node.attr, []):
             around = self._scopes.ancestors(store)

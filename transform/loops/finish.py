@@ -17,7 +17,7 @@ from ..syntax.tree import YIELDS, Block, has, same
 from ..syntax.variables import read, written
 from .annotations import annotated
 from .attempt import Attempt
-from .methods import unless_overridden
+from .methods import unless_overridden, with_binder
 from .polish.branches import plain_branches
 from .polish.conditions import conjunction, has_type
 from .polish.counting import counted
@@ -59,7 +59,7 @@ def _polished(attempt: Attempt, body: Block) -> Block:
     body = tidy(attempt, unless_overridden(attempt) + body)
     if attempt.options.fast:
         body = with_divmod(attempt, with_indices(attempt, body))
-    body = attempt.prologue + plain_branches(attempt, counted(attempt, body))
+    body = attempt.prologue + with_binder(attempt, plain_branches(attempt, counted(attempt, body)))
     if has(body, *YIELDS) != function.is_generator:
         raise Refusal("its only `yield` is never reached", function.node)
     if lost := (function.locals & read(body)) - written(body) - set(function.parameters):

@@ -9,6 +9,7 @@ from typing import Any, TypeGuard
 
 from ..analysis.effects import Effects
 from ..analysis.marks import Recur
+from ..analysis.references import can_look_twice
 from ..analysis.signatures import passed
 from ..model.refusal import Refusal
 from ..syntax.parts import with_source
@@ -112,9 +113,7 @@ class Expressions(Splitting):
         if isinstance(node, Recur):
             wishes = {value: f"next_{parameter}" for parameter, value in passed(node) or []}
             if node.reference.is_virtual and (later or not self.keeps_calls):
-                method = self.namer.fresh("method") if later else self._method
-                out += assign(method, func, self.origin)
-                func = name(method)
+                func = self._looked_up(node, func, later, out)
         elif later and not self._is_steady_callee(func):
             func = self.hold(func, out, "function")
         new = self.operands(arguments, out, wishes)
@@ -128,6 +127,16 @@ class Expressions(Splitting):
             for keyword, old, value in zip(node.keywords, spread, values, strict=True)
         ]
         return replace(node, func=func, args=args, keywords=keywords)
+
+    def _looked_up(self, node: Recur, func: ast.expr, is_late: bool, out: Block) -> ast.expr:
+        """What stands for a method while it is tested and then called."""
+        if isinstance(func, ast.Attribute) and not is_late and can_look_twice(node.reference):
+            receiver = self.hold(func.value, out, "other")
+            self.namer.temporaries -= mentioned(receiver)
+            return replace(func, value=receiver, is_tested=True)
+        method = self.namer.fresh("method") if is_late else self._method
+        out += assign(method, func, self.origin)
+        return name(method)
 
     def _dict(self, node: ast.Dict, out: Block) -> ast.expr:
         parts: list[ast.expr] = []

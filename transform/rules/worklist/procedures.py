@@ -1,0 +1,118 @@
+"""Functions that have no result: procedures, and generators.
+
+for p in f(c): yield [k] + p   ==>   f(c, prefix + [k]), where each `yield x` gives prefix + x
+"""
+
+import ast
+from typing import Any
+
+from ...analysis.kinds import UNKNOWN
+from ...analysis.marks import Recur
+from ...analysis.suspension import has_guarded_yield, may_raise_stop
+from ...model.refusal import Refusal
+from ...syntax.blocks import map_statements, statements
+from ...syntax.parts import arguments
+from ...syntax.tree import Block, brief, find, has, is_none, replace
+from .prefixes import Context, Prefixes, wraps_of
+from .procedure import Procedure, call, no_pattern
+from .source import Source
+
+_PLAIN = (
+    "Only calls are left after a call",
+    "All that a level does after its first call is to make more calls. So its continuation is a "
+    "list of calls.",
+    "What remains to be done is the calls on the worklist, from the top down.",
+)
+_PREFIXED = (
+    "The prefix goes down with the call",
+    "Each level only adds to the items of its calls, by an associative operation. So what all the "
+    "levels above would add can be passed down, and an item can be yielded once, complete.",
+    "The items still to come are those of the calls on the worklist, each with its prefix.",
+)
+
+
+def plain(source: Source) -> Procedure:
+    """A function that returns None at every level."""
+    for recur in find(source.body, Recur):
+        if recur.reference.is_virtual:
+            raise Refusal(f"an override may answer {brief(recur)}", recur)
+
+    def convert(statement: ast.stmt) -> Block | None:
+        value = getattr(statement, "value", None)
+        if isinstance(statement, ast.Return) and isinstance(value, Recur):
+            return [*call(value, statement), ast.Return(None)]
+        is_used = isinstance(value, Recur) and not isinstance(statement, ast.Expr)
+        if is_used or (isinstance(statement, ast.Return) and not is_none(value)):
+            raise no_pattern(statement)
+        return None
+
+    body = map_statements(source.attempt.facts.body, convert)
+    return Procedure(body, _PLAIN, is_plain=True)
+
+
+def prefixed(source: Source) -> Procedure:
+    """A generator whose levels add to the items of their calls."""
+    function = source.function
+    yields = find(source.body, ast.Yield)
+    said = {s.value for s in statements(source.body) if isinstance(s, ast.Expr)}
+    is_deaf = said.issuperset(yields) and not has(source.body, ast.YieldFrom)
+    is_bare = all(is_none(statement.value) for statement in find(source.body, ast.Return))
+    if not (is_deaf and is_bare) or has_guarded_yield(function) or may_raise_stop(function):
+        raise Refusal("its levels do more than hand items up", function.node)
+    contexts: dict[ast.stmt, Context] = {}
+
+    def unrolled(statement: ast.stmt) -> Block | None:
+        """`for x in (g(y) for ...): yield x` as loops."""
+        match statement:
+            case ast.For(to, ast.GeneratorExp() as each, body, []) if has(each, Recur):
+                if wraps_of(to, _yielded(statement)):
+                    raise no_pattern(statement)
+
+                def inside(own: Any) -> Block:
+                    return [replace(body[0], value=ast.Yield(own.elt))]
+
+                return source.loops(each, inside, statement)
+        return None
+
+    def relayed(statement: ast.stmt) -> Block | None:
+        match statement:
+            case ast.For(to, Recur(mode="pull") as recur, _, []):
+                source.require_dead(statement)
+                context = wraps_of(to, _yielded(statement))
+                source.require_steady([part for wrap in context for part in wrap.operands])
+                (new,) = call(replace(recur, mode="delegate"), statement)
+                contexts[new] = context
+                return [new]
+            case ast.Expr(Recur(mode="delegate" | "relay")):
+                contexts[statement] = ()
+        return None
+
+    body = map_statements(map_statements(source.body, unrolled), relayed)
+    calls = find(body, Recur)
+    if len(calls) != len(contexts) or any(has(arguments(each), Recur) for each in calls):
+        raise no_pattern(calls[0])
+    if any(each.reference.is_virtual for each in calls) or not any(contexts.values()):
+        raise Refusal(f"an override may answer {brief(calls[0])}", calls[0])
+    types = source.typed(body)
+    values = [each.value or ast.Constant(None) for each in find(body, ast.Yield)]
+    prefixes = Prefixes(source, types, [*contexts.values()], values, types.promised.item or UNKNOWN)
+
+    def written(statement: ast.stmt) -> Block | None:
+        value = getattr(statement, "value", None)
+        if isinstance(value, Recur):
+            return call(value, statement, **prefixes.arguments(contexts[statement]))
+        if not isinstance(value, ast.Yield):
+            return None
+        item = prefixes.applied((), value.value or ast.Constant(None))
+        return [replace(statement, value=replace(value, value=item))]
+
+    procedure = Procedure(map_statements(body, written), _PREFIXED)
+    prefixes.declare(procedure)
+    return procedure
+
+
+def _yielded(loop: ast.For) -> ast.expr:
+    match loop.body:
+        case [ast.Expr(ast.Yield(ast.expr() as item))]:
+            return item
+    raise no_pattern(loop)

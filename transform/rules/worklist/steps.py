@@ -1,0 +1,49 @@
+"""The derivation of a worklist: the procedure, and then its loop."""
+
+import ast
+from functools import partial
+
+from ...analysis.marks import Recur
+from ...loops.attempt import Attempt
+from ...model.derivation import general
+from ...model.rewrite import Draft
+from ...steps.drafts import LOOP, Worker, program
+from ...steps.programs import with_calls
+from ...syntax.templates import code, name
+from ...syntax.tree import Block, has
+from ...syntax.variables import written
+from .procedure import Answer, IsFirst, Procedure, written_out
+
+_KEPT = (
+    "No level waits for a result, so a continuation is only the calls, and any other work, that "
+    "the levels above have left. A list can stand for that, and a loop can work it off."
+)
+
+
+def worklist_steps(level: Attempt, procedure: Procedure) -> list[Draft]:
+    """The steps. `level` is the attempt at the procedure."""
+    title, why, invariant = procedure.story
+    laws = general("Invariant", invariant)
+    if procedure.is_plain or has(procedure.body, Answer, IsFirst):
+        return [Draft(LOOP, [why, _KEPT], laws)]
+    body = program(level, partial(_recursive, procedure=procedure))
+    return [Draft(title, [], general("No results", why), body), Draft(LOOP, [_KEPT], laws)]
+
+
+def _recursive(level: Attempt, procedure: Procedure) -> Block:
+    """The procedure as an inner function, which still calls itself."""
+    worker, function = Worker(level), level.function
+
+    def run(call: ast.expr) -> ast.expr:
+        if function.is_async and not function.is_generator:
+            return ast.Await(call)
+        return ast.YieldFrom(call) if function.is_generator else call
+
+    def inner(call: Recur) -> ast.expr:
+        return worker.call(call) if call.mode == "relay" else run(worker.call(call))
+
+    body = with_calls(written_out(level.facts.body, []), inner)
+    own = worker.define(worker.name, function.parameters, body, written(procedure.start))
+    first = [procedure.extras.get(each) or name(each) for each in function.parameters]
+    whole = code("CALL", CALL=run(ast.Call(name(worker.name), first, [])))
+    return procedure.start + own + whole + procedure.end

@@ -36,7 +36,7 @@ def module(random):
     def call(name, n):
         return f"{receiver}{name}({random.choice(_ARGUMENTS).replace('N', n)})"
 
-    code = ""
+    code, signature = "", random.choice(["n, a=1):", "n: int, a: int = 1) -> int:"])
     for name, following in zip(names, [*names[1:], None], strict=True):
         body = random.choice(_BEFORE)
         if following and random.random() < 0.25:
@@ -44,7 +44,7 @@ def module(random):
         body += "" if following else "if n <= 0:\n    return a\n"
         onward = call(following, "n") if following else call(names[0], "n - 1")
         body += random.choice(_FORWARD[:3] * 3 + _FORWARD).replace("CALL", onward)
-        code += f"def {name}({own}n, a=1):\n{indent(body, '    ')}\n"
+        code += f"def {name}({own}{signature}\n{indent(body, '    ')}\n"
     start = ""
     if own:
         code, start = f"class Node:\n{indent(code, '    ')}", "Node()."

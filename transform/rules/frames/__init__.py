@@ -31,10 +31,9 @@ _CALL = """
 def CALL(INNER):
     return (yield MARK, INNER)
 """
-# Private names take no keyword that is meant for the frame.
 _SETTLE_AND_DRIVE = """
-def DRIVE(__frame, __self, *ARGS, **KWARGS):
-    STACK = [__frame(__self, SETTLE(__self), *ARGS, **KWARGS)]
+def DRIVE(START, SELF, *ARGS, **KWARGS):
+    STACK = [START(SELF, SETTLE(SELF), *ARGS, **KWARGS)]
     LOOP
 """
 _COROUTINE = """
@@ -89,7 +88,7 @@ def _embedded(group: Group, drivers: Drivers) -> Rewrite:
     else:
         body = definitions + _driving(group, drivers)
     steps = partial(frame_steps, group, definitions)
-    return Rewrite(_imports(group.namer, body) + group.types.heading() + body, "heap", steps)
+    return Rewrite(group.namer.imports(body) + group.types.heading() + body, "heap", steps)
 
 
 def _driving(group: Group, drivers: Drivers) -> Block:
@@ -176,17 +175,13 @@ def _shared(group: Group, drivers: Drivers) -> Rewrite:
     beside = [_importing(namer, each) if isinstance(each, FUNCTIONS) else each for each in beside]
     body = _entry(group, drivers, answer)
     steps = partial(frame_steps, group, [])
-    return Rewrite(_imports(namer, body) + body, "heap", steps, beside=beside)
-
-
-def _imports(namer: Namer, body: Block) -> Block:
-    return sorted(namer.imports(body), key=ast.unparse)
+    return Rewrite(namer.imports(body) + body, "heap", steps, beside=beside)
 
 
 def _importing(namer: Namer, definition: Definition) -> Definition:
     """The function with the imports that it lacks. One for a `cast` waits until that is reached."""
     present = written(definition.body)
-    needed = [each for each in _imports(namer, definition.body) if not written(each) <= present]
+    needed = [each for each in namer.imports(definition.body) if not written(each) <= present]
     late = [each for each in needed if vars(each)["module"] == "typing"]
 
     def just_before(statement: ast.stmt) -> Block | None:
@@ -264,9 +259,10 @@ def _lazy_driver(group: Group, drivers: Drivers, yields: bool) -> ast.stmt:
     types, identifier = group.types, group.drivers[yields]
     if not types:
         return _driver(group, drivers, identifier, drivers.lazy(group.marker, yields))
-    item, sent, result = map(types.variable, ("_Y", "_S", "_T"))
-    loop = drivers.lazy(group.marker, yields, types.inside(item), types.inside(result))
-    returns = f"{types.named('Generator')}[{item}, object, {result}]"
+    sent, result = map(types.variable, ("_S", "_T"))
+    item = types.variable("_Y") if yields else ""
+    loop = drivers.lazy(group.marker, yields, item and types.inside(item), types.inside(result))
+    returns = f"{types.named('Generator')}[{item}, object, {result}]" if yields else result
     known = {drivers.frame: types.generator(sent, result)}
     return types.helper(_driver(group, drivers, identifier, loop), returns, known)
 
@@ -286,8 +282,9 @@ def _plain_driver(group: Group, drivers: Drivers) -> ast.stmt:
         "STACK": drivers.stack,
         **group.home.rest,
     }
-    (driver,) = code(text, DRIVE=group.drive, LOOP=loop, **holes)
+    start, receiver = map(group.home.parameter, ("start", "receiver"))
+    (driver,) = code(text, DRIVE=group.drive, START=start, SELF=receiver, LOOP=loop, **holes)
     if not types:
         return driver
-    known = {"__frame": f"{types.named('Callable')}[..., {frame}]", "__self": types.instance}
+    known = {start: f"{types.named('Callable')}[..., {frame}]", receiver: types.instance}
     return types.helper(driver, result, known)

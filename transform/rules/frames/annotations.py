@@ -37,7 +37,11 @@ def result_of(function: Function) -> str | None:
 def parts_of(generator: Function) -> tuple[str, str, str] | None:
     """The types that a generator is declared to yield, to be sent and to return."""
     with suppress(SyntaxError):
-        match generator.node.returns and expr(_text(generator.node.returns)):
+        match (
+            generator.is_generator
+            and generator.node.returns
+            and expr(_text(generator.node.returns))
+        ):
             case ast.Subscript(kind, inner) if ast.unparse(kind).endswith(_ITERABLES):
                 given = inner.elts if isinstance(inner, ast.Tuple) else [inner]
                 item, sent, result, *_ = *map(_text, given), "None", "None"

@@ -254,11 +254,17 @@ class Drivers:
             either = "if TYPE(ITEM[1]) is LIST: PULL\nelse: CALL"
             request = code(either, PULL=pull, CALL=request, **self.holes) if needs.calls else pull
         text = _GUARDED if guarded else _UNGUARDED
+        if types and needs.plain:  # a checker knows of neither attribute
+            text = text.replace(
+                "ERROR.__traceback__.tb_next", "GETATTR(ERROR.__traceback__, 'tb_next', None)"
+            )
+            text = text.replace("STACK[-1].__name__", "GETATTR(STACK[-1], '__name__', '')")
         items, value = name(self.holes["ITEM"]), name(self.holes["VALUE"])
         kind = "coroutine" if needs.is_async else "generator"
         return code(
             _without(text, pulls=not needs.pulls, mixed=not needs.plain, yields=not yields),
             MARK=mark or [],
+            GETATTR=self._namer.builtin("getattr"),
             START=self._lazy_start(guarded),
             USERS=types.cast(item, items) if item else items,
             FINISH=[]

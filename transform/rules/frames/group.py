@@ -77,9 +77,8 @@ class Group:
         holds = any(call.mode == "hold" for call in calls)
         #: Whether all members are plain functions, all generators, or all coroutines.
         self._is_uniform = len({(m.is_async, m.is_generator) for m in self.members}) == 1
-        can_type = self._is_uniform and not (
-            is_cached or holds or is_async and function.is_generator
-        )
+        has_async_items = is_async and (function.is_generator or not self._is_uniform)
+        can_type = not (is_cached or holds or has_async_items)
         self.types = Annotations(home, can_type)
         self._overrides = Overrides(home, calls, self.needs, self.types, attempt.depth)
         # A driver that goes by the names of frames would take this error of theirs for Python's.
@@ -89,8 +88,7 @@ class Group:
         self.settle = (
             self.fresh("frames") if can_chain and not attempt.depth and can_settle(home) else ""
         )
-        is_open = any(member.node.args.kwarg for member in self.members)
-        self._frames = self.settle and self.namer.fresh("_loop_frames" if is_open else "frames")
+        self._frames = self.settle and home.parameter("frames")
         #: The calls that do not go through the driver.
         self.direct = self._direct_calls() if can_chain else set()
         self._name_frames()

@@ -9,6 +9,7 @@ from ...loops.beside import name_beside, seen_beside
 from ...lower.names import Namer
 from ...lower.subject import Subject
 from ...syntax.templates import name
+from ...syntax.tree import find
 
 
 class Home:
@@ -23,7 +24,8 @@ class Home:
         #: Whether a frame's name can do without the underscores of its function's.
         self.strips = len({m.node.name.strip("_") for m in self.members}) == len(self.members)
         #: For templates, the parameters that take the rest of the arguments.
-        self.rest = {each.upper(): self.namer.fresh(each) for each in ("args", "kwargs")}
+        self.rest = {"ARGS": self.namer.fresh("args", "arguments")}
+        self.rest["KWARGS"] = self.namer.fresh("kwargs", "keywords")
         self._wishes = Counter[str]()
 
     def fresh(self, wish: str) -> str:
@@ -35,6 +37,12 @@ class Home:
     def seen(self, generated: str) -> ast.expr:
         """An expression for a generated function, inside any member."""
         return seen_beside(self.members, generated) if self.is_shared else name(generated)
+
+    def parameter(self, wish: str) -> str:
+        """A name for a parameter that must take no keyword, since Python 3.7 has no `/`."""
+        keywords = {each.arg for m in self.members for each in find(m.body, ast.keyword)}
+        is_open = keywords & {None, wish} or any(m.node.args.kwarg for m in self.members)
+        return self.namer.fresh(f"_loop_{wish}" if is_open else wish)
 
     def stem(self, member: Function) -> str:
         """What the name of a member's frame is made from."""

@@ -111,10 +111,7 @@ class Overrides:
         self._home, self._needs, self._types, self._depth = home, needs, types, depth
         self._calls = [call for call in calls if call.reference.is_virtual]
         self._starters: dict[str, str] = {}
-        keywords = {keyword.arg for call in self._calls for keyword in call.keywords}
-        # A starter's own parameters must not take a keyword, and Python 3.7 has no `/`.
-        wish = "_loop_method" if keywords & {None, "method"} else "method"
-        self._holes: dict[str, Any] = {"METHOD": home.namer.fresh(wish)}
+        self._holes: dict[str, Any] = {"METHOD": home.parameter("method")}
         self._holes |= home.rest
 
     def _code(self, text: str, **holes: Any) -> Block:
@@ -231,16 +228,17 @@ class Overrides:
             SHORTCUT=shortcut if is_plain and len(names) >= _MANY else [],
             KEY=ast.JoinedStr([*key]),
             RELAY=home.seen(relay),
-            IMPORTS=sorted(namer.imports([ast.Expr(stand_in)]), key=ast.unparse),
+            IMPORTS=namer.imports([ast.Expr(stand_in)]),
             NOTE=[make(Comment, text="Like the class, but with frames that call the overrides.")],
             STAND_IN=stand_in,
             **holes,
         )
-        method = expr("GET(__self, __name)", GET=get)
+        own = {n.upper(): home.parameter(n) for n in ("called", "instance", "unused")}
+        method = expr("GET(INSTANCE, CALLED)", GET=get, **own)
         extra, body = self._outside("call", method, "return (yield METHOD, ARGS, KWARGS)")
-        text = "def NAME(__name, __self, __frames, *ARGS, **KWARGS): BODY"
-        (frame,) = self._code(text, NAME=relay, BODY=body)
+        text = "def NAME(CALLED, INSTANCE, UNUSED, *ARGS, **KWARGS): BODY"
+        (frame,) = self._code(text, NAME=relay, BODY=body, **own)
         if types:
             settle = replace(settle, returns=types.written(kind))
-            frame = types.helper(frame, types.generator(), {"__name": "str"})
+            frame = types.helper(frame, types.generator(), {own["CALLED"]: "str"})
         return settle, [frame, *extra]

@@ -21,7 +21,7 @@ from ...syntax.blocks import (
     statements,
 )
 from ...syntax.nodes import make
-from ...syntax.templates import assign, code, expr, name
+from ...syntax.templates import assign, branch, code, expr, name
 from ...syntax.tree import LOOPS, TRIES, WITHS, Block, find, has, is_name, replace
 from ..attempt import Attempt
 from ..descent import shielded
@@ -183,7 +183,12 @@ class _Builder:
         self._nesting += 1
         body = self.block(loop.body, _Context(head, context.after, head, context.region))
         self._nesting -= 1
-        head.block = labelled([replace(loop, body=body, orelse=[])], head.label or "")
+        goes_round = not ends(body) or any(is_goto(jump, head) for jump in gotos(body))
+        if isinstance(loop, ast.While) and not goes_round and not has(loop, *TRIES, *WITHS):
+            head.label = None
+            head.block = body if is_endless(loop) else branch(loop.test, body, [], loop)
+        else:
+            head.block = labelled([replace(loop, body=body, orelse=[])], head.label or "")
         if not is_endless(loop):
             done = self.block(loop.orelse, context)
             head.block += done if ends(done) else done + goto(context.after)

@@ -86,7 +86,10 @@ class Program:
             if place not in opened:
                 expand(place)
             alone = uses[place] == 1 and place not in resumed
-            return place.block if alone or size(place.block) <= _MAX_COPY else None
+            is_head = isinstance(place.origin, LOOPS) and not place.label
+            repeats_call = is_head and any(jump.call for jump in gotos(place.block))
+            is_short = size(place.block) <= _MAX_COPY and not repeats_call
+            return place.block if alone or is_short else None
 
         pending: set[Place] = set()
         for place in places:

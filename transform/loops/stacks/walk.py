@@ -1,4 +1,6 @@
-"""A depth-first walk: every call stands in one `for` loop, and the stack holds its iterators.
+"""A depth-first walk: all calls come back to one place, so a frame need not say where.
+
+If they stand in one `for` loop, the stack holds its iterators:
 
 enter(x); for y in ys(x): f(y)   ==>   enter(x); stack = [iter(ys(x))]
                                        while stack:
@@ -12,12 +14,13 @@ import ast
 
 from ...analysis.marks import Goto, Place, Recur
 from ...analysis.signatures import passed
-from ...syntax.blocks import ends, falling, map_statements, reachable, size
+from ...syntax.blocks import falling, map_statements, size
+from ...syntax.nodes import Jump
 from ...syntax.templates import assign, branch, code, expr, name, target
 from ...syntax.tree import (
-    COMPREHENSIONS,
-    DEFINITIONS,
     LOOPS,
+    TRIES,
+    WITHS,
     Block,
     all_same,
     find,
@@ -27,15 +30,13 @@ from ...syntax.tree import (
     is_none,
     replace,
 )
-from ...syntax.variables import read, substitute, written
-from ..calls import rebind
+from ...syntax.variables import read, written
 from ..jumps import again, falling_through, labelled, resolve_jumps
-from ..methods import overridden, unless_reached
-from .cutting import gotos, guarded, is_goto
-from .layout import FrameLayout
-from .machine import results_of
+from .cutting import goto, gotos, guarded, is_goto
+from .entering import Entering, exits_first
 from .places import Program
 from .shortcut import Shortcut, find_shortcut
+from .structure import structured
 
 #: Up to how many statements of the entry are repeated at the calls.
 _MAX_COPY = 16
@@ -43,7 +44,27 @@ _WALK = "walk"
 
 
 def walk_of(program: Program) -> Block | None:
-    """The function's new body, if it has the shape of a walk."""
+    """The function's new body, if all its calls come back to one place."""
+    body = _over_one_loop(program) or _over_paths(program)
+    return body and resolve_jumps(body, program.attempt.namer)
+
+
+def _over_paths(program: Program) -> Block | None:
+    calls = [jump for place in program.places for jump in gotos(place.block) if jump.call]
+    resume, entry = calls[0].place if calls else None, program.entry.block
+    if not resume or program.errors or any(jump.place is not resume for jump in calls):
+        return None
+    work = goto(resume) if isinstance(resume.origin, LOOPS) else resume.block
+    waiting = find(
+        [s for place in [program.entry, *program.places] for s in place.block], *TRIES, *WITHS
+    )
+    copies = size(entry) + size(work) * len(find(entry, ast.Return))
+    if has(waiting, Goto, Jump, ast.Return) or any(jump.call for jump in gotos(entry + work)):
+        return None
+    return _Paths(program, resume, work).code() if copies * len(calls) <= _MAX_COPY else None
+
+
+def _over_one_loop(program: Program) -> Block | None:
     heads = [place for place in program.places if place.label]
     others = [place for place in program.places if not place.label]
     if len(heads) != 1 or len(others) > 1:
@@ -53,7 +74,7 @@ def walk_of(program: Program) -> Block | None:
     if not isinstance(loop, ast.For | ast.AsyncFor):
         return None
     calls = gotos(loop.body)
-    opening = falling(_exits_first(program.entry.block), lambda s: is_goto(s, head))
+    opening = falling(exits_first(program.entry.block), lambda s: is_goto(s, head))
     # The level above would be taken up while a handler or a clean-up of this one is waiting.
     waiting = guarded([*program.entry.block, *head.block, *(resume.block if resume else [])])
     fits = (
@@ -72,7 +93,7 @@ def walk_of(program: Program) -> Block | None:
     if resume and not shortcut and has(resume.block, ast.Return) and not _hands_up(resume):
         return None
     walk = _Walk(program, head, None if shortcut else resume, shortcut)
-    return resolve_jumps(walk.code(opening), program.attempt.namer)
+    return walk.code(opening)
 
 
 def _hands_up(resume: Place) -> bool:
@@ -83,22 +104,7 @@ def _hands_up(resume: Place) -> bool:
     return False
 
 
-def _exits_first(block: Block) -> Block:
-    """An `if` with the loop in one arm, as a guard that leaves and then the way to the loop."""
-    for index, statement in enumerate(block):
-        if isinstance(statement, ast.If) and gotos([statement]):
-            rest = block[index + 1 :]
-            yes, no = (reachable(arm + rest) for arm in (statement.body, statement.orelse))
-            if not (ends(statement.body) or ends(statement.orelse)) or (gotos(yes) and gotos(no)):
-                break
-            test = expr("not TEST", TEST=statement.test) if gotos(yes) else statement.test
-            leaves, stays = (no, yes) if gotos(yes) else (yes, no)
-            guard = replace(statement, test=test, body=leaves, orelse=[])
-            return [*block[:index], guard, *_exits_first(stays)]
-    return block
-
-
-class _Walk:
+class _Walk(Entering):
     """Where nothing is done after a call, a level's frame is pushed once, as it is entered.
 
     Otherwise the current level lives in the variables, and is pushed at each call.
@@ -107,20 +113,14 @@ class _Walk:
     def __init__(
         self, program: Program, head: Place, resume: Place | None, shortcut: Shortcut | None
     ) -> None:
-        self._program, self._attempt = program, program.attempt
+        super().__init__(program, resume or head)
         self._head, self._resume, self._shortcut = head, resume, shortcut
         loop, *self._after = head.block
         assert isinstance(loop, ast.For | ast.AsyncFor)
         self._loop = loop
-        self._saved = program.saved(resume or head)
-        #: Whether calling an inner function may assign one of the saved variables.
-        self._is_shared = not self._attempt.facts.captures.shared.isdisjoint(self._saved)
         moves = resume or self._is_shared or written(head.block) & set(self._saved)
         self._stays = not moves
-        self._is_final = bool(resume and _hands_up(resume))
-        self._layout = FrameLayout(self._attempt, {head: self._saved})
-        self._results = results_of(program)
-        self._entry = _exits_first(program.entry.block)
+        self._saves_first = bool(resume and _hands_up(resume))
         if shortcut:
             self._entry = map_statements(self._entry, shortcut.knowing)
 
@@ -171,7 +171,7 @@ class _Walk:
             )
             for number, place in program.rescues.items()
         }
-        regions = {self._head: program.regions[self._resume]}
+        regions = {self._resume: program.regions[self._resume]}
         if handler := errors.quiet_handler(rescues):
             return errors.around(round_, self._layout, regions, handler)
         round_ = branch(name(errors.errors), errors.chosen(rescues), []) + round_
@@ -199,7 +199,7 @@ class _Walk:
 
     def _outcome(self, statement: ast.Return) -> tuple[Block, ast.Return | None]:
         """What ends the whole walk at a `return`, and the `return` that is left otherwise."""
-        if self._is_final:
+        if self._saves_first:
             return [statement], None
         return self._shortcut.split(statement) if self._shortcut else ([], statement)
 
@@ -232,72 +232,60 @@ class _Walk:
             return out + code("STACK.pop()", STACK=stack) + again(_WALK)
         out += self._results.give(left)
         out += code("if not STACK: FINAL", STACK=stack, FINAL=self._results.final())
-        return out + self._popped() + self._resumed(again(_WALK))
+        return out + self._resumed(intact=False)
 
-    def _popped(self) -> Block:
-        return self._layout.pop() + self._program.arrival(self._resume or self._head)
-
-    def _resumed(self, onward: Block, given: ast.Return | None = None) -> Block:
-        """The work after a call, on the value of `given` or else on the result variable."""
-        if not (resume := self._resume):
-            return onward
-        block = self._results.take(resume.targets, resume.block, resume.origin, given)
-        return map_statements(block, lambda s: onward if isinstance(s, Goto) else None)
-
-    def _call(self, jump: Goto) -> Block:
-        call, attempt = jump.call, self._attempt
-        assert call
-        aliases = self._aliases(call)
-        entry = rebind(attempt, call, skip=aliases)
-        entry += [substitute(statement, aliases) for statement in self._entry]
-        foreign = map_statements(overridden(call), lambda s: self._entered(s, intact=True))
-        out = unless_reached(attempt, call, foreign)
-        # The caller's variables need no saving until the new level first assigns one.
-        saved = set(self._saved)
-        safe = next(
-            i
-            for i, s in enumerate(entry)
-            if self._is_shared
-            or self._is_final
-            or written(s) & saved
-            or gotos([s])
-            or i == len(entry) - 1
-        )
-        out += map_statements(entry[:safe], lambda s: self._entered(s, intact=True))
-        if not self._stays:
-            out += self._layout.push(self._head, jump) + self._program.departure(jump.place)
-        untouched = self._stays and len(saved) == 1
-        return out + map_statements(entry[safe:], lambda s: self._entered(s, untouched))
-
-    def _aliases(self, call: Recur) -> dict[str, ast.expr]:
-        """The parameters that only the entry reads, and for which the argument can stand there."""
-        entry, facts = self._program.entry.block, self._attempt.facts
-        if has(entry, *DEFINITIONS, ast.Lambda, *COMPREHENSIONS) or facts.captures.helpers:
-            return {}
-        changing = written(entry) | set(facts.function.parameters)
-        return {
-            parameter: value
-            for parameter, value in passed(call) or []
-            if isinstance(value, ast.Name)
-            and value.id in facts.locals - changing
-            and parameter not in written(entry) | self._head.live | set(self._saved)
-        }
-
-    def _entered(self, statement: ast.stmt, intact: bool) -> Block | None:
-        """A statement of a level that has just been entered and has not reached its loop."""
-        if isinstance(statement, Goto):
-            return (self._layout.push(self._head) if self._stays else []) + again(_WALK)
-        if not isinstance(statement, ast.Return):
-            return None
+    def _returned(self, statement: ast.Return, intact: bool) -> Block:
         out, left = self._outcome(statement)
-        if not left:
-            return out
-        if self._resume and self._resume.targets:
-            if intact:
-                return out + self._resumed(again(self._head.label or ""), left)
-            out += self._results.give(left)
-        elif left.value and not (is_literal(left.value) or isinstance(left.value, ast.Name)):
-            out += code("VALUE", left, VALUE=left.value)
-        if intact:
-            return out + self._resumed(again(self._head.label or ""))
-        return out + ([] if self._stays else self._popped()) + self._resumed(again(_WALK))
+        return out + (super()._returned(left, intact) if left else [])
+
+    def _reached(self, jump: Goto) -> Block:
+        return (self._layout.push(self._head) if self._stays else []) + again(_WALK)
+
+    def _resumed(self, intact: bool, given: ast.Return | None = None) -> Block:
+        onward = again(self._head.label or "") if intact else again(_WALK)
+        out = (
+            [] if intact or self._stays else self._layout.pop() + self._program.arrival(self._place)
+        )
+        if not (resume := self._resume):
+            return out + onward
+        block = self._results.take(resume.targets, resume.block, resume.origin, given)
+        return out + map_statements(block, lambda s: onward if isinstance(s, Goto) else None)
+
+
+class _Paths(Entering):
+    """Any loops around the calls: a call and a return are jumps like the others."""
+
+    def __init__(self, program: Program, resume: Place, work: Block) -> None:
+        super().__init__(program, resume)
+        self._work, self._up, self._current = work, Place(), program.entry
+
+    def code(self) -> Block | None:
+        program, layout = self._program, self._layout
+        first = next((i for i, s in enumerate(self._entry) if gotos([s])), 0)
+        entry = self._entry[:first] + layout.start() + self._entry[first:]
+        top = code("if not STACK: FINAL", STACK=layout.stack, FINAL=self._results.final())
+        blocks = {program.entry: entry, self._up: top + layout.pop() + self._taken(None)}
+        for place in program.places:
+            self._current = place
+            blocks[place] = map_statements(place.block, self._inside)
+        return structured(program.entry, blocks)
+
+    def _inside(self, statement: ast.stmt) -> Block | None:
+        if isinstance(statement, ast.Return):
+            return self._results.give(statement) + goto(self._up)
+        return self._call(statement) if isinstance(statement, Goto) and statement.call else None
+
+    def _taken(self, given: ast.Return | None) -> Block:
+        block = self._results.take(self._place.targets, self._work, self._place.origin, given)
+        return map_statements(block, self._inside)
+
+    def _reached(self, jump: Goto) -> Block:
+        return [jump]
+
+    def _resumed(self, intact: bool, given: ast.Return | None = None) -> Block:
+        head = self._current
+
+        def next_round(statement: ast.stmt) -> Block | None:
+            return again(head.label) if head.label and is_goto(statement, head) else None
+
+        return map_statements(self._taken(given), next_round) if intact else goto(self._up)

@@ -85,3 +85,39 @@ async def count_slowly(tree: Rose) -> int:
     for child in tree.children:
         count += await count_slowly(child)
     return count
+
+
+def depth(tree: Rose) -> int:
+    """Count the nodes on the longest path down. The `1 +` travels down with the argument."""
+    return 1 + max((depth(child) for child in tree.children), default=0)
+
+
+def values(tree: Rose) -> list[int]:
+    """List the values, parents first."""
+    found = [tree.value]
+    for child in tree.children:
+        found.extend(values(child))
+    return found
+
+
+def is_ordered(tree: Binary | None, low: int, high: int) -> bool:
+    """Tell whether the tree is a search tree whose values lie between the bounds."""
+    if tree is None:
+        return True
+    if not low < tree.value < high:
+        return False
+    return is_ordered(tree.left, low, tree.value) and is_ordered(tree.right, tree.value, high)
+
+
+def paths(tree: Rose) -> Iterator[list[int]]:
+    """Yield the values on each path from the root to a leaf."""
+    if not tree.children:
+        yield [tree.value]
+    for child in tree.children:
+        for path in paths(child):
+            yield [tree.value, *path]
+
+
+def doubled(tree: Rose) -> Rose:
+    """Copy the tree with each value doubled."""
+    return Rose(2 * tree.value, [doubled(child) for child in tree.children])

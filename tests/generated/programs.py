@@ -10,7 +10,16 @@ from textwrap import indent
 
 from hypothesis import strategies as st
 
-from tests.generated import arithmetic, cells, cleanups, consumers, grammar, groups, lifetimes
+from tests.generated import (
+    arithmetic,
+    cells,
+    cleanups,
+    consumers,
+    grammar,
+    groups,
+    lifetimes,
+    walks,
+)
 from tests.generated.bodies import Writer
 
 #: The share of programs that may use each feature.
@@ -29,6 +38,7 @@ _FEATURES = {
     "shared": 0.3,
 }
 _ARITHMETIC = 0.25
+_WALKS = 0.12
 _GROUPS = 0.08
 _CELLS = 0.12
 _KINDS = {"plain": 12, "generator": 5, "coroutine": 2, "async generator": 1}
@@ -149,6 +159,8 @@ def generate(random):
     if random.random() < _ARITHMETIC:
         source, arguments = arithmetic.module(random)
         return Program(source, max_depth, random.random() < 0.4, arguments)
+    if random.random() < _WALKS:
+        return Program(walks.module(random))
     if random.random() < _GROUPS:
         return Program(groups.module(random))
     if random.random() < _CELLS:

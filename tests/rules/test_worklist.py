@@ -1,13 +1,16 @@
 """The `worklist` rule: each case against its original on small inputs, and on a deep one."""
 
+import inspect
 import random
 import re
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
 
 import unrecurse
-from tests.support import assert_same, load, reentered
+from tests.support import assert_same, describe, load, reentered
 
 PRELUDE = """
 from dataclasses import dataclass
@@ -79,3 +82,82 @@ def test_it_gets_its_rule_and_agrees_with_the_recursion(name):
         recursed = recursed or bool(reentered(original.f, *given))
         assert not reentered(loop.f, *given)
     assert recursed
+
+
+DEEP = {
+    "tree": lambda module, inner: module.Tree(1, [inner] if inner else []),
+    "binary": lambda module, inner: module.Node(1, inner, None),
+    "records": lambda _, inner: {"value": 2, "children": [inner] if inner else []},
+    "json": lambda _, inner: [inner or 1],
+    "mapping": lambda _, inner: {"k": inner or 1},
+}
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, (rule, kind, _) in CASES.items() if rule == "worklist" and kind in DEEP]
+)
+def test_a_chain_past_the_recursion_limit_gives_what_the_recursion_would(name):
+    _, kind, text = CASES[name]
+    original, loop = load(PRELUDE + text), load(unrecurse.rewrite(PRELUDE + text).code)
+
+    def result(module):
+        chain = None
+        for _ in range(300):
+            chain = DEEP[kind](module, chain)
+        value = module.f(chain)
+        return list(value) if isinstance(value, Iterator) else value
+
+    limit = sys.getrecursionlimit()
+    try:
+        sys.setrecursionlimit(len(inspect.stack(0)) + 50)
+        actual = result(loop)
+        sys.setrecursionlimit(5000)
+        assert describe(actual) == describe(result(original))
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+@pytest.mark.parametrize(
+    ("name", "assumptions"),
+    [
+        ("count_nodes", []),
+        ("depths", []),
+        ("paths_upward", ["node.value can be read before the call"]),
+        ("fill", ["r and c are ints"]),
+    ],
+)
+def test_what_is_assumed_is_listed_and_exact_does_without(name, assumptions):
+    source = PRELUDE + CASES[name][2]
+    assert unrecurse.rewrite(source).functions[0].assumptions == assumptions
+    assert unrecurse.rewrite(source, exact=True).functions[0].assumptions == []
+
+
+@pytest.mark.parametrize("name", ["find", "contains_in_any", "scalars", "search_with_effects"])
+def test_children_that_may_be_endless_are_taken_one_by_one(name):
+    _, kind, text = CASES[name]
+    loop = load(unrecurse.rewrite(PRELUDE + text).code)
+
+    class Endless(list):
+        def __iter__(self):
+            yield loop.Tree(2, []) if kind == "tree" else 2
+            raise AssertionError("a second child was asked for")
+
+    if kind == "tree":
+        assert loop.f(loop.Tree(0, Endless())) in (True, False, loop.Tree(2, []))
+    else:
+        assert next(loop.f(Endless())) == 2
+
+
+def test_a_generator_sees_what_its_consumer_changes():
+    source = PRELUDE + CASES["depths"][2]
+
+    def pruned(module):
+        root = module.Tree(0, [module.Tree(1, []), module.Tree(2, [])])
+        seen = []
+        for _, value in module.f(root):
+            seen.append(value)
+            if value == 1:
+                root.children[1:] = [module.Tree(3, [])]
+        return seen
+
+    assert pruned(load(unrecurse.rewrite(source).code)) == pruned(load(source)) == [0, 1, 3]

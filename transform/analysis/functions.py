@@ -144,6 +144,11 @@ class Function:
         return bool(self.owner) and (implicit or "classmethod" in self.decorators)
 
     @property
+    def is_annotated(self) -> bool:
+        """Whether the signature has an annotation, so that a type checker looks at the body."""
+        return bool(self.node.returns) or any(p.annotation for p in parameters(self.node.args))
+
+    @property
     def is_cached(self) -> bool:
         """Whether its innermost decorator is one of the standard caches."""
         return self.decorators[-1:] in (["functools.cache"], ["functools.lru_cache"])

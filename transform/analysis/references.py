@@ -37,7 +37,9 @@ def can_look_twice(reference: Reference) -> bool:
     if not callee.receiver or callee.is_class_method or reference.through not in ("self", "object"):
         return False
     namesakes = [module.functions.get(member) for _, member in module.members[callee.node.name]]
-    is_hooked = not {"__getattr__", "__getattribute__", "__get__"}.isdisjoint(module.members)
+    # In annotated code, only an object of the method's own class is asked for it twice.
+    hooks = {"__getattribute__"} | (set() if callee.is_annotated else {"__getattr__", "__get__"})
+    is_hooked = not hooks.isdisjoint(module.members)
     return not is_hooked and all(each and not each.is_property for each in namesakes)
 
 

@@ -17,7 +17,7 @@ from ..syntax.tree import YIELDS, Block, has, same
 from ..syntax.variables import read, written
 from .annotations import annotated
 from .attempt import Attempt
-from .methods import unless_overridden, with_binder
+from .methods import unless_overridden, with_binder, with_own_receiver
 from .polish.branches import plain_branches
 from .polish.conditions import conjunction, has_type
 from .polish.counting import counted
@@ -49,7 +49,11 @@ def _finished(attempt: Attempt, write: Writer) -> Rewrite:
     text += " Other numbers take the second way." if attempt.tested else ""
     heading = declarations(*dict.fromkeys([attempt.function, *attempt.subject.members]))
     heading += [make(Comment, text=text)] if text else []
-    return replace(raw, body=heading + annotated(attempt, body), assumptions=assumptions)
+    return replace(
+        raw,
+        body=heading + with_own_receiver(attempt, annotated(attempt, body)),
+        assumptions=assumptions,
+    )
 
 
 def _polished(attempt: Attempt, body: Block) -> Block:

@@ -4,14 +4,17 @@ import ast
 from dataclasses import replace as replace_fields
 from typing import Any
 
+from ..analysis.liveness import Liveness
 from ..analysis.marks import Recur
 from ..analysis.references import Reference, can_look_twice
+from ..model.refusal import Refusal
 from ..syntax.blocks import ends
 from ..syntax.nodes import Comment, make
 from ..syntax.templates import assign, code, expr, name
-from ..syntax.tree import LOOPS, Block, all_same, find, rebuild, replace
+from ..syntax.tree import DEFINITIONS, LOOPS, Block, all_same, find, has, rebuild, replace
+from ..syntax.variables import rename, written
 from .attempt import Attempt
-from .calls import function_object
+from .calls import class_object, function_object
 
 
 def is_bound(reference: Reference) -> bool:
@@ -29,11 +32,24 @@ def reaches(attempt: Attempt, reference: Reference, method: ast.expr) -> ast.exp
         return expr("METHOD is F", METHOD=method, F=function)
     binder = replace(expr("F.__get__", F=function), is_binder=True)
     if isinstance(method, ast.Attribute) and hasattr(method, "is_tested"):
-        return expr("METHOD == BIND(SELF)", METHOD=method, BIND=binder, SELF=method.value)
+        test = expr("METHOD == BIND(SELF)", METHOD=method, BIND=binder, SELF=method.value)
+        return _among_kin(attempt, reference, method.value, test)
     if reference.through == "self" and callee.is_class_method == caller.is_class_method:
         return expr("METHOD == BIND(SELF)", METHOD=method, BIND=binder, SELF=caller.receiver or "")
     lookup = attempt.namer.builtin("getattr")
     return expr("GET(METHOD, '__func__', None) is F", GET=lookup, METHOD=method, F=function)
+
+
+def _among_kin(
+    attempt: Attempt, reference: Reference, receiver: ast.expr, test: ast.expr
+) -> ast.expr:
+    """The test, after one of the receiver's class if a type checker could not tell that."""
+    callee, known = reference.callee, attempt.certain(receiver)
+    lineage = callee.module.scopes.lineage(known.definition) if known and known.definition else []
+    if not callee.owner or not callee.is_annotated or callee.owner in lineage:
+        return test
+    owner = class_object(callee.owner, attempt.subject.members)
+    return ast.BoolOp(ast.And(), [attempt.namer.call("isinstance", receiver, owner), test])
 
 
 def with_binder(attempt: Attempt, body: Block) -> Block:
@@ -47,6 +63,23 @@ def with_binder(attempt: Attempt, body: Block) -> Block:
         return bound if node in binders else rebuild(node, visit)
 
     return assign(bound, binders[0]) + [visit(statement) for statement in body]
+
+
+def with_own_receiver(attempt: Attempt, body: Block) -> Block:
+    """Let the loop move on in a variable of its own, since `self` is not to be assigned."""
+    receiver = attempt.function.receiver or ""
+    index = next((i for i, each in enumerate(body) if receiver in written(each)), None)
+    if index is None or has(body, *DEFINITIONS, ast.Lambda):
+        return body
+    moving = attempt.namer.fresh(
+        *(["owner"] if attempt.function.is_class_method else ["node", "current"])
+    )
+    try:
+        rest = [rename(statement, {receiver: moving}) for statement in body[index:]]
+    except Refusal:
+        return body
+    is_read = moving in Liveness(attempt.function, {}).entering(rest)
+    return body[:index] + (assign(moving, receiver) if is_read else []) + rest
 
 
 def settled(attempt: Attempt, call: Recur, origin: ast.AST) -> tuple[Block, Recur]:

@@ -222,6 +222,12 @@ def test_a_long_ring_does_not_become_one_chain():
         assert first(20_000) == 20_000
 
 
+@pytest.mark.parametrize("text", ["", "return value", "a list of them", "Missing[int]"])
+def test_an_annotation_need_not_be_a_type(text):
+    source = CHAIN.replace("FAIL", "pass").replace("(n):", f"(n: {text!r}) -> {text!r}:")
+    assert_agrees(source, rule="frames")
+
+
 def test_typed_code_stays_typed(tmp_path):
     source = (Path(__file__).parent / "typed_frames.txt").read_text()
     postponed = "from __future__ import annotations\n\n" + source.replace('"', "")

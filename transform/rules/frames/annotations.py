@@ -40,7 +40,7 @@ def parts_of(generator: Function) -> tuple[str, str, str] | None:
         match (
             generator.is_generator
             and generator.node.returns
-            and expr(_text(generator.node.returns))
+            and _parsed(_text(generator.node.returns))
         ):
             case ast.Subscript(kind, inner) if ast.unparse(kind).endswith(_ITERABLES):
                 given = inner.elts if isinstance(inner, ast.Tuple) else [inner]
@@ -54,6 +54,12 @@ def answer_to(call: Recur) -> str | None:
     if call.mode != "pull":
         return result_of(call.reference.callee)
     return (parts := parts_of(call.reference.callee)) and f"list[{parts[0]}]"
+
+
+def _parsed(text: str) -> ast.expr:
+    """Raises `SyntaxError`, since a string in an annotation may hold anything."""
+    ast.parse(text, mode="eval")
+    return expr(text)
 
 
 def _text(annotation: ast.expr) -> str:
@@ -140,7 +146,7 @@ class Annotations:
         if self._is_postponed or self._home.first.node.col_offset + len(text) <= _LONGEST:
             return text
         with suppress(SyntaxError):
-            parsed = expr(text)
+            parsed = _parsed(text)
             is_generic = "Self" in text or any(map(self._is_variable, find(parsed, ast.Name)))
             if not is_generic and self._can_spell(parsed):
                 return self._alias("_Frame", text)
@@ -200,7 +206,7 @@ class Annotations:
         """The annotation for a type. That of a variable that `is_local` is never evaluated."""
         if is_local or self._is_postponed or text in _SAFE:
             with suppress(SyntaxError):
-                if self._can_spell(parsed := expr(text)):
+                if self._can_spell(parsed := _parsed(text)):
                     return parsed
         return ast.Constant(text)
 

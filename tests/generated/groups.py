@@ -17,6 +17,8 @@ _BODIES = [
     "$T = $C\nwhile more():\n    if $B:\n        $J\n    $T = $C\n"
     "    if $B:\n        $J\n    $S\n$R",
     "$T = $C\nwhile more():\n    if $B:\n        $T = $C\n    $S\n$R",
+    "x = n\ntry:\n    x = $N\n    while more():\n        x += $N\nexcept Failure:\n    say(x)\n$R",
+    "x = $N\nwhile more():\n    x *= $N\nx %= 11\n$R",
     "say($N)\nwhile more():\n    say($N)\n$R",
     "$C\nwhile more():\n    $C\n$R",
     "$T = $C\nif more():\n    $V = $E\n    $T = $C\n    $S\n$R",

@@ -251,6 +251,30 @@ TRAPS = {
                 a(n)
             return {1: x}[n % 2]
         """,
+    "a_handler_reads_the_variable_of_several_calls": """
+        def a(n):
+            x = "old"
+            try:
+                x = b(n)
+                while x < 3:
+                    x += b(n)
+            except KeyError:
+                return x
+            return x
+        def b(n):
+            return {1: 1}[n % 2] if n < 3 else len([a(n - 1)])
+        """,
+    "a_bool_among_the_ints": """
+        def a(n: int) -> int:
+            x = b(n)
+            while n > 4 and x < 3:
+                x += b(n)
+            return x
+        def b(n: int) -> int:
+            if n <= 0:
+                return n == 0
+            return a(n - 1)
+        """,
     "the_callee_would_catch_the_unpacking": """
         def a(n):
             if n <= 0:

@@ -6,7 +6,9 @@ Members are expanded from the bottom up, so a body has only calls of the hub lef
 """
 
 import ast
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ...analysis.captures import Captures
@@ -22,9 +24,9 @@ from ...lower.names import Namer
 from ...lower.statements import Statements, call_of
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
-from ...syntax.blocks import map_blocks, map_statements, reachable
+from ...syntax.blocks import map_blocks, reachable
 from ...syntax.nodes import make
-from ...syntax.templates import assign, branch, code, name, pack, target
+from ...syntax.templates import assign, at, branch, code, name, pack, target
 from ...syntax.tree import (
     COMPREHENSIONS,
     Block,
@@ -47,11 +49,11 @@ from ..methods import ordinary, reaches, relay_loop
 from ..polish.inlining import Inliner
 from ..polish.tidy import tidy
 from .exits import is_guarded, without_returns
-from .host import Host, parallel
-from .rotation import rotated
+from .host import Host, annotated, parallel
+from .rotation import folded, rotated
 
-#: Up to how many nodes a body is copied to each of its calls, and a `return` to each of its ends.
-_MAX_COPY, _MAX_RETURN = 30, 10
+#: Up to how many nodes a body is copied to each of its calls, and a result's user to each `return`.
+_MAX_COPY, _MAX_USER = 30, 10
 
 
 def weight(nodes: Nodes) -> int:
@@ -103,7 +105,8 @@ class _Expander:
         namer.avoid(mentioned([s for callee in callees.values() for s in callee.body]))
         marked = mark(function, [r for r in subject.references if r.callee in callees], namer)
         gone = {member.node for member in subject.members}
-        marked = [statement for statement in marked if statement not in gone]
+        self._calls: set[ast.AST] = {reference.node for reference in subject.references}
+        marked = folded([statement for statement in marked if statement not in gone], self._calls)
         for call in find(marked, Recur):
             _check_mode(call, marked)
         self._host = Host(subject, function, marked, namer)
@@ -134,7 +137,7 @@ class _Expander:
         if early or self._namer.aliases:
             raise Refusal(f"{function.name} needs a frame of its own", function.node)
         self._namer.adopt(self._brought)
-        body = tidy(host.attempt, [*body, ast.Pass()]) if self._callees else reachable(body)
+        body = tidy(host.attempt, [*body, ast.Pass()])
         return Expansion(function, body, own & {*function.parameters, *written(body)})
 
     def _free(self, wishes: list[str], taken: set[str]) -> str | None:
@@ -188,56 +191,71 @@ class _Expander:
 
     def _block(self, block: Block) -> Block:
         out: Block = []
-        block = reachable(block)
-        for index, statement in enumerate(block):
+        todo = reachable(block)[::-1]
+        while todo:
+            statement = todo.pop()
             if not (call := call_of(statement)):
                 out.append(map_blocks(statement, self._block))
                 continue
-            callee, rest = self._callees[call.reference.callee], block[index + 1 :]
+            callee = self._callees[call.reference.callee]
             if call.reference.is_virtual:
                 test = reaches(self._host.attempt, call.reference, call.func)
                 plain = ordinary(call)
                 other = relay_loop(call, plain) if call.mode == "relay" else None
                 other = other or [replace(statement, value=plain)]
-                out += branch(test, self._inlined(statement, call, callee, []), other)
-            elif _is_short_return(rest) and not is_guarded(callee.body):
-                return out + self._inlined(statement, call, callee, rest)
+                out += branch(test, self._inlined(statement, call, callee, None), other)
             else:
-                out += self._inlined(statement, call, callee, [])
+                is_near = todo and self._takes(statement, todo[-1]) and not is_guarded(callee.body)
+                out += self._inlined(statement, call, callee, todo.pop() if is_near else None)
         return out
 
-    def _inlined(self, statement: ast.stmt, call: Recur, callee: Expansion, rest: Block) -> Block:
-        """The code for a call. If there is a `rest`, it follows each of the callee's ends."""
+    def _takes(self, statement: ast.stmt, user: ast.stmt) -> bool:
+        """Whether `user` is short, and is all that the result of the statement's call is for."""
+        held = written(statement) & self._namer.temporaries
+        is_once = [n.id in held for n in reads(self._host.body)].count(True) == 1
+        is_plain = isinstance(user, ast.Return | ast.Assign | ast.AugAssign | ast.Expr)
+        is_short = weight(user) <= _MAX_USER and self._calls.isdisjoint(walk(user))
+        # A checker would take the type of a new variable, or of its items, from the first copy.
+        own = self._host.own & mentioned(user) - held if self._host.is_typed else set()
+        is_first = any(self._host.undeclared(place) for place in find(user, ast.Name))
+        if is_first or (isinstance(user, ast.Expr) and not all(map(self._hint, own))):
+            return False
+        return is_once and is_plain and is_short and bool(held & read(user)) and not call_of(user)
+
+    def _inlined(
+        self, statement: ast.stmt, call: Recur, callee: Expansion, user: ast.stmt | None
+    ) -> Block:
+        """The code for a call. If there is a `user` of the result, each end gets a copy of it."""
         host, pairs = self._host, self._pairs(call)
         targets: list[ast.expr] = getattr(statement, "targets", [])
         waiting: Block = []
         if targets and is_guarded(callee.body):  # a handler must not see the assignment
             held = name(host.fresh("result"))
             targets, waiting = [held], [replace(statement, value=held)]
-        names = self._names(statement, callee, pairs, [] if waiting or rest else targets)
+        names = self._names(statement, callee, pairs, [] if waiting or user else targets)
         start = self._binding(statement, callee, pairs, names)
         body = [rename(each, names) for each in callee.body]
         if isinstance(statement, ast.Return):
             return start + body
-        if rest:
-            return start + map_statements(body, lambda s: self._returning(s, targets, rest))
+        if user:
+            give = partial(self._using, user, min(written(targets)))
+            return start + without_returns(body, give, self._namer)
         start += self._declarations(targets, body)
         return start + without_returns(body, lambda s: _give(s, targets), self._namer) + waiting
 
-    def _returning(self, end: ast.stmt, targets: list[ast.expr], rest: Block) -> Block | None:
-        if not isinstance(end, ast.Return):
-            return None
-        old = getattr(targets[0], "id", "") if len(targets) == 1 else ""
-        if old not in self._namer.temporaries:
-            return _give(end, targets) + [replace(rest[0], is_copy=object())]
-        self._host.own.add(new := self._namer.temporary(old.rstrip("0123456789")))
-        match rest[0]:
+    def _using(self, user: ast.stmt, held: str, end: ast.Return) -> Block:
+        """A copy of `user` that takes the value of one `return`, and not the variable `held`."""
+        value = end.value or ast.Constant(None)
+        match user:
             case ast.Return(ast.BinOp(left, ast.Add() | ast.Mult() as op, right)):
-                other = left if is_name(right, old) else right if is_name(left, old) else None
-                is_unit = integer(end.value) == isinstance(op, ast.Mult)
+                other = left if is_name(right, held) else right if is_name(left, held) else None
+                is_unit = integer(value) == isinstance(op, ast.Mult)
                 if is_unit and other and self._host.types.of(other) == INT:
                     return [replace(end, value=other)]
-        return _give(end, [name(new)]) + [rename(rest[0], {old: new})]
+        if isinstance(value, ast.Name) and value.id in self._brought:
+            return [at(substitute(user, {held: value}), end)]
+        self._host.own.add(new := self._namer.temporary("value", "item"))
+        return assign(new, value, end) + [rename(user, {held: new})]
 
     def _names(
         self, statement: ast.stmt, callee: Expansion, pairs: Pairs, targets: list[ast.expr]
@@ -255,12 +273,15 @@ class _Expander:
         names: dict[str, str] = {}
         for parameter, value in pairs if not written([value for _, value in pairs]) else []:
             if isinstance(value, ast.Name) and host.is_steady(value) and parameter not in changed:
-                names |= {parameter: value.id} if agree(parameter, value.id) else {}
+                is_own = value.id in changed & set(self._function.parameters)
+                is_wanted = is_own and host.is_spare(value.id, live)
+                if agree(parameter, value.id) and not is_wanted:
+                    names[parameter] = value.id
         inner = mentioned(callee.body) - callee.own
-        for old, new in _returned(callee, targets).items():
+        for old, new, is_always in _returned(callee, targets):
             is_open = host.is_spare(new, live) and new not in {*names.values(), *inner}
             is_new = self._is_assigned_once(new) and old not in callee.function.parameters
-            if old not in names and is_open and (is_new or agree(old, new)):
+            if old not in names and is_open and ((is_new and is_always) or agree(old, new)):
                 names[old] = new
                 self._namer.temporaries.discard(new)
                 if self._namer.made(new):
@@ -301,26 +322,24 @@ class _Expander:
             new, given = names[parameter], self._host.types.of(value)
             is_evident = "?" not in given.kinds and given == known.of(name(parameter))
             if new in self._new and parameter in theirs and not is_evident:
-                out = _annotated(out, new, theirs[parameter])
+                out = annotated(out, new, theirs[parameter])
             elif new in self._new:
                 self._namer.temporaries.add(new)
         return out
 
     def _declarations(self, targets: list[ast.expr], body: Block) -> Block:
         """Annotations for the variables that get the result, if its values cannot tell the type."""
-        host, out = self._host, list[ast.stmt]()
-        places = _places(targets[0]) if len(targets) == 1 and host.is_typed else []
-        hints = Hints(self._function, [*body, *host.body])
+        places = _places(targets[0]) if len(targets) == 1 else []
         rows = [_places(end.value) for end in find(body, ast.Return)]
+        hints, out = Hints(self._function, [*body, *self._host.body]), list[ast.stmt]()
         for index, place in enumerate(places):
-            if not isinstance(place, ast.Name) or place.id in self._function.parameters:
-                continue
-            first = next((n for n in find(host.body, ast.Name) if n.id == place.id), None)
-            values = [row[index] if len(row) == len(places) else None for row in rows]
-            hint = self._hint(place.id)
-            is_evident = all(value and same(hints.of(value), hint) for value in values)
-            if hint and first is place and place.id in host.own and not is_evident:
-                out += code("NAME: KIND", NAME=place.id, KIND=hint)
+            if isinstance(place, ast.Name) and (hint := self._host.undeclared(place)):
+                values = [row[index] if len(row) == len(places) else None for row in rows]
+                is_alone = not values[1:] and self._is_assigned_once(place.id)
+                # A variable's value may have been narrowed, and a call's has not.
+                is_told = (isinstance(v, ast.Call) and same(hints.of(v), hint) for v in values)
+                if not is_alone and not all(is_told):
+                    out += code("NAME: KIND", NAME=place.id, KIND=hint)
         return out
 
 
@@ -344,11 +363,6 @@ def _check_mode(call: Recur, body: Block) -> None:
         raise Refusal(f"the call {brief(call)} is made under `try` or `with`", call)
 
 
-def _is_short_return(rest: Block) -> bool:
-    is_return = len(rest) == 1 and isinstance(rest[0], ast.Return) and bool(rest[0].value)
-    return is_return and weight(rest) <= _MAX_RETURN and not has(rest, Recur)
-
-
 def _wishes(callee: Function, variable: str) -> list[str]:
     return [variable, f"{callee.node.name.strip('_').rpartition('_')[2]}_{variable}"]
 
@@ -357,18 +371,15 @@ def _places(node: ast.expr | None) -> list[ast.expr | None]:
     return [*node.elts] if isinstance(node, ast.Tuple) else [node]
 
 
-def _returned(callee: Expansion, targets: list[ast.expr]) -> dict[str, str]:
-    """The callee's variables that each `return` hands to the same variable of the caller."""
+def _returned(callee: Expansion, targets: list[ast.expr]) -> Iterator[tuple[str, str, bool]]:
+    """Each variable that is returned to one of the caller's, and whether every `return` does so."""
     rows = [_places(end.value) for end in find(callee.body, ast.Return)]
     places = _places(targets[0]) if len(targets) == 1 else []
-    if not rows or any(len(row) != len(places) for row in rows):
-        return {}
-    return {
-        column[0].id: place.id
-        for place, *column in zip(places, *rows, strict=True)
-        if isinstance(place, ast.Name) and isinstance(column[0], ast.Name)
-        if column[0].id in callee.own and all(is_name(each, column[0].id) for each in column)
-    }
+    if all(len(row) == len(places) for row in rows):
+        for place, *column in zip(places, *rows, strict=True):
+            own = [each.id for each in column if isinstance(each, ast.Name)]
+            if isinstance(place, ast.Name) and own and own[0] in callee.own:
+                yield own[0], place.id, own.count(own[0]) == len(column)
 
 
 def _give(end: ast.Return, targets: list[ast.expr]) -> Block:
@@ -387,14 +398,3 @@ def _give(end: ast.Return, targets: list[ast.expr]) -> Block:
                 return assign(pack([n for n, _ in pairs]), pack([v for _, v in pairs]), end)
             return parallel(pairs, end)
     return [make(ast.Assign, end, targets=[*map(target, targets)], value=value)]
-
-
-def _annotated(block: Block, variable: str, kind: ast.expr) -> Block:
-    """The assignments, with an annotation for one of their variables."""
-    for index, statement in enumerate(block):
-        if isinstance(statement, ast.Assign) and is_name(statement.targets[0], variable):
-            new = code(
-                "NAME: KIND = VALUE", statement, NAME=variable, KIND=kind, VALUE=statement.value
-            )
-            return block[:index] + new + block[index + 1 :]
-    return code("NAME: KIND", NAME=variable, KIND=kind) + block

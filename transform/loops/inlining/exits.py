@@ -46,7 +46,9 @@ def without_returns(body: Block, give: Callable[[ast.Return], Block], namer: Nam
             raise Refusal("a clean-up may call off a `return`", node)
 
     def jump(statement: ast.stmt) -> Block | None:
-        return give(statement) + leave(_OUT) if isinstance(statement, ast.Return) else None
+        return (
+            reachable(give(statement) + leave(_OUT)) if isinstance(statement, ast.Return) else None
+        )
 
     body = map_statements(map_statements(body, jump), _jumping_late)
     if not has(structured := _structured(body), Jump):

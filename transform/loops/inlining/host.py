@@ -5,16 +5,18 @@ from collections.abc import Sequence, Set
 
 from ...analysis.captures import CLOSURES, Captures
 from ...analysis.functions import Function
+from ...analysis.kinds import INT
 from ...analysis.liveness import Liveness
 from ...analysis.marks import Recur
 from ...analysis.types import Types
 from ...lower.names import Namer
 from ...lower.subject import Subject
-from ...syntax.templates import assign, pack
-from ...syntax.tree import TRIES, WITHS, Block, find, has, is_name
+from ...syntax.templates import assign, code, pack
+from ...syntax.tree import Block, find, has, is_name
 from ...syntax.variables import captured, read, written
 from ..attempt import Attempt
-from ..hints import Hints, is_checked
+from ..hints import Hint, Hints, is_checked
+from .exits import is_guarded
 
 
 class Host:
@@ -34,7 +36,7 @@ class Host:
         seen = {n.id for closure in find(body, *CLOSURES) for n in captured(closure)}
         self._pinned = self.outside | seen | {function.receiver}
         # A handler may read a variable that no later statement does.
-        self._is_guarded = has(body, *TRIES, *WITHS)
+        self._is_guarded = is_guarded(body, Recur)
         self.look_at(body)
 
     def look_at(self, body: Block) -> None:
@@ -57,6 +59,19 @@ class Host:
         """Whether it is a variable that no call can change."""
         return isinstance(node, ast.Name) and node.id in self.own - self._shared
 
+    def undeclared(self, place: ast.Name) -> Hint:
+        """The type that a checker gives a variable here, if here is where it first meets it."""
+        first = next((n for n in find(self.body, ast.Name) if n.id == place.id), None)
+        is_new = first is place and place.id in self.own - set(self.function.parameters)
+        hint = self.hints.of(place) if self.is_typed and is_new else None
+        return None if getattr(hint, "id", "") in ("bool", "int", "str") else hint
+
+    def gets_ints(self) -> bool:
+        """Whether every member returns an int, and no bool, given that the others do."""
+        subject = self.attempt.subject
+        results = (subject.facts(member).as_written()[1].result for member in subject.members)
+        return not any(r.is_virtual for r in subject.references) and all(r == INT for r in results)
+
     def fresh(self, *wishes: str) -> str:
         """A new variable."""
         self.own.add(found := self.namer.fresh(*wishes))
@@ -70,3 +85,12 @@ def parallel(pairs: Sequence[tuple[str, ast.expr]], origin: ast.AST | None = Non
     if any(to in read(values[index + 1 :]) for index, (to, _) in enumerate(pairs)):
         return assign(pack([to for to, _ in pairs]), pack(values), origin)
     return [statement for to, value in pairs for statement in assign(to, value, origin)]
+
+
+def annotated(block: Block, variable: str, kind: ast.expr) -> Block:
+    """The statements, with an annotation for a variable that they assign."""
+    for index, statement in enumerate(block):
+        if isinstance(statement, ast.Assign) and is_name(statement.targets[0], variable):
+            new = code("X: KIND = VALUE", statement, X=variable, KIND=kind, VALUE=statement.value)
+            return block[:index] + new + block[index + 1 :]
+    return code("X: KIND", X=variable, KIND=kind) + block

@@ -11,6 +11,7 @@ from ...analysis.references import Reference
 from ...analysis.suspension import is_deaf, may_survive_close
 from ...analysis.usage import mode_of
 from ...lower.calls import declarations
+from ...lower.names import Namer
 from ...lower.subject import Subject
 from ...model.derivation import general
 from ...model.prose import listed, quoted
@@ -20,6 +21,8 @@ from ...syntax import tree
 from ...syntax.nodes import span
 from ...syntax.tree import COMPREHENSIONS, DEFINITIONS, LOOPS, YIELDS, Block, find, has, is_name
 from ...syntax.variables import mentioned
+from ..attempt import Attempt
+from ..polish.branches import plain_branches
 from ..polish.tidy import without_final_return
 from .bodies import expand, weight
 from .overrides import checked, guarded
@@ -81,6 +84,7 @@ def inlined(group: Subject) -> Inlined:
     body = expand(group, hub, int(_MAX_GROWTH * size) + 40)
     if has(body, *YIELDS) != hub.is_generator:
         raise Refusal("its only `yield` is never reached", hub.node)
+    body = plain_branches(Attempt(group, hub, Namer(hub)), body)
     body = _declarations(group) + (without_final_return(body) or body)
     return Inlined(group, hub, _subject(group, hub, body))
 

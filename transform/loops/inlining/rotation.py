@@ -13,21 +13,33 @@ gets a dummy; where that would not be of its type, it waits in a tuple that star
 """
 
 import ast
+from collections.abc import Set
 from dataclasses import dataclass
 
 from ...analysis.functions import Function
 from ...analysis.marks import Recur
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
-from ...syntax.blocks import ends, falling, is_endless, loop_exits, map_blocks, reachable
-from ...syntax.nodes import make
-from ...syntax.parts import arguments
+from ...syntax.blocks import blocks, ends, falling, is_endless, loop_exits, map_blocks, reachable
+from ...syntax.nodes import Jump, make
+from ...syntax.parts import arguments, assignments
 from ...syntax.templates import assign, branch, code, expr, name, number, pack, target
-from ...syntax.tree import Block, all_same, find, is_literal, rebuild, replace
+from ...syntax.tree import (
+    Block,
+    all_same,
+    find,
+    has,
+    is_literal,
+    is_name,
+    rebuild,
+    replace,
+    same,
+    walk,
+)
 from ...syntax.variables import read, rename, written
 from ..hints import generic, union
 from ..jumps import again, labelled, leave, resolve_jumps
-from .host import Host, parallel
+from .host import Host, annotated, parallel
 
 _ROUND = "rotated"
 _DUMMIES: dict[str, float | str] = {"int": 0, "float": 0.0, "str": "", "bool": False}
@@ -59,6 +71,21 @@ def rotated(host: Host, block: Block, callee: Function) -> Block:
     return [map_blocks(each, lambda inner: rotated(host, inner, callee)) for each in block]
 
 
+def folded(block: Block, calls: Set[ast.AST]) -> Block:
+    """`S; while c: C; S` as `while True: S; if not c: break; C`, if S makes one of `calls`."""
+    out: Block = []
+    for statement in block:
+        match statement:
+            case ast.While(test, [*steps, last], []) if out and same(out[-1], last):
+                is_plain = not blocks(last) and not loop_exits(steps, ast.Continue)
+                if is_plain and not calls.isdisjoint(walk(last)) and not is_endless(statement):
+                    text = "while True:\n FIRST\n if not TEST: break\n STEPS"
+                    out += code(text, statement, FIRST=[out.pop()], TEST=test, STEPS=steps)
+                    continue
+        out.append(map_blocks(statement, lambda inner: folded(inner, calls)))
+    return out
+
+
 def _count(block: Block, callee: Function) -> int:
     return sum(call.reference.callee is callee for call in find(block, Recur))
 
@@ -86,6 +113,8 @@ class _Rotation:
         if len(late) > 1:
             raise Refusal("the calls need different variables")
         self._late = sorted(late.pop() & host.own & written(region))
+        if not all(host.is_spare(variable, set()) for variable in self._late):
+            raise Refusal("a handler or a closure could see a dummy")
 
     def _find(self, block: Block, after: Block) -> None:
         for index, statement in enumerate(block):
@@ -106,26 +135,32 @@ class _Rotation:
     def code(self) -> Block:
         call, passing = self._one_call()
         result, arms = self._one_result()
-        start: Block = []
-        notes: list[Block] = [[] for _ in arms]
-        if self._is_loop and not self._late and all_same(arms):
-            onward = arms[0] + self._turn(passing, notes)
-        else:
-            start, notes, tests, unpack = self._state()
-            turn = self._turn(passing, notes)
-            later = arms[-1]
-            for test, arm in reversed([*zip(tests[1:], arms[1:], strict=False)]):
-                later = branch(test, arm or [ast.Pass()], later)
-            if self._is_loop:
-                onward = branch(tests[0], arms[0] or [ast.Pass()], unpack + later) + turn
-            else:
-                onward = branch(tests[0], arms[0] + turn, unpack + later) + leave(_ROUND)
+        units = self._units(arms)
+        # Sites that go on alike need not be told apart, unless the first must be.
+        shared = int(not self._is_loop or bool(self._late and not units))
+        firsts = [
+            next((other for other in range(shared, site) if same(arms[other], arm)), site)
+            for site, arm in enumerate(arms)
+        ]
+        kinds = [arms[site] for site in dict.fromkeys(firsts)]
+        numbers = [[*dict.fromkeys(firsts)].index(site) for site in firsts]
+        start, notes, tests, unpack = self._state(len(kinds), units)
+        turn = self._turn([passing[site] + notes[kind] for site, kind in enumerate(numbers)])
+        for place in find(self._sites[0].targets, ast.Name) if not units else []:
+            if place.id in written(kinds[0]) and (hint := self._host.undeclared(place)):
+                kinds[0] = annotated(kinds[0], place.id, hint)
+        kinds = [_as_ours(arm) for arm in kinds]
+        onward = kinds[-1]
+        for index, test in reversed([*enumerate(tests)]):
+            arm = kinds[index] + ([] if index or self._is_loop else turn)
+            onward = branch(test, arm or [ast.Pass()], onward if index else unpack + onward)
+        onward = onward + (turn if self._is_loop else leave(_ROUND))
         first = self._sites[0].statement
         made = assign(result, call, first) if result else code("CALL", first, CALL=call)
         loop = labelled(code("while True: BODY", BODY=made + onward), _ROUND)
         return passing[0] + start + resolve_jumps(loop, self._host.namer)
 
-    def _turn(self, passing: list[Block], notes: list[Block]) -> Block:
+    def _turn(self, notes: list[Block]) -> Block:
         """The statement with the later calls, each of which now starts a round."""
         numbers = {site.statement: index for index, site in enumerate(self._sites)}
 
@@ -133,7 +168,7 @@ class _Rotation:
             out: Block = []
             for statement in block:
                 if index := numbers.get(statement):
-                    return out + passing[index] + notes[index] + again(_ROUND, statement)
+                    return out + notes[index] + again(_ROUND, statement)
                 out.append(map_blocks(statement, cut))
             return reachable(out)
 
@@ -142,6 +177,8 @@ class _Rotation:
             return body
         if not ends(body) or loop_exits(body, ast.Continue):
             return [replace(loop, body=body), *leave(_ROUND)]
+        if not has(body, ast.Break, ast.Return):  # then one jump serves all
+            body = reachable(falling(body, lambda s: isinstance(s, Jump)) + again(_ROUND, loop))
         return body if is_endless(loop) else branch(loop.test, body, [], loop) + leave(_ROUND)
 
     def _one_call(self) -> tuple[Recur, list[Block]]:
@@ -201,21 +238,40 @@ class _Rotation:
                 arms.append([taking] * bool(site.targets) + site.rest)
         return result, arms
 
-    def _state(self) -> tuple[Block, list[Block], list[ast.expr], Block]:
-        """How the loop knows whose call it has made.
+    def _units(self, arms: list[Block]) -> list[ast.expr]:
+        """For a sum or product of ints, the unit that lets the first call go on as a later one."""
+        for arm in arms[1:] if self._is_loop else []:
+            match arms[0], arm:
+                case [ast.Assign([ast.Name(total)], ast.Name() as first)], [step]:
+                    for place, value in assignments(step):
+                        op = getattr(value, "op", None)
+                        is_fold = isinstance(op, ast.Add | ast.Mult) and is_name(place, total)
+                        is_fold = is_fold and same(value, replace(value, left=place, right=first))
+                        if is_fold and self._late == [total] and self._host.gets_ints():
+                            arms[0] = arm
+                            return [number(int(isinstance(op, ast.Mult)))]
+        return []
 
-        That is a start, a note for each site, a test for each, and what must precede all tests but
-        the first.
+    def _state(
+        self, count: int, units: list[ast.expr]
+    ) -> tuple[Block, list[Block], list[ast.expr], Block]:
+        """How the loop knows in which of `count` ways to go on after the call.
+
+        That is a start, a note for each way, a test for each but the last, and what must precede
+        all tests but the first.
         """
-        host, late, count = self._host, self._late, len(self._sites)
+        host, late = self._host, self._late
         kinds = [host.hints.of(name(variable)) for variable in late]
         zeros = [_DUMMIES.get(getattr(kind, "id", "")) for kind in kinds]
-        is_dummy = not host.is_typed or None not in zeros
-        flag = host.fresh("first" if count == 2 else "choice")
-        labels = [number(i) if count > 2 else ast.Constant(not i) for i in range(count)]
-        tests = [expr("FLAG == N" if count > 2 else "FLAG", FLAG=flag, N=each) for each in labels]
-        if is_dummy:
-            start = assign(pack([flag, *late]), pack([labels[0], *map(ast.Constant, zeros)]))
+        if count == 1:
+            return parallel([*zip(late, units, strict=True)]), [[]], [], []
+        flag = host.fresh("first" if count == 2 and not units else "choice")
+        labels = [number(i) if count > 2 or units else ast.Constant(not i) for i in range(count)]
+        test = "FLAG == N" if count > 2 or units else "FLAG"
+        tests = [expr(test, FLAG=flag, N=label) for label in labels]
+        if units or not host.is_typed or None not in zeros:
+            values = units or [*map(ast.Constant, zeros)]
+            start = assign(pack([flag, *late]), pack([labels[0], *values]))
             return start, [assign(flag, label) for label in labels], tests[:-1], []
         pending, tag = host.fresh("pending"), [flag] if count > 2 else []
         start = assign(pending, ast.Constant(None))
@@ -228,6 +284,19 @@ class _Rotation:
         unpack = [make(ast.Assign, targets=[target(row(name(flag)))], value=name(pending))]
         notes = [assign(pending, row(label)) for label in labels]
         return start, notes, [expr("P is None", P=pending), *tests[1:-1]], [*unpack]
+
+
+def _as_ours(arm: Block) -> Block:
+    """An arm that is one assignment, in the form in which it reads best beside the others."""
+    match arm:
+        case [ast.Assign(targets, ast.IfExp(test, yes, no))]:
+            one, other = (
+                _as_ours([make(ast.Assign, arm[0], targets=targets, value=v)]) for v in (yes, no)
+            )
+            return branch(test, one, other, arm[0])
+        case [ast.Assign(targets, value)]:
+            return [make(ast.Assign, arm[0], targets=targets, value=value)]
+    return arm
 
 
 def _names(targets: list[ast.expr]) -> list[str]:

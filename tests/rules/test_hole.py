@@ -10,6 +10,8 @@ import pytest
 import transform
 from tests.rules.tables import cases
 from tests.support import assert_same, load, reentered
+from transform.model.options import Options
+from transform.pipeline.derive import derive
 
 PREAMBLE = """\
 from __future__ import annotations
@@ -361,6 +363,36 @@ ASSUMING = {
         """,
         ["no cell is met twice"],
     ),
+    "delete, with a helper that relinks the cells below": (
+        """
+        def without_least(t):
+            if t.left is None:
+                return t.right
+            above = t
+            while above.left.left:
+                above = above.left
+            above.left = above.left.right
+            return t
+
+        def f(t, k):
+            if t is None:
+                return None
+            if k < t.key:
+                t.left = f(t.left, k)
+            elif k > t.key:
+                t.right = f(t.right, k)
+            elif t.right is None:
+                return t.left
+            else:
+                old, t = t, t.right
+                while t.left:
+                    t = t.left
+                t.right = without_least(old.right)
+                t.left = old.left
+            return t
+        """,
+        ["each cell is a Node", "no cell is met twice"],
+    ),
     "merge in a method, with an override": (
         """
         class Solution:
@@ -559,6 +591,10 @@ DECLINED = {
         """,
         "no constructor or field waits",
     ),
+    "a helper that goes back up": (
+        "def cut(a):\n above = a.prev\n above.next = None\n" + APPEND.replace("Cell(k)", "cut(a)"),
+        "may change the links",
+    ),
     "a helper that relinks": (
         "def cut(): log[0].next = None\n" + APPEND.replace("Cell(k)", "cut()"),
         "may change the links",
@@ -627,6 +663,18 @@ def test_a_loop_that_assumes_nothing(case):
 def test_a_loop_that_lists_its_assumptions(case):
     rewritten(*case)
     assert_declined(case[0], "would assume", exact=True)
+
+
+@cases(EXACT | {title: case for title, (case, _) in ASSUMING.items()})
+def test_each_step_of_the_derivation(case):
+    source = module(case)
+    (report,) = transform.rewrite(source).functions
+    derivation = derive(source, report.name, "m.py", Options())
+    assert derivation.omitted == []
+    forms, old = [load(step.code, "step").f for step in derivation.steps[1:-1]], load(source)
+    assert len(forms) >= 2
+    for form, args in itertools.product(forms, inputs(old)):
+        assert_same(old.f, form, *args)
 
 
 @cases(DECLINED)

@@ -38,7 +38,7 @@ def is_settled_at_once(levels: Levels) -> bool:
 
 def _may_replace_it(levels: Levels) -> bool:
     try:
-        return bool(unseen_calls(levels))
+        return bool(unseen_calls(levels)[0])
     except Refusal:
         return True
 

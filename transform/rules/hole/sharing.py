@@ -15,8 +15,11 @@ from ...analysis.plain import classes_with, stores_plainly
 from ...analysis.signatures import match_arguments
 from ...model.refusal import Refusal
 from ...syntax.blocks import statements
+from ...syntax.parts import arguments, assignments
 from ...syntax.templates import name
-from ...syntax.tree import TRIES, WITHS, Nodes, brief, find, is_name, same
+from ...syntax.tree import TRIES, WITHS, Nodes, brief, find, is_name, same, walk
+from ...syntax.variables import written
+from .cells import Place
 from .levels import Levels, Store
 from .paths import ANY, GIVEN, Route, routes
 
@@ -76,24 +79,53 @@ def stray_effects(levels: Levels) -> list[ast.AST]:
     return [*find(body, *TRIES, *WITHS), *acting]
 
 
-def unseen_calls(levels: Levels) -> list[ast.expr]:
-    """What the descent calls whose code is out of sight. Refuses code that relinks the cells."""
-    found, seen = [], set[Function]()
+def unseen_calls(levels: Levels) -> tuple[list[ast.expr], bool]:
+    """What the descent calls that is out of sight, and whether the rest sets a hole's field.
+
+    Refuses code that may set one in a cell above the current one.
+    """
+    unseen, relinks, seen = [], False, set[Function]()
     todo = [(levels.attempt.function, each, each) for each in stray_effects(levels)]
     for caller, call, origin in todo:
+        refusal = Refusal(f"{brief(origin)} may change the links that lead to it", origin)
         if not isinstance(call, ast.Call) or caller.external(call.func) in ("setattr", "delattr"):
-            raise Refusal(f"{brief(origin)} may change the links that lead to it", origin)
+            raise refusal
         callees = _callees(caller, call.func)
         if not callees and not _is_harmless(caller, call.func):
-            found.append(vars(origin)["func"])
-        for callee in [each for each in callees if each not in seen]:
-            seen.add(callee)
+            unseen.append(vars(origin)["func"])
+        for callee in callees:
             own = callee.receiver if callee.node.name in _MAKERS else None
-            relinks = [
-                p for p in sets_field(levels, callee.body) if not is_name(p.value, own or "")
-            ]
-            todo += [(callee, each, origin) for each in [*relinks, *find(callee.body, ast.Call)]]
-    return found
+            stores = [p for p in sets_field(levels, callee.body) if not is_name(p.value, own or "")]
+            if stores:
+                relinks = True
+                cells = [(callee, store.value) for store in stores]
+                cells += [(caller, value) for value in arguments(call)]
+                if caller not in (callee, levels.attempt.function):
+                    raise refusal
+                if not all(_is_below(levels, home, cell, set()) for home, cell in cells):
+                    raise refusal
+            calls = [] if callee in seen else find(callee.body, ast.Call)
+            todo += [(callee, each, origin) for each in calls]
+            seen.add(callee)
+    return unseen, relinks
+
+
+def _is_below(levels: Levels, function: Function, node: ast.expr, seen: set[str]) -> bool:
+    """Whether the value comes from the function's arguments by way of the holes' fields alone."""
+    places: list[Place] = find(node, ast.Attribute, ast.Subscript)
+    called = {call.func for call in find(node, ast.Call)}
+    if any(getattr(p, "attr", "[]") not in fields(levels) for p in places if p not in called):
+        return False
+    owners = {vars(func)["value"] for func in called if isinstance(func, ast.Attribute)}
+    names = {each.id for each in find(node, ast.Name) if each not in called | owners} - seen
+    values = [
+        value
+        for statement in walk(function.body)
+        for target, value in assignments(statement)
+        if names & written(target)
+    ]
+    is_own = names <= function.locals - {function.receiver}
+    return is_own and all(_is_below(levels, function, each, seen | names) for each in values)
 
 
 def _callees(caller: Function, func: ast.expr) -> list[Function]:

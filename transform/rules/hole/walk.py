@@ -79,7 +79,8 @@ class Walk(Continuations):
             for kind in owner_classes(levels, store):
                 if is_class_default(levels.module, kind, field):
                     raise Refusal(f"{brief(store.place)} may be the class's own", store.step)
-        for func in unseen_calls(levels):
+        unseen, helper_relinks = unseen_calls(levels)
+        for func in unseen:
             levels.assume(f"{brief(func)} relinks no cell")
         own = "" if self._cell in written(body) else self._cell
         relinks = [place for place in sets_field(levels, body) if not is_name(place.value, own)]
@@ -87,7 +88,8 @@ class Walk(Continuations):
             require_no_way_back(levels)
         # With the same arguments, a pure recursion that met a cell again would never end.
         varied = set(self._attempt.function.parameters) - self._attempt.facts.fixed - {self._cell}
-        if relinks or varied or _acts_on_the_way(levels, body):
+        is_open = any(s.foreign and s.call.reference.through != "self" for s in self._places)
+        if relinks or helper_relinks or is_open or varied or _acts_on_the_way(levels, body):
             levels.assume("no cell is met twice")
 
     def _changes_nothing(self, base: ast.Return) -> bool:

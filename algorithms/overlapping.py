@@ -65,3 +65,69 @@ def catalan(n: int) -> int:
     if n < 0:
         raise ValueError("n must not be negative")
     return sum(catalan(i) * catalan(n - 1 - i) for i in range(n)) if n else 1
+
+
+def common_length(s: str, t: str) -> int:
+    """Return the length of the longest subsequence of both s and t."""
+
+    @cache
+    def after(i: int, j: int) -> int:
+        if i == len(s) or j == len(t):
+            return 0
+        if s[i] == t[j]:
+            return 1 + after(i + 1, j + 1)
+        return max(after(i + 1, j), after(i, j + 1))
+
+    return after(0, 0)
+
+
+def alignments(s: str, t: str) -> int:
+    """Count the ways to line s up with t, with gaps in either."""
+
+    @cache
+    def before(i: int, j: int) -> int:
+        if i == 0 or j == 0:
+            return 1
+        return before(i - 1, j) + before(i, j - 1) + before(i - 1, j - 1)
+
+    return before(len(s), len(t))
+
+
+def best_apart(xs: list[int]) -> int:
+    """Return the greatest sum of items of which no two are neighbours."""
+
+    @cache
+    def after(i: int) -> int:
+        if i >= len(xs):
+            return 0
+        return max(after(i + 1), xs[i] + after(i + 2))
+
+    return after(0)
+
+
+def subsets_with_sum(xs: list[int], total: int) -> int:
+    """Count the ways to choose items that add up to total."""
+
+    @cache
+    def after(i: int, left: int) -> int:
+        if i == len(xs):
+            return 1 if left == 0 else 0
+        return after(i + 1, left) + after(i + 1, left - xs[i])
+
+    return after(0, total)
+
+
+def splittings(s: str, words: list[str]) -> int:
+    """Count the ways to write s as a row of the words, none of them empty."""
+
+    @cache
+    def after(i: int) -> int:
+        if i == len(s):
+            return 1
+        count = 0
+        for word in words:
+            if word and s.startswith(word, i):
+                count += after(i + len(word))
+        return count
+
+    return after(0)

@@ -15,3 +15,11 @@ def test_sequences():
 def test_optimisation():
     assert overlapping.edit_distance("flaw", "lawn") == 2
     assert overlapping.knapsack([(1, 6), (2, 10), (3, 12)], 5) == 22
+
+
+def test_inner_caches():
+    assert overlapping.common_length("flaw", "lawn") == 3
+    assert overlapping.alignments("abc", "def") == 63
+    assert overlapping.best_apart([2, 7, 9, 3, 1]) == 12
+    assert overlapping.subsets_with_sum([1, 2, 3, 3], 6) == 3
+    assert overlapping.splittings("aaab", ["a", "aa", "b"]) == 3

@@ -55,6 +55,11 @@ def _inputs(function, largest):
     return random.Random(0).sample(every, min(len(every), _MAX_CALLS))
 
 
+def arguments(source, largest):
+    """Argument lists for the last function of a module."""
+    return _inputs(_entry(source), largest)
+
+
 def compare(source, code, largest=math.inf):
     """Assert that two modules' last functions agree wherever the first one ends.
 

@@ -282,10 +282,10 @@ def fibonacci(n):
 
 
 @cases(SAME)
-@pytest.mark.parametrize("max_depth", [None, 500])
-def test_the_cache_is_used_as_before(case, max_depth):
-    source, result = rewrite(case, max_depth=max_depth)
-    assert {(r.status, r.rule) for r in result.functions} == {("rewritten", "frames")}
+@pytest.mark.parametrize(("max_depth", "rule"), [(None, None), (500, None), (None, "frames")])
+def test_the_cache_is_used_as_before(case, max_depth, rule):
+    source, result = rewrite(case, max_depth=max_depth, rule=rule)
+    assert {r.status for r in result.functions} == {"rewritten"}
     assert_same(load(source).run, load(result.code).run)
     assert transform.rewrite(result.code).code == result.code
 
@@ -328,8 +328,9 @@ def test_a_thread_does_not_take_the_message_of_another():
     assert set(module.log) == {100}
 
 
-def test_threads_share_the_cache():
-    f, found = load(rewrite(FIBONACCI.format("cache"))[1].code).f, {}
+@pytest.mark.parametrize("rule", ["tabulate", "frames"])
+def test_threads_share_the_cache(rule):
+    f, found = load(rewrite(FIBONACCI.format("cache"), rule=rule)[1].code).f, {}
     sizes = range(5000, 5004)
     threads = [threading.Thread(target=lambda n=n: found.update({n: f(n)})) for n in sizes]
     for thread in threads:
@@ -337,4 +338,38 @@ def test_threads_share_the_cache():
     for thread in threads:
         thread.join()
     assert found == {n: fibonacci(n) for n in sizes}
-    assert f.cache_info().currsize == max(sizes) + 1
+    assert f.cache_info().currsize == (max(sizes) + 1 if rule == "frames" else len(sizes))
+
+
+#: The reads of `seen` show which levels ran, to the test but not to the module.
+PURE = {
+    "in_order": "def f(n: int): return 1 if n < 2 else seen[n] + f(n - 1) + f(n - 2)",
+    "over_a_range": "def f(n): return 1 if n < 1 else seen[n] + sum(f(i) for i in range(n))",
+    "one_call": "def f(n): return seen[n] + f(n - 1) if n > 0 else 0",
+    "started_again": "def f(n): return n if n < 2 else f(n - 1) + f(n // 2) + seen[n]",
+    "waiting": "def f(n): return sum(f(n - k) for k in (1, 3) if k <= n) + seen[n]",
+}
+
+
+class Seen(list):
+    def __getitem__(self, n):
+        self.append(n)
+        return len(self)
+
+
+@cases(PURE)
+def test_a_table_lives_as_long_as_the_cache(case):
+    source, result = rewrite(f"@cache\n{case}")
+    assert result.functions[0].rule == "tabulate"
+    runs = []
+    for module in map(load, (source, result.code)):
+        f, module.seen = module.f, Seen()
+        for n in (9, 5, 12, 0, None, 0, 4, 6):
+            f.cache_clear() if n is None else f(n)
+        runs.append(sorted(module.seen))
+    assert runs[0] == runs[1]
+
+
+def test_a_float_does_not_leave_its_results_to_an_int():
+    f = load(rewrite(FIBONACCI.format("cache"))[1].code).f
+    assert [repr(f(n)) for n in (10.0, 11, 12.0)] == ["55.0", "89", "144.0"]

@@ -107,3 +107,19 @@ def _unpacked(node: ast.AST) -> ast.expr | None:
         return None
     is_read = isinstance(node.value, ast.Name | ast.Subscript | ast.Attribute)
     return node.value if is_read and not has(node.value, ast.Call, ast.NamedExpr) else None
+
+
+class _Reads(Effects):
+    """Takes the reading methods of strings and dicts for what they are, whatever their owner."""
+
+    def _is_pure_call(self, call: ast.Call) -> bool:
+        method = "" if isinstance(call, Recur) else getattr(call.func, "attr", "")
+        reads = method in ("get", "items", "keys", "values") or operations.method(STR, method, [])
+        is_own = method in self._function.module.members
+        return super()._is_pure_call(call) or bool(reads and not is_own)
+
+
+def is_quiet(attempt: Attempt) -> bool:
+    """Whether nothing in the function shows an effect."""
+    body, types = attempt.facts.as_written()
+    return not _Reads(attempt.function, types).first(body, iterating=False)

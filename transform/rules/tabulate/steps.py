@@ -11,12 +11,43 @@ from ...model.derivation import general
 from ...model.prose import listed
 from ...model.rewrite import Draft
 from ...steps.drafts import LOOP, Worker, program
-from ...steps.programs import with_calls
+from ...steps.programs import named_calls, with_calls
 from ...syntax.templates import code, expr, name, number
 from ...syntax.tree import Block
 from ...syntax.variables import rename, written
+from .cell import Cell, looked_up
 from .levels import UP
 from .sliding import Sliding
+
+_TWO_ROWS = "Each cell of the row before is the function's result there, and no older row is read."
+#: For each form, why it does no more than the recursion, and its invariant.
+_ORDERS = {
+    "steps": (
+        "The calls move the index by constants, and reach every value between it and the base "
+        "cases. So all values can be computed from there on.",
+        "The values that are kept are the function's results for the indices just before this one.",
+    ),
+    "ranges": (
+        "Every call is for an index nearer to the base cases, and every such index is asked for. "
+        "So all values can be computed from there on.",
+        "The table has the function's result for each index before this one.",
+    ),
+    "rows": (
+        "The calls move two indices by one, and reach every cell between the first call and the "
+        "base cases. A cell needs only its neighbours in this row and the row before.",
+        _TWO_ROWS,
+    ),
+    "band": (
+        "A match leads along the diagonal, and a mismatch to both neighbours. A first loop follows "
+        "the two outermost paths, and the recursion reaches at least half of the cells between.",
+        _TWO_ROWS,
+    ),
+    "layers": (
+        "Every call leads to the next row, and no result decides which calls are made. So a first "
+        "loop finds the cells that the recursion reaches, and a second computes them backward.",
+        _TWO_ROWS,
+    ),
+}
 
 
 def table_steps(attempt: Attempt) -> list[Draft]:
@@ -35,6 +66,50 @@ def table_steps(attempt: Attempt) -> list[Draft]:
         Draft("Overlapping calls share a table", [text], general("Purity", pure), body),
         Draft(LOOP, [loop], general("Invariant", invariant)),
     ]
+
+
+def lazy_steps(attempt: Attempt) -> list[Draft]:
+    """The steps from a cache to a dict and a stack."""
+    text = (
+        "A dict takes the cache's place for the inner calls, and lives as long. A level that needs "
+        "a missing result waits on a stack until that is there, so just the same results are "
+        "computed, in the same order."
+    )
+    invariant = "Every entry of the table is the function's result for that key."
+    asking = "Each call gets a statement of its own, at which its level can wait for the result."
+    order = general("Order of evaluation", "Everything is still evaluated in Python's own order.")
+    return [
+        Draft("Each call asks the cache", [asking], order, program(attempt, named_calls)),
+        Draft(LOOP, [text], general("Invariant", invariant)),
+    ]
+
+
+def order_steps(cell: Cell, form: str) -> list[Draft]:
+    """The steps to a table that is filled in order."""
+    reach, invariant = _ORDERS[form]
+    pure = (
+        "The function has no side effect, and each cell is computed by the original operations "
+        "from the same values, so the order of the cells does not show."
+    )
+    text = f"Only {listed(cell.parameters)} can change, so each call names a cell of a table."
+    body = program(cell.attempt, partial(_by_cells, cell))
+    return [
+        Draft("A level is a cell of a table", [text], general("Purity", pure), body),
+        Draft(LOOP, [reach], general("Invariant", invariant)),
+    ]
+
+
+def _by_cells(cell: Cell, own: Attempt) -> Block:
+    """The recursion over the indices alone."""
+    worker = Worker(own)
+
+    def call(arguments: list[ast.expr]) -> ast.expr:
+        return ast.Call(name(worker.name), arguments, [])
+
+    body = [looked_up(statement, lambda inner: call(inner.args)) for statement in cell.body]
+    first = code("return CALL", CALL=call([start.code for start in cell.starts.values()]))
+    front = cell.front if cell.sliced else []
+    return [*cell.preamble, *front, *worker.define(worker.name, cell.indices, body), *first]
 
 
 def _with_table(attempt: Attempt) -> Block:

@@ -1,0 +1,260 @@
+"""A dict in place of a cache, filled with just the results that the recursion computes.
+
+    x = f(a); rest   ==>   if a not in table: stack.append(a); continue
+                           x = table[a]; rest
+
+A level starts again once the missing result is there. One with a loop waits in a generator instead,
+and one with effects or a single call is resumed as under `stack`.
+"""
+
+import ast
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...analysis.marks import Recur
+from ...analysis.signatures import passed
+from ...analysis.suspension import may_raise_stop
+from ...loops.attempt import Attempt
+from ...loops.hints import is_checked
+from ...loops.jumps import again, labelled, resolve_jumps
+from ...loops.polish.tidy import tidy
+from ...loops.stacks.choice import resumed
+from ...loops.stacks.places import Program
+from ...lower.statements import call_of
+from ...model.refusal import Refusal
+from ...model.rewrite import Space
+from ...syntax.blocks import blocks, falling, map_blocks, map_statements, statements
+from ...syntax.templates import assign, branch, code, define, expr, name, pack
+from ...syntax.tree import (
+    COMPREHENSIONS,
+    LOOPS,
+    Block,
+    brief,
+    children,
+    find,
+    has,
+    is_name,
+    parameters,
+    replace,
+    walk,
+)
+from ...syntax.variables import written
+from .cell import Keep, looked_up
+from .lifetime import Lifetime, is_only_key, key_hint
+from .linear import Integers, Sum, linear
+from .purity import is_quiet
+from .regions import evaluated
+
+_ROUND = "round"
+#: Up to how many calls a level may start again for.
+_MAX_REPLAYS = 8
+_HARMLESS = (ast.Name, ast.Constant, ast.BinOp, ast.Add, ast.Sub, ast.Mult)
+_DRIVER = """
+STACK = FIRST
+while STACK:
+    for MISSING in STACK[-1]:
+        STACK.append(FILL(MISSING))
+        break
+    else:
+        STACK.pop()
+return TABLE[KEY]
+"""
+Ask = Callable[[ast.expr], Block]
+
+
+@dataclass(frozen=True)
+class Filled:
+    """The function's new body, and what goes after the function."""
+
+    body: Block
+    beside: Block
+    space: Space = "heap"
+
+
+def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Filled:
+    """The loops for a function under an unbounded cache, or a `Refusal`."""
+    function, facts = attempt.function, attempt.facts
+    is_pure = is_quiet(attempt)
+    if not lifetime.sites and not is_pure:
+        raise Refusal("its cache outlives the call, and a level may have an effect", function.node)
+    is_kept = len(lifetime.sites or []) != 1 or not lifetime.is_brief
+    for call in [*facts.calls, *((lifetime.sites or []) if is_kept else [])]:
+        # The cache has another entry for each way to spell the same arguments.
+        if call.keywords or len(call.args) != len(function.parameters) - bool(function.receiver):
+            raise Refusal(f"{brief(call)} does not pass each argument by position", call)
+    if not function.parameters or any(passed(call) is None for call in facts.calls):
+        raise Refusal("the arguments cannot serve as a key", function.node)
+    key = [p for p in function.parameters if is_kept or p not in facts.fixed]
+    by_type = _needs_type(attempt, lifetime)
+    if not key or (by_type and not (is_pure and _keeps_type(attempt, key[0]))):
+        raise Refusal("the cache tells equal arguments apart by their type", function.node)
+    if by_type and is_kept:
+        lifetime.sites = None
+    table, before, beside = lifetime.table(attempt, key, is_kept, by_type)
+    attempt.prologue += before
+    written_body = map_statements(facts.as_written()[0], _branched)
+    body = written_body if _can_ask_first(written_body) and not facts.first_effect() else facts.body
+    is_free = is_pure and not attempt.depth and not written(body) & set(function.parameters)
+    if is_free and has(facts.body, *LOOPS) and not function.owner and not may_raise_stop(function):
+        return Filled(_waiting(attempt, body, table, key, is_kept), beside)
+    is_plain = is_free and not has(facts.body, *LOOPS) and not facts.first_effect()
+    if is_plain and 1 < len(facts.calls) <= _MAX_REPLAYS:
+        return Filled(_replayed(attempt, body, table, key, is_kept), beside)
+    return Filled(_resumed(attempt, table, key), beside)
+
+
+def _keeps_type(attempt: Attempt, parameter: str) -> bool:
+    """Whether all the inner calls pass an int, if the first call does."""
+    types, own = attempt.facts.types, linear(parameter)
+    steps = [linear(_key(call, [parameter])) - own for call in attempt.facts.calls]
+    terms = [Sum({term: 1}).code for step in steps for term in step.terms]
+    return types.is_integer(name(parameter)) or all(map(types.is_integer, terms))
+
+
+def _needs_type(attempt: Attempt, lifetime: Lifetime) -> bool:
+    """Whether it could show that a cache keeps a lone 1 apart from 1.0, as a dict does not."""
+    only, *others = attempt.function.parameters
+    known = attempt.facts.types.of(name(only))
+    if others or is_only_key(attempt.function, only):
+        return False
+    if known.presumed:
+        return not Integers(attempt, lifetime).has(only)
+    return "?" in known.kinds or len(known.kinds & {"int", "bool", "float", "Fraction"}) > 1
+
+
+def _key(call: Recur, key: list[str]) -> ast.expr:
+    given = dict(passed(call) or [])
+    return pack([given[part] for part in key])
+
+
+def _branched(statement: ast.stmt) -> Block | None:
+    """`return a if c else b` as an `if` statement."""
+    value = statement.value if isinstance(statement, ast.Return) else None
+    if not isinstance(value, ast.IfExp) or not has(value, Recur):
+        return None
+    yes, no = (code("return ARM", statement, ARM=arm) for arm in (value.body, value.orelse))
+    return map_statements(branch(value.test, yes, []) + no, _branched)
+
+
+def _head(statement: ast.stmt) -> ast.AST:
+    """What a statement evaluates before any block of its own."""
+    parts = [getattr(statement, part, None) for part in ("test", "iter", "subject")]
+    return next(filter(None, parts), statement) if blocks(statement) else statement
+
+
+def _in_order(node: ast.AST) -> list[ast.AST]:
+    """The parts of an expression, each after its own."""
+    return [*(part for child in children(node) for part in _in_order(child)), node]
+
+
+def _can_ask_first(body: Block) -> bool:
+    """Whether each statement makes its calls once, for certain, and before anything may fail."""
+    heads = [_head(s) for s in statements(body) if not isinstance(s, ast.While)]
+    for head in heads:
+        order, inside = _in_order(head), set(walk(find(head, Recur)))
+        last = max((n for n, node in enumerate(order) if isinstance(node, Recur)), default=0)
+        if not all(node in inside or isinstance(node, _HARMLESS) for node in order[:last]):
+            return False
+    found = {node for head in heads for node in evaluated(head)}
+    return not has(body, ast.NamedExpr) and found.issuperset(find(body, Recur))
+
+
+def _asking(
+    attempt: Attempt, body: Block, table: str, key: list[str], ask: Ask, give: Keep
+) -> Block:
+    """The body with `ask` for each missing result, ahead of the statement that reads it."""
+
+    keys: dict[Recur, ast.expr] = {}
+
+    def found(call: Recur) -> ast.expr:
+        return expr("TABLE[KEY]", TABLE=table, KEY=keys[call])
+
+    def change(statement: ast.stmt) -> Block:
+        out: Block = []
+        for call in [node for node in _in_order(_head(statement)) if isinstance(node, Recur)]:
+            wanted = looked_up(_key(call, key), found)
+            if has(wanted, ast.Call, ast.Slice, ast.IfExp, ast.NamedExpr, *COMPREHENSIONS):
+                own = name(attempt.namer.fresh("key"))
+                out, wanted = out + assign(own, wanted), own
+            keys[call] = wanted
+            out += branch(expr("KEY not in TABLE", KEY=wanted, TABLE=table), ask(wanted), [])
+        if isinstance(statement, ast.Return):
+            return out + give(looked_up(statement.value or ast.Constant(None), found), statement)
+        if isinstance(statement, ast.Expr) and call_of(statement):
+            return out
+        inside = map_blocks(statement, lambda block: map_statements(block, change))
+        return [*out, looked_up(inside, found)]
+
+    return map_statements(body, change)
+
+
+def _replayed(attempt: Attempt, body: Block, table: str, key: list[str], is_kept: bool) -> Block:
+    holes = {"TABLE": table, "STACK": attempt.namer.fresh("stack")}
+
+    def ask(wanted: ast.expr) -> Block:
+        return code("STACK.append(KEY)", KEY=wanted, **holes) + again(_ROUND)
+
+    def give(value: ast.expr, origin: ast.stmt) -> Block:
+        return code("TABLE[STACK.pop()] = VALUE", origin, VALUE=value, **holes) + again(_ROUND)
+
+    start = "[] if KEY in TABLE else [KEY]" if is_kept else "[KEY]"
+    loop = code(
+        f"STACK = {start}\nwhile STACK:\n KEY = STACK[-1]\n BODY",
+        KEY=pack(key),
+        BODY=_asking(attempt, body, table, key, ask, give),
+        **holes,
+    )
+    # The last round is the outermost level's.
+    last = code("return TABLE[KEY]", TABLE=table, KEY=pack(key))
+    return resolve_jumps(labelled(loop, _ROUND), attempt.namer) + last
+
+
+def _waiting(attempt: Attempt, body: Block, table: str, key: list[str], is_kept: bool) -> Block:
+    function, namer = attempt.function, attempt.namer
+    holes = {n.upper(): namer.fresh(n) for n in ("stack", "fill", "missing")} | {"TABLE": table}
+
+    def give(value: ast.expr, origin: ast.stmt) -> Block:
+        return code("TABLE[KEY] = VALUE\nreturn", origin, KEY=pack(key), VALUE=value, **holes)
+
+    work = _asking(attempt, body, table, key, lambda wanted: code("yield KEY", KEY=wanted), give)
+    work = falling(work, lambda statement: isinstance(statement, ast.Return))
+    own = [ast.arg(p.arg, p.annotation) for p in parameters(function.node.args) if p.arg in key]
+    signature = ast.arguments([], own, None, [], [], None, [])
+    definition = define(ast.FunctionDef, holes["FILL"], signature, tidy(attempt, work))
+    imports: Block = []
+    if is_checked(function):
+        iterator = namer.fresh("Iterator")
+        alias = ast.alias("Iterator", None if iterator == "Iterator" else iterator)
+        imports = [ast.ImportFrom("collections.abc", [alias], 0)]
+        hint = expr("KIND[KEY]", KIND=iterator, KEY=key_hint(function, key))
+        is_new = "functools.cache" in function.decorators or "__future__" in function.module.source
+        definition = replace(
+            definition, returns=hint if is_new else ast.Constant(ast.unparse(hint))
+        )
+    first = "[] if KEY in TABLE else [FILL(OWN)]" if is_kept else "[FILL(OWN)]"
+    text = _DRIVER.replace("FIRST", first).replace(
+        "(MISSING", "(*MISSING" if key[1:] else "(MISSING"
+    )
+    return [*imports, definition, *code(text, KEY=pack(key), OWN=[*map(name, key)], **holes)]
+
+
+def _resumed(attempt: Attempt, table: str, key: list[str]) -> Block:
+    facts, namer = attempt.facts, attempt.namer
+    value, own = namer.fresh("result", "value"), pack(key)
+    body = facts.body
+    if key[1:] or key[0] in written(body):
+        own = name(namer.fresh("key"))
+
+    def remember(statement: ast.stmt) -> Block | None:
+        if not isinstance(statement, ast.Return):
+            return None
+        computed = statement.value or ast.Constant(None)
+        store = "TABLE[KEY] = VALUE\nreturn VALUE"
+        if isinstance(computed, ast.Name | ast.Constant):
+            return code(store, statement, TABLE=table, KEY=own, VALUE=computed)
+        return assign(value, computed, statement) + code(store, TABLE=table, KEY=own, VALUE=value)
+
+    lookup = [] if is_name(own, key[0]) else assign(own, pack(key))
+    lookup += code("if KEY in TABLE: return TABLE[KEY]", KEY=own, TABLE=table)
+    inner = attempt.with_body(lookup + map_statements(body, remember))
+    return resumed(Program(inner, value)).body

@@ -86,16 +86,17 @@ def deepest(source):
 
 
 @cases(OVERRIDDEN)
-def test_an_override_goes_as_deep_as_before(case):
-    result = transform.rewrite(case)
-    assert {report.rule for report in result.functions} == {"frames"}
+@pytest.mark.parametrize("rule", [None, "frames"])
+def test_an_override_goes_as_deep_as_before(case, rule):
+    result = transform.rewrite(case, rule=rule)
+    assert {report.status for report in result.functions} == {"rewritten"}
     assert load(result.code).run(30) == load(case).run(30)
     assert deepest(result.code) >= deepest(case) - 2  # the innermost level has its frames too
 
 
 @cases(DEEPER)
 def test_a_rewrite_that_would_cost_depth_is_skipped(case):
-    result = transform.rewrite(source := textwrap.dedent(case))
+    result = transform.rewrite(source := textwrap.dedent(case), rule="frames")
     assert result.code == source
     assert "more frames a level" in result.functions[0].reason
 
@@ -177,5 +178,6 @@ def copy(n):
         n.next and copy(n.next)
     return type(n)(copy(x) for x in n)
 """
-    reasons = [f.reason.partition(",")[0] for f in transform.rewrite(source).functions]
+    reports = transform.rewrite(source, rule="frames").functions
+    reasons = [report.reason.partition(",")[0] for report in reports]
     assert reasons == ["handler may reach a subclass", "other code calls copy"]

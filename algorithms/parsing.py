@@ -60,3 +60,17 @@ def change(amount: int, coins: list[int]) -> list[int]:
         return [coins[0], *change(amount - coins[0], coins[1:])]
     except ValueError:
         return change(amount, coins[1:])
+
+
+def alternating_sum(n: int) -> int:
+    """Return n - (n - 1) + (n - 2) - ..., down to 1."""
+    if n <= 0:
+        return 0
+    return n + negated_sum(n - 1)
+
+
+def negated_sum(n: int) -> int:
+    """Return -n + (n - 1) - (n - 2) + ..., down to 1."""
+    if n <= 0:
+        return 0
+    return -n + alternating_sum(n - 1)

@@ -471,3 +471,11 @@ def test_each_step_of_the_derivation_runs():
     assert steps[1].title == "The other functions inlined"
     assert "odd(" not in steps[1].function
     assert {load(step.code).run(7) for step in steps} == {7}
+
+
+def test_the_report_names_the_hub():
+    reports = transform.rewrite(whole(_ALTERNATING)).functions
+    assert [(r.status, r.reason, r.inlined_into) for r in reports] == [
+        ("rewritten", None, None),
+        ("rewritten", None, "even"),
+    ]

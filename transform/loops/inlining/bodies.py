@@ -285,7 +285,7 @@ class _Expander:
                 names[old] = new
                 self._namer.temporaries.discard(new)
                 if self._namer.made(new):
-                    self._better[new] = _wishes(callee.function, old)
+                    self._better[new] = _wishes(self._function, callee.function, old)
         for old in sorted(callee.own - set(names)):
             is_used = old in host.own or old in self._brought or old in self._function.inner_names
             is_spare = host.is_spare(old, live) or (old in self._brought and old not in host.own)
@@ -293,7 +293,7 @@ class _Expander:
             if is_open and old not in names.values():
                 names[old] = old
             else:
-                names[old] = self._namer.fresh(*_wishes(callee.function, old)[1:])
+                names[old] = self._namer.fresh(*_wishes(self._function, callee.function, old)[1:])
         self._new = set(names.values()) - host.own - self._brought
         self._brought |= self._new
         self._hints |= {
@@ -363,8 +363,11 @@ def _check_mode(call: Recur, body: Block) -> None:
         raise Refusal(f"the call {brief(call)} is made under `try` or `with`", call)
 
 
-def _wishes(callee: Function, variable: str) -> list[str]:
-    return [variable, f"{callee.node.name.strip('_').rpartition('_')[2]}_{variable}"]
+def _wishes(host: Function, callee: Function, variable: str) -> list[str]:
+    """The variable's own name, and one with the word that tells the callee from the host."""
+    words = callee.node.name.strip("_").split("_")
+    word = next((w for w in reversed(words) if w not in host.node.name.split("_")), words[-1])
+    return [variable, f"{word if word.isidentifier() else 'inner'}_{variable}"]
 
 
 def _places(node: ast.expr | None) -> list[ast.expr | None]:

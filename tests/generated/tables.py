@@ -57,7 +57,14 @@ _SLICES = [
 _EMPTY = ["not #", "not #", "len(#) == 0", "len(#) < 2", "len(#) == 1"]
 _LISTS = ["()", "(1,)", "(2, 1)", "(1, 0, 2)", "(1, 2, 1, 3)", "(2, 2, 1, 0)", "(1, None, 2)"]
 _SIZES = ["0", "1", "2", "2", "3", "3", "4", "-1"]
-_CACHES = ["", "@cache\n", "@cache\n", "@lru_cache(maxsize=None)\n", "@lru_cache\n"]
+_CACHES = [
+    "",
+    "@cache\n",
+    "@cache\n",
+    "@lru_cache(maxsize=None)\n",
+    "@lru_cache\n",
+    "@lru_cache(3)\n",
+]
 _HEADER = "import math\nfrom functools import cache, lru_cache\n"
 
 
@@ -97,7 +104,10 @@ def _by_index(random):
         holes |= {"1": [f"go({moved[0]}, j)"], "2": [f"go(i, {moved[1]})"]}
         holes |= {"3": [f"go({moved[0]}, {moved[1]})"], "M": [f"xs[{items[0]}] == ys[{items[1]}]"]}
         step, bases = pick(_GRIDS), [*_BASES, "j", "i + j", "0", "0", "0"]
-        tests = pick([tests] * 4 + [tests[:1], ["j == 0", "j == i"], [tests[0], "j == 0"]])
+        tests = pick(
+            [tests] * 4
+            + [tests[:1], ["j == 0", "j == i"], [tests[0], "j == 0"], [tests[0], "j <= 0"]]
+        )
     else:
         holes |= {str(k): [f"go(i {axes[0][2]} {k})"] for k in (1, 2, 3)}
         step = pick(_LINES)

@@ -214,6 +214,22 @@ LAYERS = {
             return max(best, value + go(items[1:], room - weight)) if weight <= room else best
         def f(xs, n): return go([(x, x * x) for x in xs], n)
     """,
+    "no_room_left": """
+        def f(xs: list[int], n: int, i: int = 0) -> int:
+            if i >= len(xs) or n <= 0: return 0
+            best = f(xs, n, i + 1)
+            if xs[i] <= n: best = max(best, 1 + f(xs, n - xs[i], i + 1))
+            return best
+    """,
+    "triangle": """
+        def f(xs):
+            rows = [xs[: k + 1] for k in range(len(xs))]
+            @cache
+            def go(r, c):
+                if r == len(rows): return 0
+                return rows[r][c] + min(go(r + 1, c), go(r + 1, c + 1))
+            return go(0, 0)
+    """,
     "counting_subsets": """
         def f(xs, n):
             @cache

@@ -176,6 +176,20 @@ SAME = {
         class B(A): pass
         def run(): return A.f(30), A().f(31), A.g(9), B().g(7)
     """,
+    "pure_methods_of_every_kind": """
+        class A:
+            @cache
+            def f(self, n): return n if n < 2 else self.f(n - 1) + self.f(n - 2)
+            @staticmethod
+            @lru_cache(4)
+            def g(n: int): return n if n < 2 else A.g(n - 1) + A.g(n - 2)
+            @classmethod
+            @cache
+            def h(cls, n): return sum(cls.h(n - k) for k in (1, 2)) if n > 0 else len(cls.__name__)
+        class Sub(A):
+            def f(self, n): return 100 if n == 3 else super().f(n)
+        def run(): return A().f(30), Sub().f(8), A.g(20), A().g(22), A.h(9), Sub.h(9), A().h(10)
+    """,
     "mutual_recursion": """
         @cache
         def female(n):
@@ -373,3 +387,12 @@ def test_a_table_lives_as_long_as_the_cache(case):
 def test_a_float_does_not_leave_its_results_to_an_int():
     f = load(rewrite(FIBONACCI.format("cache"))[1].code).f
     assert [repr(f(n)) for n in (10.0, 11, 12.0)] == ["55.0", "89", "144.0"]
+
+
+def test_a_bounded_cache_stays_bounded_and_shared():
+    module = load(rewrite(f"@lru_cache(8)\n{PURE['in_order']}")[1].code)
+    f, module.seen = module.f, Seen()
+    f(50), f(53)
+    assert len(module.seen) == 52
+    f(20)
+    assert len(module.seen) == 52 + 19

@@ -1,5 +1,6 @@
 """Tables that are filled in order or on demand: the same results, for no more work."""
 
+import functools
 import itertools
 import math
 import random
@@ -159,3 +160,12 @@ def test_the_rows_read_as_a_persons():
         "        previous = row\n"
         "    return previous[-1]\n"
     )
+
+
+def test_a_decorated_inner_function_keeps_its_table_between_calls():
+    @transform.loopify
+    @functools.cache
+    def go(i):
+        return go(i - 1) + go(i // 2) % 2 if i else 1
+
+    assert go(30_000) - go(29_999) == go(15_000) % 2

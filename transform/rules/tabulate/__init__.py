@@ -3,7 +3,7 @@
     f(n) = h(n, f(n - 1), f(n - 2))   ==>   for i in range(2, n + 1): a, b = b, h(i, b, a)
 
 One call with a step that can be undone needs no stack. Calls that reach a whole table fill it in
-order and keep two rows, and calls that overlap in any other way fill a dict on demand. An unbounded
+order and keep two rows, and calls that overlap in any other way fill a dict on demand. A
 cache gives way to such a table, which lives as long.
 
 Requires: no side effects, and no mutable result that two levels would share.
@@ -22,9 +22,9 @@ from ...model.refusal import Refusal
 from ...model.rewrite import Rewrite
 from ...steps.common import descending
 from ...syntax.tree import brief
-from .cell import Cell
+from .cell import Cell, Filled
 from .layers import layered
-from .lazy import Filled, lazy_table
+from .lazy import lazy_table
 from .lifetime import Lifetime
 from .line import ranging, stepping
 from .memo import with_table
@@ -48,8 +48,6 @@ def _loop(attempt: Attempt) -> Rewrite:
         if call.reference.is_virtual:
             raise Refusal(f"an override may answer {brief(call)}", call)
     lifetime, is_cached = Lifetime(attempt.function), attempt.function.is_cached
-    if not (lifetime.is_brief or lifetime.is_complete):
-        raise Refusal("its cache is bounded, and serves more than one call", attempt.function.node)
     if not is_cached:
         attempt.require_ints(facts.presumed_unchanging(facts.body))
     if lifetime.is_brief:
@@ -61,11 +59,10 @@ def _loop(attempt: Attempt) -> Rewrite:
         return Rewrite(loop.body, "constant", partial(descending, attempt, loop))
     if in_order := _in_order(attempt, lifetime):
         return in_order
-    if lifetime.is_complete:
-        lazy = lazy_table(attempt, lifetime)
-        return Rewrite(lazy.body, "heap", partial(lazy_steps, attempt), beside=lazy.beside)
+    if lifetime.size != 0:
+        return Rewrite(lazy_table(attempt, lifetime), "heap", partial(lazy_steps, attempt))
     if is_cached:
-        raise Refusal("its cache is bounded, and no order fills a table", attempt.function.node)
+        raise Refusal("no dict can stand in for its cache", attempt.function.node)
     loops = with_table(attempt)
     return Rewrite(loops.body, "heap", partial(table_steps, loops.program.attempt))
 
@@ -81,15 +78,15 @@ def _in_order(attempt: Attempt, lifetime: Lifetime) -> Rewrite | None:
             attempt.require_ints(attempt.facts.presumed_unchanging(attempt.facts.body))
             cell = Cell(trial, lifetime)
             filled = form(cell)
-            attempt.namer = trial.namer
+            attempt.namer, attempt.assumed = trial.namer, cell.assumed
             body, steps = cell.preamble + filled.body, partial(order_steps, cell, story)
-            return Rewrite(body, filled.space, steps, beside=filled.beside)
+            return Rewrite(body, filled.space, steps)
     return None
 
 
 def _rows(cell: Cell) -> Filled:
     cell.shear()
-    return Filled(Rows(Regions(cell)).whole(), [])
+    return Filled(Rows(Regions(cell)).whole())
 
 
 #: By the number of parameters that change, each form and the name of its derivation.
@@ -97,7 +94,7 @@ _FORMS: dict[int, list[tuple[Callable[[Cell], Filled], str]]] = {
     1: [(lambda cell: stepping(Regions(cell)), "steps"), (ranging, "ranges")],
     2: [
         (_rows, "rows"),
-        (lambda cell: Filled(Rows(Regions(cell)).band(), []), "band"),
+        (lambda cell: Filled(Rows(Regions(cell)).band()), "band"),
         (layered, "layers"),
     ],
 }

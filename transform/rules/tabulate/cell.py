@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from ...analysis.kinds import SEQUENCES
@@ -10,6 +11,7 @@ from ...analysis.signatures import passed
 from ...loops.attempt import Attempt
 from ...loops.jumps import again, labelled, resolve_jumps
 from ...model.refusal import Refusal
+from ...model.rewrite import Space
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import make
 from ...syntax.templates import assign, branch, expr, name, number
@@ -25,6 +27,14 @@ _CELL = "cell"
 _ORDERS = {ast.Eq: ast.LtE, ast.NotEq: ast.Gt}
 
 
+@dataclass(frozen=True)
+class Filled:
+    """The loops that fill a table in order."""
+
+    body: Block
+    space: Space = "heap"
+
+
 class Cell:
     """Raises `Refusal` unless the function is pure, and its levels may share their results.
 
@@ -34,6 +44,7 @@ class Cell:
     def __init__(self, attempt: Attempt, lifetime: Lifetime) -> None:
         self.attempt, self.lifetime = attempt, lifetime
         self.integers = Integers(attempt, lifetime)
+        self.assumed: list[str] = []
         function, facts = attempt.function, attempt.facts
         body, self.types = facts.as_written()
         self.parameters = [p for p in function.parameters if p not in facts.fixed]

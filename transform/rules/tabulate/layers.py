@@ -24,12 +24,11 @@ from ...syntax.tree import (
     same,
 )
 from ...syntax.variables import read, written
-from .cell import Cell, keeping
-from .lazy import Filled
+from .cell import Cell, Filled, keeping
 from .levels import split_guards
 from .lifetime import declared, is_only_key
-from .linear import Sum
-from .regions import as_value, holds, reduced, specialised, sure
+from .linear import Sum, linear
+from .regions import as_value, bounds, holds, reduced, specialised, sure
 from .window import alternatives
 
 _FIND = """
@@ -50,6 +49,7 @@ return ROW[START]
 #: Without a cache, the recursion took little memory however many keys it met.
 _MAX_KEYS = 250_000
 _MAX_BRANCHES = 6
+_FITS = ("AMOUNT <= KEY", "KEY >= AMOUNT", "not AMOUNT > KEY", "not KEY < AMOUNT", "AMOUNT < KEY")
 
 
 def layered(cell: Cell) -> Filled:
@@ -71,11 +71,6 @@ def layered(cell: Cell) -> Filled:
     )
     if len(edges) != 1 or True not in is_kept or len(guards) != len(cell.front):
         raise cell.unfit()
-    # A key that has met a base case stays among the others, so there must be few, and harmless.
-    for guard in guards:
-        for test in set(alternatives(guard.test)) - set(edges):
-            if not (_is_one_value(test, key) and is_literal(as_value(guard.body) or test)):
-                raise cell.unfit()
     inner, outer = (specialised(cell.body, {edges[0]: held}.get) for held in (False, True))
     base = as_value(outer)
     if not base or has(base, Recur) or has(inner, ast.Raise, ast.Assert, ast.For, ast.Match):
@@ -93,13 +88,25 @@ def layered(cell: Cell) -> Filled:
     holes |= {"I": index, "J": key, "START": parameter}
     builtins = {n.upper(): namer.builtin(n) for n in ("len", "list", "reversed")}
     noted = _Calls(cell, holes["KEYS"], 1 - place).block(inner, [])
+    # A key that has met a base case stays among the others, so there must be few, and harmless.
+    for guard in guards:
+        for test in set(alternatives(guard.test)) - set(edges):
+            is_rare = _is_rare(test, key, _never_negative(noted, key, []))
+            if not (is_rare and is_literal(as_value(guard.body) or test)):
+                raise cell.unfit()
     # An index that misses its base case must fail in the first loop, if it did in the recursion.
-    is_indexed = any(
-        index in read(n.slice)
-        for n in find(noted, ast.Subscript)
-        if not is_name(n.value, holes["KEYS"])
+    items = [n for n in find(noted, ast.Subscript) if not is_name(n.value, holes["KEYS"])]
+    may_fail = has(inner, ast.Subscript, ast.Div, ast.FloorDiv, ast.Mod)
+    gaps = [
+        (bound - cell.starts[index]) * (1 if columns[place] == {1} else -1)
+        for bound in bounds(cell, index)
+    ]
+    is_met = (
+        len(gaps) == 1
+        and cell.integers.is_natural(gaps[0])
+        and cell.integers.has(cell.parameters[place])
     )
-    if not is_indexed and has(inner, ast.Subscript, ast.Div, ast.FloorDiv, ast.Mod):
+    if may_fail and not is_met and index not in read([item.slice for item in items]):
         raise cell.unfit()
     inside = negate(attempt, edges[0])
     room = expr("LEN(KEYS) < LIMIT", LIMIT=number(_MAX_KEYS), **holes, **builtins)
@@ -125,12 +132,12 @@ def layered(cell: Cell) -> Filled:
     note = make(Comment, text="Find the keys that each row needs. Then fill in just those.")
     front: Block = list(cell.front) if tests[1:] or cell.sliced else []
     if is_cached:
-        return Filled([*front, note, *forward, *fill], [], "heap")
+        return Filled([*front, note, *forward, *fill])
     rows = [note, *forward, *branch(edges[0], fill, [])]
     if not _is_int(cell, parameter):
         rows = branch(has_type(attempt, parameter, "int"), rows, [])
     otherwise = make(Comment, text="Keys that no row can hold take the recursion's own way.")
-    return Filled([*front, *rows, otherwise, *on_stack(attempt).body], [], "heap")
+    return Filled([*front, *rows, otherwise, *on_stack(attempt).body])
 
 
 def _is_int(cell: Cell, parameter: str) -> bool:
@@ -138,11 +145,29 @@ def _is_int(cell: Cell, parameter: str) -> bool:
     return known.kinds == {"int"} and not known.presumed
 
 
-def _is_one_value(test: ast.expr, key: str) -> bool:
+def _is_rare(test: ast.expr, key: str, is_natural: bool) -> bool:
+    """Whether the test holds for at most one of the keys."""
     match test:
-        case ast.Compare(ast.Name(own), [ast.Eq()], [value]):
-            return own == key and integer(value) is not None
+        case ast.Compare(ast.Name(own), [op], [value]) if own == key:
+            is_least = is_natural and isinstance(op, ast.Lt | ast.LtE) and integer(value) == 0
+            return is_least or (isinstance(op, ast.Eq) and integer(value) is not None)
     return False
+
+
+def _never_negative(noted: Block, key: str, tests: list[ast.expr]) -> bool:
+    """Whether each new key is this one less an amount that has been tested to fit."""
+    for statement in noted:
+        match statement:
+            case ast.If(test, body, orelse):
+                arms = [(body, test), (orelse, expr("not TEST", TEST=test))]
+                if not all(_never_negative(arm, key, [*tests, fact]) for arm, fact in arms):
+                    return False
+            case ast.Assign([ast.Subscript(slice=new)]):
+                amount = (linear(key) - linear(new)).code
+                fits = [expr(form, KEY=key, AMOUNT=amount) for form in _FITS]
+                if not any(same(form, test) for form in fits for test in tests):
+                    return False
+    return True
 
 
 class _Calls:

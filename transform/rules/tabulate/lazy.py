@@ -4,16 +4,16 @@
                            x = table[a]; rest
 
 A level starts again once the missing result is there. One with a loop waits in a generator instead,
-and one with effects or a single call is resumed as under `stack`.
+and one with effects, a single call or a bounded cache is resumed as under `stack`.
 """
 
 import ast
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from ...analysis.marks import Recur
 from ...analysis.signatures import passed
 from ...analysis.suspension import may_raise_stop
+from ...loops.annotations import annotated
 from ...loops.attempt import Attempt
 from ...loops.hints import is_checked
 from ...loops.jumps import again, labelled, resolve_jumps
@@ -22,9 +22,8 @@ from ...loops.stacks.choice import resumed
 from ...loops.stacks.places import Program
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
-from ...model.rewrite import Space
 from ...syntax.blocks import blocks, falling, map_blocks, map_statements, statements
-from ...syntax.templates import assign, branch, code, define, expr, name, pack
+from ...syntax.templates import Filler, assign, branch, code, define, expr, name, number, pack
 from ...syntax.tree import (
     COMPREHENSIONS,
     LOOPS,
@@ -40,7 +39,8 @@ from ...syntax.tree import (
 )
 from ...syntax.variables import written
 from .cell import Keep, looked_up
-from .lifetime import Lifetime, is_only_key, key_hint
+from .levels import has_immutable_result
+from .lifetime import Lifetime, declared, is_only_key, key_hint
 from .linear import Integers, Sum, linear
 from .purity import is_quiet
 from .regions import evaluated
@@ -62,17 +62,8 @@ return TABLE[KEY]
 Ask = Callable[[ast.expr], Block]
 
 
-@dataclass(frozen=True)
-class Filled:
-    """The function's new body, and what goes after the function."""
-
-    body: Block
-    beside: Block
-    space: Space = "heap"
-
-
-def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Filled:
-    """The loops for a function under an unbounded cache, or a `Refusal`."""
+def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Block:
+    """The loops for a function under a cache, or a `Refusal`."""
     function, facts = attempt.function, attempt.facts
     is_pure = is_quiet(attempt)
     if not lifetime.sites and not is_pure:
@@ -88,19 +79,25 @@ def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Filled:
     by_type = _needs_type(attempt, lifetime)
     if not key or (by_type and not (is_pure and _keeps_type(attempt, key[0]))):
         raise Refusal("the cache tells equal arguments apart by their type", function.node)
-    if by_type and is_kept:
-        lifetime.sites = None
-    table, before, beside = lifetime.table(attempt, key, is_kept, by_type)
-    attempt.prologue += before
+    if is_kept and lifetime.size and not (is_pure and has_immutable_result(attempt)):
+        raise Refusal("it could show which results its cache evicts", function.node)
+    made = lifetime.table(attempt, key, is_kept, by_type)
+    table = made.name
+    attempt.prologue += made.opening
+    if lifetime.size:
+        loops = _resumed(attempt, table, key, lifetime.size)
+        return map_statements(
+            loops, lambda s: [*made.closing, s] if type(s) is ast.Return else None
+        )
     written_body = map_statements(facts.as_written()[0], _branched)
     body = written_body if _can_ask_first(written_body) and not facts.first_effect() else facts.body
     is_free = is_pure and not attempt.depth and not written(body) & set(function.parameters)
     if is_free and has(facts.body, *LOOPS) and not function.owner and not may_raise_stop(function):
-        return Filled(_waiting(attempt, body, table, key, is_kept), beside)
+        return _waiting(attempt, body, table, key, is_kept)
     is_plain = is_free and not has(facts.body, *LOOPS) and not facts.first_effect()
     if is_plain and 1 < len(facts.calls) <= _MAX_REPLAYS:
-        return Filled(_replayed(attempt, body, table, key, is_kept), beside)
-    return Filled(_resumed(attempt, table, key), beside)
+        return _replayed(attempt, body, table, key, is_kept)
+    return _resumed(attempt, table, key)
 
 
 def _keeps_type(attempt: Attempt, parameter: str) -> bool:
@@ -220,7 +217,10 @@ def _waiting(attempt: Attempt, body: Block, table: str, key: list[str], is_kept:
     work = falling(work, lambda statement: isinstance(statement, ast.Return))
     own = [ast.arg(p.arg, p.annotation) for p in parameters(function.node.args) if p.arg in key]
     signature = ast.arguments([], own, None, [], [], None, [])
-    definition = define(ast.FunctionDef, holes["FILL"], signature, tidy(attempt, work))
+    result = function.node.returns
+    known = declared(table, result and expr("dict[object, RESULT]", RESULT=result), expr("{}"))
+    work = annotated(attempt, known + tidy(attempt, work))[1:] if result else tidy(attempt, work)
+    definition = define(ast.FunctionDef, holes["FILL"], signature, work)
     imports: Block = []
     if is_checked(function):
         iterator = namer.fresh("Iterator")
@@ -235,26 +235,36 @@ def _waiting(attempt: Attempt, body: Block, table: str, key: list[str], is_kept:
     text = _DRIVER.replace("FIRST", first).replace(
         "(MISSING", "(*MISSING" if key[1:] else "(MISSING"
     )
-    return [*imports, definition, *code(text, KEY=pack(key), OWN=[*map(name, key)], **holes)]
+    attempt.prologue[:0] = imports
+    return [definition, *code(text, KEY=pack(key), OWN=[*map(name, key)], **holes)]
 
 
-def _resumed(attempt: Attempt, table: str, key: list[str]) -> Block:
+def _resumed(attempt: Attempt, table: str, key: list[str], size: int | None = None) -> Block:
+    """With a `size`, the table drops the result that has gone unused for longest."""
     facts, namer = attempt.facts, attempt.namer
     value, own = namer.fresh("result", "value"), pack(key)
     body = facts.body
     if key[1:] or key[0] in written(body):
         own = name(namer.fresh("key"))
 
+    holes: dict[str, Filler] = {"TABLE": table, "KEY": own}
+    found, evict = code("return TABLE[KEY]", **holes), list[ast.stmt]()
+    if size:
+        found = code("VALUE = TABLE[KEY] = TABLE.pop(KEY)\nreturn VALUE", VALUE=value, **holes)
+        holes |= {each.upper(): namer.builtin(each) for each in ("len", "next", "iter")}
+        text = "if LEN(TABLE) > SIZE: del TABLE[NEXT(ITER(TABLE))]"
+        evict = code(text, SIZE=number(size), **holes)
+
     def remember(statement: ast.stmt) -> Block | None:
         if not isinstance(statement, ast.Return):
             return None
         computed = statement.value or ast.Constant(None)
-        store = "TABLE[KEY] = VALUE\nreturn VALUE"
+        store = "TABLE[KEY] = VALUE\nEVICT\nreturn VALUE"
         if isinstance(computed, ast.Name | ast.Constant):
-            return code(store, statement, TABLE=table, KEY=own, VALUE=computed)
-        return assign(value, computed, statement) + code(store, TABLE=table, KEY=own, VALUE=value)
+            return code(store, statement, VALUE=computed, EVICT=evict, **holes)
+        return assign(value, computed, statement) + code(store, VALUE=value, EVICT=evict, **holes)
 
     lookup = [] if is_name(own, key[0]) else assign(own, pack(key))
-    lookup += code("if KEY in TABLE: return TABLE[KEY]", KEY=own, TABLE=table)
+    lookup += branch(expr("KEY in TABLE", **holes), found, [])
     inner = attempt.with_body(lookup + map_statements(body, remember))
     return resumed(Program(inner, value)).body

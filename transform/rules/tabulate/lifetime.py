@@ -1,14 +1,14 @@
 """How long a function's results are kept, and what the module shows of the calls from outside."""
 
 import ast
+from dataclasses import dataclass, field
 from functools import cached_property
 
+from ...analysis.constants import constant
 from ...analysis.functions import Function
 from ...analysis.signatures import defaults, match_arguments
 from ...loops.attempt import Attempt
-from ...loops.beside import name_beside
 from ...loops.calls import function_object
-from ...loops.hints import is_checked
 from ...model.refusal import Refusal
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr, name, pack
@@ -30,7 +30,19 @@ if not CACHED.cache_info().currsize:
     VARS(CACHED)['_table'] = {}
 """
 _INSPECTING = ("cache_info", "__wrapped__")
+_DEFAULT_SIZE = 128
+#: Finding a dict's oldest entry takes time in proportion to its size.
+_MAX_SIZE = 1024
 _KEPT = "VARS(CACHED)['_table']"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A dict's name, and its code: at the function's top, and before its `return`."""
+
+    name: str
+    opening: Block
+    closing: Block = field(default_factory=list)
 
 
 class Lifetime:
@@ -41,15 +53,17 @@ class Lifetime:
         self._scopes = function.module.scopes
         #: The calls from outside, if they are all that an inner function is used for.
         self.sites = self._sites()
-        #: Whether the cache keeps every result.
-        self.is_complete = function.is_cached and _is_unbounded(function)
+        #: How many results the cache keeps. 0 stands for what no table of ours can follow.
+        self.size = _size(function) if function.is_cached else 0
+        self.is_complete = self.size is None
         if function.is_cached and self.sites is None and self._is_inspected():
             raise Refusal("the module looks into its cache", function.node)
 
     def _sites(self) -> list[ast.Call] | None:
         function, scopes = self._function, self._scopes
         host = function.module.functions.get(function.outer.node)
-        if not host or function.node.decorator_list[function.is_cached :]:
+        is_shared = function.node.name in function.outer.declared
+        if not host or is_shared or function.node.decorator_list[function.is_cached :]:
             return None
         inside = set(uses(function.body, function.node.name))
         calls, clears = list[ast.Call](), list[ast.AST]()
@@ -106,32 +120,31 @@ class Lifetime:
 
     def table(
         self, attempt: Attempt, key: list[str], is_kept: bool, by_type: bool = False
-    ) -> tuple[str, Block, Block]:
-        """A dict for results by `key`: its name, and what makes it in the function and after it.
+    ) -> Table:
+        """A dict for results by `key`.
 
         One that `is_kept` lives as long as the cache. It may be one of several, `by_type` of key.
         """
-        function, namer = self._function, attempt.namer
-        beside = is_kept and self.sites
-        table = name_beside(function, "table") if beside else namer.fresh("table", "known")
-        before, value = list[ast.stmt](), expr("{}")
-        if is_kept and not beside:
-            holes = {"CACHED": function_object(function, [function]), "VARS": namer.builtin("vars")}
-            note = make(Comment, text="The inner results are kept beside the cache, and as long.")
-            before, value = code(_LASTING, NOTE=[note], **holes), expr(_KEPT, **holes)
-            if by_type:
-                kind = namer.call("type", name(key[0]))
-                value = expr("TABLES.setdefault(KIND, {})", TABLES=value, KIND=kind)
-        result = function.node.returns
+        function, namer, result = self._function, attempt.namer, self._function.node.returns
         hint = result and expr("dict[KEY, RESULT]", KEY=key_hint(function, key), RESULT=result)
-        if (
-            beside
-            and not is_checked(function)
-            and is_checked(function.module.functions[function.outer.node])
-        ):
-            hint = expr("dict[object, object]")
-        made = declared(table, hint, value)
-        return (table, [], made) if beside else (table, before + made, [])
+        table = namer.fresh("table", "known")
+        if not is_kept:
+            return Table(table, declared(table, hint, expr("{}")))
+        holes = {"CACHED": function_object(function, [function]), "VARS": namer.builtin("vars")}
+        note = make(Comment, text="The inner results are kept beside the cache, and as long.")
+        opening, value = code(_LASTING, NOTE=[note], **holes), expr(_KEPT, **holes)
+        if self.sites:  # nothing clears the cache while it is in use
+            opening, value = [], expr("VARS(CACHED).setdefault('_table', {})", **holes)
+        kind = namer.call("type", name(key[0]))
+        if self.size:
+            # No other thread may evict from the table while this call uses it.
+            own = {"TABLES": namer.fresh("tables"), "KIND": namer.fresh("kind"), "TABLE": table}
+            opening += code("TABLES, KIND = VALUE, TYPE", VALUE=value, TYPE=kind, **own)
+            opening += declared(table, hint, expr("TABLES.pop(KIND, {})", **own))
+            return Table(table, opening, closing=code("TABLES[KIND] = TABLE", **own))
+        if by_type:
+            value = expr("TABLES.setdefault(KIND, {})", TABLES=value, KIND=kind)
+        return Table(table, opening + declared(table, hint, value))
 
 
 def key_hint(function: Function, key: list[str]) -> ast.expr:
@@ -147,12 +160,14 @@ def declared(variable: str, annotation: ast.expr | None, value: ast.expr) -> Blo
     return code(text, NAME=variable, HINT=annotation or "", VALUE=value)
 
 
-def _is_unbounded(function: Function) -> bool:
-    """Whether the cache has no bound, and does not tell its keys apart by type."""
+def _size(function: Function) -> int | None:
     match function.node.decorator_list[-1]:
         case ast.Call(_, [size], []) | ast.Call(_, [], [ast.keyword("maxsize", size)]):
-            return is_none(size)
-    return function.decorators[-1] == "functools.cache"
+            bound = constant(size) or 0
+            return None if is_none(size) else bound if bound <= _MAX_SIZE else 0
+        case ast.Call(_, args, keywords) if args or keywords:
+            return 0
+    return None if function.decorators[-1] == "functools.cache" else _DEFAULT_SIZE
 
 
 def is_only_key(function: Function, parameter: str) -> bool:

@@ -10,8 +10,7 @@ from ...analysis.marks import Recur
 from ...syntax.templates import assign, code, expr, name, pack
 from ...syntax.tree import COMPREHENSIONS, LOOPS, Block, find, has, same
 from ...syntax.variables import read, written
-from .cell import Cell, keeping, looked_up
-from .lazy import Filled
+from .cell import Cell, Filled, keeping, looked_up
 from .levels import split_guards
 from .lifetime import declared
 from .linear import Sum, linear
@@ -55,7 +54,7 @@ def stepping(regions: Regions) -> Filled:
     if any(hints):
         start = [s for each in zip(names, hints, seeds, strict=True) for s in declared(*each)]
     loop = cell.loop(header, body, found, keep) + code("return RESULT", RESULT=names[-1])
-    return Filled(front + past + start + loop, [], "constant")
+    return Filled(front + past + start + loop, "constant")
 
 
 def _in_table(
@@ -63,9 +62,11 @@ def _in_table(
 ) -> Filled:
     """Fill a dict from the distance `least`. One that is kept goes on where it left off."""
     attempt, is_kept = cell.attempt, not cell.lifetime.is_brief
-    if is_kept and (attempt.function.parameters != cell.parameters or cell.sliced):
+    is_alone = attempt.function.parameters == cell.parameters and not cell.sliced
+    if is_kept and not (is_alone and cell.lifetime.is_complete):
         raise cell.unfit()
-    table, before, beside = cell.lifetime.table(attempt, cell.parameters, is_kept)
+    made = cell.lifetime.table(attempt, cell.parameters, is_kept)
+    table = made.name
     first = axis.at(least)
     first -= linear(attempt.namer.call("len", name(table))) * (axis.sign * is_kept)
     header = code("for I in SPAN: pass", I=axis.index, SPAN=axis.span(cell, first, axis.start))
@@ -78,7 +79,7 @@ def _in_table(
     )
     sown = code("if not TABLE: TABLE.update(SEEDS)", TABLE=table, SEEDS=seeds) if seeds else []
     last = code("return ENTRY", ENTRY=entry(axis.start.code))
-    return Filled(before + front + sown + loop + last, beside, "heap")
+    return Filled(made.opening + front + sown + loop + last)
 
 
 def ranging(cell: Cell) -> Filled:

@@ -11,12 +11,14 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from ...analysis.kinds import SEQUENCES
 from ...analysis.marks import Recur
 from ...loops.polish.counting import never_reached
+from ...model.prose import listed
 from ...syntax.blocks import map_blocks, reachable
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr, name, number
-from ...syntax.tree import COMPREHENSIONS, Block, children, find, has, rebuild, replace
+from ...syntax.tree import COMPREHENSIONS, Block, children, find, has, rebuild, replace, same
 from ...syntax.variables import read, substitute, written
 from .cell import Cell
 from .levels import split_guards
@@ -339,20 +341,32 @@ class Regions:
                 raise self.cell.unfit()  # the answer was there at once
 
     def untested(self) -> set[str]:
-        """The variables that `range` needs to be ints, without evidence that they are."""
+        """The variables that `range` needs to be ints, without evidence that they are.
+
+        An index into a sequence needs no test, since the recursion too fails for any but an int.
+        """
         cell, inside = self.cell, self.body(*(self.inside for _ in self.axes))
-        items = sure(inside, lambda n: linear(n.slice).terms if type(n) is ast.Subscript else ())
-        measured = read([c.args[0] for c in find(cell.body, ast.Call) if _is_len(cell, c)])
-        tables = read([item.value for item in find(inside, ast.Subscript)])
-        # An index that is no int fails in the recursion too, unless the table may be a dict.
-        is_sequence = self.front() and (tables & measured or cell.attempt.function.is_cached)
-        terms = [term for axis in self.axes for term in axis.edge.terms]
-        terms += [
-            t for a in self.axes for t in a.start.terms if not (is_sequence and a.index in items)
-        ]
-        found = {term for term in terms if not cell.integers.has(term)}
-        if not all(term.isidentifier() and term not in cell.integers.named for term in found):
+        items = sure(inside, lambda node: [node] if isinstance(node, ast.Subscript) else [])
+        measured = [call.args[0] for call in find(cell.body, ast.Call) if _is_len(cell, call)]
+        found, sequences = set[str](), set[str]()
+        for axis in self.axes:
+            found |= {term for term in axis.edge.terms if not cell.integers.has(term)}
+            open_ = {term for term in axis.start.terms if not cell.integers.has(term)}
+            wholes = [n.value for n in items if linear(n.slice).terms == {axis.index: 1}]
+            wholes = [n for n in wholes if "dict" not in cell.types.of(n).kinds]
+            if not (open_ and wholes and self.front()):
+                found |= open_
+            elif not any(cell.types.of(n).within(SEQUENCES) for n in wholes):
+                if not any(same(one, other) for one in wholes for other in measured):
+                    sequences.add(min(read(wholes) - set(cell.indices), default=""))
+        if "" in sequences or not all(
+            t.isidentifier() and t not in cell.integers.named for t in found
+        ):
             raise cell.unfit()
+        if names := sorted(sequences):
+            cell.assumed.append(
+                f"{listed(names)} {'are sequences' if names[1:] else 'is a sequence'}"
+            )
         return found
 
 

@@ -162,10 +162,7 @@ class Rows:
         corners = [corner, regions.filled(left, {down.index: down.edge}), regions.value(0, 0)]
         if not all_same(corners) or not self._is_plain_past():
             raise cell.unfit()
-        untested = {t for axis in regions.axes for t in axis.edge.terms if not cell.integers.has(t)}
-        if not all(term.isidentifier() and term not in cell.integers.named for term in untested):
-            raise cell.unfit()
-        cell.attempt.require_ints(untested)
+        cell.attempt.require_ints(regions.untested())
         is_sure = all(cell.integers.has(t) for axis in regions.axes for t in axis.start.terms)
         is_natural = all(cell.integers.is_natural(a.distance(a.start)) for a in regions.axes)
         front = [] if is_sure and is_natural and not cell.sliced else regions.front()

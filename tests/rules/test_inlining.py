@@ -465,6 +465,13 @@ def test_comments_come_along():
     assert [code.count(text) for text in ("# Say where", "# on stdout", "The second")] == [2, 2, 1]
 
 
+def test_an_inner_function_leaves_its_docstring():
+    source = 'def f(n):\n    def g():\n        "One down."\n        return f(n - 1)\n'
+    code = transform.rewrite(source + "    return g() if n else 0\n").code
+    assert "# g: One down." in code
+    assert "def g" not in code
+
+
 def test_each_step_of_the_derivation_runs():
     source = whole(_ALTERNATING)
     steps = derive(source, "even", "x.py", Options()).steps

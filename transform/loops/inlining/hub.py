@@ -18,7 +18,7 @@ from ...model.prose import listed, quoted
 from ...model.refusal import Refusal
 from ...model.rewrite import Draft, Rewrite
 from ...syntax import tree
-from ...syntax.nodes import span
+from ...syntax.nodes import Comment, make, span
 from ...syntax.tree import COMPREHENSIONS, DEFINITIONS, LOOPS, YIELDS, Block, find, has, is_name
 from ...syntax.variables import mentioned
 from ..attempt import Attempt
@@ -46,7 +46,15 @@ class Inlined:
         def steps() -> list[Draft]:
             return [self._whole(draft) for draft in [self._step(), *new.steps()]]
 
-        return {self.hub: replace(new, body=guarded(self.group, self.hub, new.body), steps=steps)}
+        body = self._notes() + guarded(self.group, self.hub, new.body)
+        return {self.hub: replace(new, body=body, steps=steps)}
+
+    def _notes(self) -> Block:
+        """The docstrings of the hub's inner members, whose definitions have gone, as comments."""
+        inner = [m for m in self.group.members if m.node in tree.walk(self.hub.body, nested=True)]
+        texts = [f"{m.node.name}: {ast.get_docstring(m.node)}" for m in inner if m.docstring]
+        lines = [line.rstrip() for text in texts for line in text.splitlines()]
+        return [make(Comment, text=line) for line in lines if line]
 
     def _whole(self, draft: Draft) -> Draft:
         body = draft.body

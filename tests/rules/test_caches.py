@@ -361,7 +361,7 @@ PURE = {
     "over_a_range": "def f(n): return 1 if n < 1 else seen[n] + sum(f(i) for i in range(n))",
     "one_call": "def f(n): return seen[n] + f(n - 1) if n > 0 else 0",
     "started_again": "def f(n): return n if n < 2 else f(n - 1) + f(n // 2) + seen[n]",
-    "waiting": "def f(n): return sum(f(n - k) for k in (1, 3) if k <= n) + seen[n]",
+    "in_a_loop": "def f(n): return sum(f(n - k) for k in (1, 3) if k <= n) + seen[n]",
 }
 
 

@@ -4,7 +4,7 @@
                            x = table[a]; rest
 
 A level starts again once the missing result is there. One with a loop waits in a generator instead,
-and one with effects, a single call or a bounded cache is resumed as under `stack`.
+if the table serves one call. Any other is resumed as under `stack`.
 """
 
 import ast
@@ -50,7 +50,7 @@ _ROUND = "round"
 _MAX_REPLAYS = 8
 _HARMLESS = (ast.Name, ast.Constant, ast.BinOp, ast.Add, ast.Sub, ast.Mult)
 _DRIVER = """
-STACK = FIRST
+STACK = [FILL(OWN)]
 while STACK:
     for MISSING in STACK[-1]:
         STACK.append(FILL(MISSING))
@@ -92,8 +92,9 @@ def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Block:
     written_body = map_statements(facts.as_written()[0], _branched)
     body = written_body if _can_ask_first(written_body) and not facts.first_effect() else facts.body
     is_free = is_pure and not attempt.depth and not written(body) & set(function.parameters)
-    if is_free and has(facts.body, *LOOPS) and not function.owner and not may_raise_stop(function):
-        return _waiting(attempt, body, table, key, is_kept)
+    # A generator function costs too much to make anew for each of many short calls.
+    if is_free and has(facts.body, *LOOPS) and not is_kept and not may_raise_stop(function):
+        return _waiting(attempt, body, table, key)
     is_plain = is_free and not has(facts.body, *LOOPS) and not facts.first_effect()
     if is_plain and 1 < len(facts.calls) <= _MAX_REPLAYS:
         return _replayed(attempt, body, table, key, is_kept)
@@ -206,7 +207,7 @@ def _replayed(attempt: Attempt, body: Block, table: str, key: list[str], is_kept
     return resolve_jumps(labelled(loop, _ROUND), attempt.namer) + last
 
 
-def _waiting(attempt: Attempt, body: Block, table: str, key: list[str], is_kept: bool) -> Block:
+def _waiting(attempt: Attempt, body: Block, table: str, key: list[str]) -> Block:
     function, namer = attempt.function, attempt.namer
     holes = {n.upper(): namer.fresh(n) for n in ("stack", "fill", "missing")} | {"TABLE": table}
 
@@ -231,10 +232,7 @@ def _waiting(attempt: Attempt, body: Block, table: str, key: list[str], is_kept:
         definition = replace(
             definition, returns=hint if is_new else ast.Constant(ast.unparse(hint))
         )
-    first = "[] if KEY in TABLE else [FILL(OWN)]" if is_kept else "[FILL(OWN)]"
-    text = _DRIVER.replace("FIRST", first).replace(
-        "(MISSING", "(*MISSING" if key[1:] else "(MISSING"
-    )
+    text = _DRIVER.replace("(MISSING", "(*MISSING") if key[1:] else _DRIVER
     attempt.prologue[:0] = imports
     return [definition, *code(text, KEY=pack(key), OWN=[*map(name, key)], **holes)]
 

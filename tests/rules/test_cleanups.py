@@ -279,3 +279,54 @@ def test_a_depth_counter_needs_only_a_count():
         "stack",
     )
     assert "except" not in code
+
+
+MARKED = """
+def f(n, box, seen):
+    key = id(box)
+    if key in seen:
+        raise ValueError("a cycle")
+    seen.add(key)
+    try:
+        for m in range(n):
+            f(m, [m], seen)
+    finally:
+        LEAVING
+"""
+
+
+def test_what_is_marked_by_its_id_lives_until_the_mark_is_removed():
+    source = MARKED.replace("LEAVING", "seen.remove(key)")
+    result = transform.rewrite(source)
+    assert result.functions[0].rule == "stack"
+    assert assert_same(load(source).f, load(result.code).f, 5, [], set()).error is None
+
+
+def test_a_mark_that_stays_needs_frames():
+    assert transform.rewrite(MARKED.replace("LEAVING", "pass")).functions[0].rule == "frames"
+
+
+WRITER = """
+class Writer:
+    @contextmanager
+    def block(self):
+        yield
+    def f(self, n):
+        with self.block():
+            return 1 // (n - 2) + self.f(n - 1)
+        return n
+"""
+FORGIVING = """
+class Forgiving(Writer):
+    def block(self):
+        return suppress(ZeroDivisionError)
+"""
+
+
+@pytest.mark.parametrize("subclass", ["", FORGIVING], ids=["alone", "overridden"])
+def test_a_manager_of_the_class_may_swallow_if_the_module_shows_it(subclass):
+    kind = "Forgiving" if subclass else "Writer"
+    source = whole(f"{WRITER}{subclass}\ndef run(n):\n    return {kind}().f(n)")
+    code = transform.rewrite(source).code
+    assert ("pending" in code) == (not subclass)
+    assert_same(load(source).run, load(code).run, 4)

@@ -98,6 +98,45 @@ STATEMENTS = {
                 total += f(0)
             return total
         """,
+    "one_call_in_two_loops": """
+        def f(n):
+            total = 0
+            for row in [[n - 1], []] if n > 0 else []:
+                for m in row:
+                    total += note(f(m)) + 1
+                note(total)
+            return total
+        """,
+    "one_call_in_loops_that_test_last": """
+        def f(n):
+            total, todo = 0, [None, n - 1] if n > 0 else [None]
+            while True:
+                while True:
+                    m = todo.pop()
+                    total += 0 if m is None else f(m) + 1
+                    if note(total) % 2 or not todo:
+                        break
+                if not todo:
+                    return total
+        """,
+    "a_level_returns_from_inside_its_loop": """
+        def f(n):
+            if n <= 0:
+                return 0
+            for m in (0, n - 1, 0):
+                found = f(m)
+                if note(found) == n - 1:
+                    return found + 1
+            return -n
+        """,
+    "frames_of_different_sizes": """
+        def f(n):
+            if n <= 0:
+                return 0
+            half = n // 2
+            first = f(0) + half
+            return note(first - half) + f(n - 1) + (n > half)
+        """,
     "nonlocal": """
         def run(n):
             count = 0
@@ -179,6 +218,19 @@ def test_a_depth_first_walk_is_a_stack_of_iterators():
     text = body(GRAPH)
     assert "iter(graph[node])" in text
     assert "state" not in text
+
+
+def test_only_a_call_pushes_if_all_calls_come_back_to_one_place():
+    code = transform.rewrite(whole(STATEMENTS["one_call_in_two_loops"]), rule="stack").code
+    assert code.count("stack.append") == 1
+    assert "site" not in code
+
+
+def test_the_entry_of_a_procedure_is_written_once():
+    source = "def f(t):\n    print(t)\n    for c in t:\n        f(c)\n    print()\n"
+    code = transform.rewrite(source, rule="stack").code
+    assert code.count("print(") == 2
+    assert_same(load(source).f, load(code).f, [[[], []], [[[]]]])
 
 
 def test_a_frame_holds_only_what_is_still_needed():

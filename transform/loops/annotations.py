@@ -10,7 +10,7 @@ collection from the first thing put into it. Only a function that has annotation
 import ast
 
 from ..syntax.blocks import blocks, map_blocks, map_statements, statements
-from ..syntax.nodes import make
+from ..syntax.nodes import make, span
 from ..syntax.templates import name, target
 from ..syntax.tree import Block, children, find, is_name, same
 from ..syntax.variables import read, written
@@ -150,7 +150,13 @@ class _Annotator:
     def _collection(self, variable: str) -> Hint:
         hints, kind = self._hints, self._kind(variable) or ""
         users = [s for s in self._statements if variable in read(_own(s))]
-        fills = [fill for s in users if (fill := _fill(s, variable))]
+        # Of the copies of one statement, that which reads the result has the user's type.
+        copies: dict[object, tuple[list[ast.expr], bool]] = {}
+        for user in users:
+            key, fill = span(user) or user, _fill(user, variable)
+            if fill and (key not in copies or read(fill[0]) & self._results):
+                copies[key] = fill
+        fills = list(copies.values())
         is_inferred = bool(users and _fill(users[0], variable))
         parts = [
             [hints.item(value) if is_many else hints.of(value) for value in values]
@@ -166,16 +172,10 @@ class _Annotator:
         )
         if is_inferred:
             # A frame's values may have been narrowed, which only the checker can follow.
-            is_framed = any(hasattr(s, "saves") for s in users)
+            is_framed = any(hasattr(s, "saves") for s in users if _fill(s, variable))
             is_alike = all(same(parts[0], other) for other in parts[1:]) and not gets_result
-            is_own = not is_made and not gets_result
-            if (
-                is_framed
-                or is_own
-                or (is_alike and not returned)
-                or all(map(_is_plain, parts[0]))
-                and (not returned or same(returned, parts[0]))
-            ):
+            is_exact = all(map(_is_plain, parts[0])) and same(returned or parts[0], parts[0])
+            if is_framed or is_exact or not (is_made or gets_result) or (is_alike and not returned):
                 return None
         if returned and (is_made or not (whole and all(whole))):
             return generic(kind, *returned)

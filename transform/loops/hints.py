@@ -92,6 +92,9 @@ class Hints:
         for node in find(body, ast.AnnAssign):
             if isinstance(node.target, ast.Name):
                 self.known.setdefault(node.target.id, self.plain(node.annotation))
+        for handler in find(body, ast.ExceptHandler):
+            if handler.name and isinstance(handler.type, ast.Name):
+                self.known.setdefault(handler.name, name(handler.type.id))
         self._body = body
 
     def plain(self, annotation: Hint) -> Hint:

@@ -4,6 +4,7 @@ if a: A; break / else: B    ==>   if a: A; break / B
 if a: if b: A               ==>   if a and b: A
 if a: A / elif b: A         ==>   if a or b: A
 if a: x = 1 / else: x = 2   ==>   x = 1 if a else 2
+x = y; return x             ==>   return y
 """
 
 import ast
@@ -11,7 +12,7 @@ import ast
 from ...syntax.blocks import map_blocks
 from ...syntax.nodes import is_generated
 from ...syntax.templates import at
-from ...syntax.tree import Block, has, replace, same
+from ...syntax.tree import DEFINITIONS, TRIES, Block, find, has, is_name, replace, same
 from ..attempt import Attempt
 
 _JUMPS = (ast.Break, ast.Continue, ast.Return, ast.Raise)
@@ -29,7 +30,20 @@ def plain_branches(attempt: Attempt, block: Block) -> Block:
             out += _chain(attempt, statement, is_first=True)
         else:
             out.append(map_blocks(statement, lambda inner: plain_branches(attempt, inner)))
-    return out
+    return _returned_at_once(attempt, out)
+
+
+def _returned_at_once(attempt: Attempt, block: Block) -> Block:
+    match block[-2:]:
+        case [ast.Assign([ast.Name(variable)], value) as given, ast.Return(returned) as last]:
+            function = attempt.function
+            is_own = variable in function.locals or attempt.namer.made(variable)
+            is_ours = is_generated(given) and is_name(returned, variable) and is_own
+            # A clean-up or an inner function could still read the variable.
+            if is_ours and not has(function.body, *DEFINITIONS, ast.Lambda, ast.GeneratorExp):
+                if not any(vars(node)["finalbody"] for node in find(function.body, *TRIES)):
+                    return [*block[:-2], replace(last, value=value)]
+    return block
 
 
 def _chain(attempt: Attempt, node: ast.If, is_first: bool) -> Block:

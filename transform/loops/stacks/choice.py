@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...analysis.lifetimes import path_marks
 from ...model.refusal import Refusal
 from ...syntax.tree import Block
 from ..attempt import Attempt
@@ -45,6 +46,8 @@ def on_stack(attempt: Attempt) -> Descended | Resumed | Guarded:
     if not guards[1:] and (pending := Pending(attempt, guards[0])).fits():
         opened = pending.opened(body)
         return Guarded(pending.around(_unguarded(opened, pending.result).body), recovers=False)
+    if marks := path_marks(attempt.function):
+        raise Refusal("id can tell when a level's values are released", next(iter(marks)))
     rescues = Rescues(attempt, len(guards))
     opened = rescues.opened(body)
     return Guarded(resumed(Program(opened, rescues.result, rescues)).body, recovers=True)

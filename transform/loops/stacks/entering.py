@@ -9,16 +9,20 @@ from abc import ABC, abstractmethod
 
 from ...analysis.marks import Goto, Place, Recur
 from ...analysis.signatures import passed
-from ...syntax.blocks import ends, map_statements, reachable
-from ...syntax.templates import code, expr
-from ...syntax.tree import COMPREHENSIONS, DEFINITIONS, Block, has, is_literal, replace
+from ...syntax.blocks import ends, falling, map_statements, reachable, statements
+from ...syntax.nodes import Jump
+from ...syntax.templates import assign, code, expr
+from ...syntax.tree import COMPREHENSIONS, DEFINITIONS, LOOPS, Block, find, has, is_literal, replace
 from ...syntax.variables import substitute, written
 from ..calls import rebind
+from ..jumps import leave
 from ..methods import overridden, unless_reached
 from .cutting import gotos
 from .layout import FrameLayout
 from .machine import results_of
 from .places import Program
+
+_BASE = "base"
 
 
 def exits_first(block: Block) -> Block:
@@ -49,6 +53,7 @@ class Entering(ABC):
         self._is_shared = not self._attempt.facts.captures.shared.isdisjoint(self._saved)
         #: Whether the caller's frame is on the stack already, or is to go there before all else.
         self._stays = self._saves_first = False
+        self._has_work = not isinstance(place.origin, LOOPS)
 
     @abstractmethod
     def _reached(self, jump: Goto) -> Block:
@@ -62,8 +67,8 @@ class Entering(ABC):
         call, attempt = jump.call, self._attempt
         assert call
         aliases = self._aliases(call)
-        entry = rebind(attempt, call, skip=aliases)
-        entry += [substitute(statement, aliases) for statement in self._entry]
+        bound = rebind(attempt, call, skip=aliases)
+        entry = bound + [substitute(statement, aliases) for statement in self._entry]
         foreign = map_statements(overridden(call), lambda s: self._entered(s, intact=True))
         out = unless_reached(attempt, call, foreign)
         # The caller's variables need no saving until the new level first assigns one.
@@ -77,14 +82,35 @@ class Entering(ABC):
             or gotos([s])
             or i == len(entry) - 1
         )
-        out += map_statements(entry[:safe], lambda s: self._entered(s, intact=True))
-        if not self._stays:
-            out += self._layout.push(self._place, jump) + self._program.departure(jump.place)
+        needed = saved.union(*(place.live for place in self._program.places))
+        late = [s for p, value in aliases.items() if p in needed for s in assign(p, value, call)]
+        split = max(safe, len(bound))
+        deeper = [*entry[safe:split], *late, *entry[split:]]
         untouched = self._stays and len(saved) == 1
-        return out + map_statements(entry[safe:], lambda s: self._entered(s, untouched))
+        deeper = map_statements(deeper, lambda s: self._entered(s, untouched))
+        if not self._stays:
+            deeper[:0] = self._layout.push(self._place, jump) + self._program.departure(jump.place)
+        return out + self._with_bases(entry[:safe], deeper)
+
+    def _with_bases(self, bases: Block, deeper: Block) -> Block:
+        """The base cases, which share one copy of the work after the call if they can."""
+
+        def leaving(statement: ast.stmt) -> Block | None:
+            return (
+                self._given(statement) + leave(_BASE) if isinstance(statement, ast.Return) else None
+            )
+
+        def is_exit(statement: ast.stmt) -> bool:
+            return isinstance(statement, Jump) and statement.label == _BASE
+
+        if self._has_work and find(bases, ast.Return)[1:]:
+            shared = falling(map_statements(bases, leaving) + deeper, is_exit)
+            if not any(map(is_exit, statements(shared))):
+                return shared + self._resumed(intact=True)
+        return map_statements(bases, lambda s: self._entered(s, intact=True)) + deeper
 
     def _aliases(self, call: Recur) -> dict[str, ast.expr]:
-        """The parameters that only the entry reads, and for which the argument can stand there."""
+        """The parameters for which the argument can stand in the entry."""
         entry, facts = self._program.entry.block, self._attempt.facts
         if has(entry, *DEFINITIONS, ast.Lambda, *COMPREHENSIONS) or facts.captures.helpers:
             return {}
@@ -94,8 +120,7 @@ class Entering(ABC):
             for parameter, value in passed(call) or []
             if isinstance(value, ast.Name)
             and value.id in facts.locals - changing
-            and parameter
-            not in written(entry).union(self._saved, *(p.live for p in self._program.places))
+            and parameter not in written(entry)
         }
 
     def _entered(self, statement: ast.stmt, intact: bool) -> Block | None:
@@ -105,14 +130,15 @@ class Entering(ABC):
         return self._returned(statement, intact) if isinstance(statement, ast.Return) else None
 
     def _returned(self, statement: ast.Return, intact: bool) -> Block:
+        if self._place.targets and intact:
+            return self._resumed(intact, statement)
+        return self._given(statement) + self._resumed(intact)
+
+    def _given(self, statement: ast.Return) -> Block:
+        """Compute a base case's value, as far as the caller or anything else can tell."""
         value = statement.value
         if self._place.targets:
-            return (
-                self._resumed(intact, statement)
-                if intact
-                else self._results.give(statement) + self._resumed(intact)
-            )
-        is_idle = not value or is_literal(value) or isinstance(value, ast.Name)
-        return (
-            code("VALUE", statement, VALUE=value) if value and not is_idle else []
-        ) + self._resumed(intact)
+            return self._results.give(statement)
+        if not value or is_literal(value) or isinstance(value, ast.Name):
+            return []
+        return code("VALUE", statement, VALUE=value)

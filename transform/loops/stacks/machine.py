@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 from ...analysis.marks import Goto, Place
 from ...model.refusal import Refusal
-from ...syntax.blocks import ends, falling, map_statements, statements
+from ...syntax.blocks import ends, falling, map_statements, size, statements
 from ...syntax.nodes import Jump
 from ...syntax.templates import branch, code, expr
 from ...syntax.tree import Block, all_same, find, has
@@ -21,13 +21,16 @@ from ..calls import rebind
 from ..hints import Hints, is_checked, is_typed
 from ..jumps import again, falling_through, labelled, leave, resolve_jumps
 from ..methods import overridden, unless_reached
-from .cutting import gotos, is_goto
+from .cutting import goto, gotos, is_goto
 from .layout import FrameLayout
 from .places import Program
+from .rescue import Rescues, hands_up
 from .results import Results
 
 #: How many places may run on into one another, each of which costs a level of indentation.
 _MAX_CHAIN = 4
+#: Up to how many statements are repeated for an override.
+_MAX_COPY = 3
 _ROUND, _DOWN, _UP = "round", "down", "up"
 
 
@@ -61,6 +64,8 @@ class Machine:
         self._is_typed = is_typed(self._attempt.function.module)
         self._hints = Hints(self._attempt.function, self._attempt.facts.body)
         self._alike = self._kinds()
+        #: Whether the first `return` ends all levels.
+        self._is_final = bool(program.errors) and all(map(hands_up, program.places))
         #: Whether the result may be read above the first line that assigns it.
         self._lacks_base = not any(has(root.block, ast.Return) for root in program.roots)
         self._arrange()
@@ -119,39 +124,72 @@ class Machine:
         """The function's new body."""
         program, errors = self._program, self._program.errors
         round_ = self._entering(program.entry, again(_DOWN))
-        if errors:
-            rescues = {n: self._entering(p, again(_ROUND)) for n, p in program.rescues.items()}
-            is_fine = expr("not ERRORS", ERRORS=errors.errors)
-            round_ = branch(is_fine, round_, errors.chosen(rescues))
-        round_ += self._unwinding()
-        if errors and self._pushed:
-            loop = errors.around(
-                round_, self._layout, {p: program.regions[p] for p in self._pushed}
-            )
-        elif errors:
-            raise Refusal("its recursive call is never reached", self._attempt.function.node)
+        if not errors:
+            loop = code("while True: BODY", BODY=round_ + self._unwinding())
+        elif self._pushed:
+            loop = self._recovering(errors, round_)
         else:
-            loop = code("while True: BODY", BODY=round_)
+            raise Refusal("its recursive call is never reached", self._attempt.function.node)
         start = self._layout.start() if self._pushed else []
         result = self._results.variable
-        if result and self._lacks_base and not is_checked(self._attempt.function):
+        if (
+            result
+            and self._lacks_base
+            and not self._is_final
+            and not is_checked(self._attempt.function)
+        ):
             start += code("RESULT = None", RESULT=result)
         return resolve_jumps(start + labelled(loop, _ROUND), self._attempt.namer)
 
-    def _convert(self, block: Block, enter: Block, unwind: Block) -> Block:
+    def _recovering(self, errors: Rescues, entry: Block) -> Block:
+        """The outer loop, in which an error leads to a rescue instead of to the entry."""
+        program = self._program
+        rescues = {n: self._entering(p, again(_ROUND)) for n, p in program.rescues.items()}
+        regions = {place: program.regions[place] for place in self._pushed}
+        handler = errors.quiet_handler(rescues) if self._is_final else None
+        if not handler:
+            is_fine = expr("not ERRORS", ERRORS=errors.errors)
+            entry = branch(is_fine, entry, errors.chosen(rescues))
+        round_ = entry if self._is_final else entry + self._unwinding()
+        return errors.around(round_, self._layout, regions, handler)
+
+    def _convert(
+        self, block: Block, enter: Block, unwind: Block, head: Place | None = None
+    ) -> Block:
+        """A block, perhaps that of `head`, with its calls and returns written out."""
+        rounds = gotos(vars(block[0]).get("body", [])) if head and head.label and block else []
+
         def finish(statement: ast.stmt) -> Block | None:
             if isinstance(statement, ast.Return):
-                return self._results.give(statement) + unwind
+                return [statement] if self._is_final else self._results.give(statement) + unwind
             if not isinstance(statement, Goto):
                 return None
             out = self._layout.push(statement.place, statement) if statement.place else []
             if not (call := statement.call):
                 return out + unwind
             out += self._program.departure(statement.place)
-            out += unless_reached(self._attempt, call, map_statements(overridden(call), finish))
+            if statement in rounds and (here := self._in_the_loop(statement, head)):
+                out[:0] = unless_reached(self._attempt, call, here)
+            else:
+                out += unless_reached(self._attempt, call, map_statements(overridden(call), finish))
             return out + rebind(self._attempt, call) + enter
 
         return map_statements(block, finish)
+
+    def _in_the_loop(self, jump: Goto, head: Place | None) -> Block:
+        """An override's call and the work after it, if that soon leads to the loop's next round."""
+        assert jump.call and head and head.label
+        *before, last = overridden(jump.call) or [ast.Pass()]
+        place = jump.place
+        if not (place and isinstance(last, ast.Return)):
+            return []
+        *work, onward = goto(head) if place is head else place.block
+        if not is_goto(onward, head) or size(work) > _MAX_COPY or has(work, Goto, ast.Return):
+            return []
+        if not place.targets and last.value:
+            before += code("VALUE", VALUE=last.value)
+        work += again(head.label)
+        return before + self._results.take(place.targets, work, place.origin, last)
 
     def _entering(self, root: Place, enter: Block) -> Block:
         body = self._convert(root.block, enter, leave(_DOWN))
@@ -196,7 +234,7 @@ class Machine:
         if not place:
             return out
         block = self._results.take(place.targets, self._blocks[place], place.origin)
-        return out + self._convert(block, leave(_UP), again(_UP))
+        return out + self._convert(block, leave(_UP), again(_UP), place)
 
 
 def _is_jump(label: str, leaves: bool) -> Callable[[ast.stmt], bool]:

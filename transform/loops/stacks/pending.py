@@ -11,6 +11,7 @@ Requires: one `try` or `with`, which swallows no error and needs no variable tha
 
 import ast
 
+from ...analysis.lifetimes import path_marks
 from ...analysis.marks import Recur
 from ...analysis.suspension import may_swallow
 from ...syntax.blocks import ends
@@ -45,7 +46,10 @@ class Pending(Opener):
         self._statement, facts = guard, attempt.facts
         own = self.reraising(guard, ast.Constant(None)) if isinstance(guard, ast.Try) else []
         live = facts.liveness().entering(own) & facts.varying
-        self._saved = sorted(live, key=facts.order.__getitem__)
+        # An object that is marked by its `id` must live until the mark is removed.
+        kept = set(path_marks(attempt.function).values()) & facts.varying
+        self._unread = kept - live
+        self._saved = sorted(live | kept, key=facts.order.__getitem__)
         self._list = ""
 
     def fits(self) -> bool:
@@ -89,7 +93,10 @@ class Pending(Opener):
             text = "for EACH in PENDING: EXITS.push(EACH)\nraise"
             cleanup = self.exiting(text, EACH=namer.fresh("entered"), PENDING=self._list)
             return code(_CAUGHT, LOOPS=loops, ANY=anything, CLEANUP=cleanup)
-        frame = pack(self._saved or [namer.fresh("_")])
+        frame = pack(
+            [namer.fresh("_") if n in self._unread else n for n in self._saved]
+            or [namer.fresh("_")]
+        )
         pending = namer.call("reversed" if self._saved else "range", name(self._list))
         if guard.finalbody and all(map(self._is_quiet, guard.finalbody)):
             return code(_QUIET, LOOPS=loops, FRAME=frame, PENDING=pending, CLEANUP=guard.finalbody)
@@ -114,8 +121,12 @@ class Pending(Opener):
         match statement:
             case ast.Expr(ast.Call(ast.Attribute(owner, "pop"), [], [])):
                 return is_first and is_common(owner, "pop")
-            case ast.Expr(ast.Call(ast.Attribute(owner, "discard"), [ast.Name() as item], [])):
-                return is_common(owner, "discard") and self._was_added(owner, item)
+            case ast.Expr(ast.Call(ast.Attribute(owner, "discard"), [item], [])):
+                is_marked = getattr(item, "func", item) in path_marks(self.attempt.function)
+                is_added = is_marked or (
+                    isinstance(item, ast.Name) and self._was_added(owner, item)
+                )
+                return is_common(owner, "discard") and is_added
             case ast.AugAssign(place, ast.Sub() | ast.Add(), step) if integer(step):
                 return is_common(place, "__sub__", "__isub__", "__add__", "__iadd__")
             case ast.Assign([place], value) if isinstance(value, ast.Name) or is_literal(value):

@@ -19,7 +19,7 @@ from ...analysis.suspension import may_swallow
 from ...syntax.blocks import ends, map_blocks, statements
 from ...syntax.nodes import make
 from ...syntax.templates import assign, branch, code, expr
-from ...syntax.tree import Block, has, replace
+from ...syntax.tree import Block, has, is_name, replace
 from ...syntax.variables import read
 from ..attempt import Attempt
 from .cleanups import Guard, Notes, Opener
@@ -44,6 +44,14 @@ class Inside(ast.If):
     """The part of a region's body in which the guard waits."""
 
     number: int
+
+
+def hands_up(place: Place) -> bool:
+    """Whether the inner result is just returned, so that only an error comes back to the level."""
+    match place.targets, [s for s in place.block if not hasattr(s, "region")]:
+        case [ast.Name(inner)], [ast.Return(value)]:
+            return is_name(value, inner) and hasattr(place.block[0], "region")
+    return False
 
 
 class Rescues(Opener):
@@ -154,9 +162,9 @@ class Rescues(Opener):
 
     def _cannot_fail(self, statement: ast.stmt) -> bool:
         match statement:
-            case ast.Assign([ast.Name()], ast.Name(variable)):
+            case ast.Assign([ast.Name()], ast.Name(variable)) | ast.Return(ast.Name(variable)):
                 return variable in self.attempt.facts.locals or self.attempt.namer.made(variable)
-            case ast.Assign([ast.Name()], ast.Constant()) | ast.Pass():
+            case ast.Assign([ast.Name()], ast.Constant()) | ast.Return(ast.Constant()) | ast.Pass():
                 return True
         return hasattr(statement, "saves")
 

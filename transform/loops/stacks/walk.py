@@ -35,6 +35,7 @@ from ..jumps import again, falling_through, labelled, resolve_jumps
 from .cutting import goto, gotos, guarded, is_goto
 from .entering import Entering, exits_first
 from .places import Program
+from .rescue import hands_up
 from .shortcut import Shortcut, find_shortcut
 from .structure import structured
 
@@ -90,18 +91,10 @@ def _over_one_loop(program: Program) -> Block | None:
     if not fits or (rescues and not (recovers and all(is_goto(j, head) for j in gotos(rescues)))):
         return None
     shortcut = find_shortcut(program, resume, head) if resume else None
-    if resume and not shortcut and has(resume.block, ast.Return) and not _hands_up(resume):
+    if resume and not shortcut and has(resume.block, ast.Return) and not hands_up(resume):
         return None
     walk = _Walk(program, head, None if shortcut else resume, shortcut)
     return walk.code(opening)
-
-
-def _hands_up(resume: Place) -> bool:
-    """Whether the inner result is just returned, so that only an error comes back to a level."""
-    match resume.targets, [s for s in resume.block if not hasattr(s, "region")]:
-        case [ast.Name(inner)], [ast.Return(value)]:
-            return is_name(value, inner) and hasattr(resume.block[0], "region")
-    return False
 
 
 class _Walk(Entering):
@@ -120,7 +113,8 @@ class _Walk(Entering):
         self._loop = loop
         moves = resume or self._is_shared or written(head.block) & set(self._saved)
         self._stays = not moves
-        self._saves_first = bool(resume and _hands_up(resume))
+        self._saves_first = bool(resume and hands_up(resume))
+        self._has_work &= not self._saves_first
         if shortcut:
             self._entry = map_statements(self._entry, shortcut.knowing)
 

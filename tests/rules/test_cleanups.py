@@ -115,6 +115,14 @@ RESCUED = {
                 pass
         raise KeyError(n)
         """,
+    "the_handler_names_the_child": """
+        for m in below(n):
+            try:
+                return tick(f(m)) + 1
+            except KeyError:
+                tick((n, m))
+        return tick(n)
+        """,
     "a_default": """
         if n == 0:
             return tick(0)

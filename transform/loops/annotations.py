@@ -177,7 +177,7 @@ class _Annotator:
             is_exact = all(map(_is_plain, parts[0])) and same(returned or parts[0], parts[0])
             if is_framed or is_exact or not (is_made or gets_result) or (is_alike and not returned):
                 return None
-        if returned and (is_made or not (whole and all(whole))):
+        if returned:
             return generic(kind, *returned)
         if not (whole and all(whole)) and any(_joins(s, variable) for s in users):
             return generic(kind, name("str"))

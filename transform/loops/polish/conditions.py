@@ -46,7 +46,8 @@ def negate(attempt: Attempt, test: ast.expr) -> ast.expr:
         members = attempt.function.module.members
         # A class that derives from a builtin keeps that one's `!=`, whatever its own `==` does.
         lopsided = "__ne__" in members or any(owner.bases for owner, _ in members.get("__eq__", []))
-        custom = kind in (ast.Eq, ast.NotEq) and lopsided
+        is_method = hasattr(getattr(test.comparators[0], "func", None), "is_binder")
+        custom = kind in (ast.Eq, ast.NotEq) and lopsided and not is_method
         if kind in _OPPOSITE and not custom:
             return replace(test, ops=[_OPPOSITE[kind]()])
     if isinstance(test, ast.BoolOp) and len(test.values) <= _MAX_TURNED:

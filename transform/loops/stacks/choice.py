@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...analysis.lifetimes import path_marks
+from ...analysis.paths import path_marks
 from ...model.refusal import Refusal
 from ...syntax.tree import Block
 from ..attempt import Attempt

@@ -17,6 +17,7 @@ from ...syntax.blocks import ends, falling, map_statements, size, statements
 from ...syntax.nodes import Jump
 from ...syntax.templates import branch, code, expr
 from ...syntax.tree import Block, all_same, find, has
+from ...syntax.variables import written
 from ..calls import rebind
 from ..hints import Hints, is_checked, is_typed
 from ..jumps import again, falling_through, labelled, leave, resolve_jumps
@@ -147,10 +148,18 @@ class Machine:
         rescues = {n: self._entering(p, again(_ROUND)) for n, p in program.rescues.items()}
         regions = {place: program.regions[place] for place in self._pushed}
         handler = errors.quiet_handler(rescues) if self._is_final else None
-        if not handler:
-            is_fine = expr("not ERRORS", ERRORS=errors.errors)
-            entry = branch(is_fine, entry, errors.chosen(rescues))
-        round_ = entry if self._is_final else entry + self._unwinding()
+        is_fine = expr("not ERRORS", ERRORS=errors.errors)
+        known = written(entry) | set(self._attempt.function.parameters)
+        is_early = all(
+            p.live & self._attempt.facts.varying <= known for p in program.rescues.values()
+        )
+        if handler:
+            round_ = entry
+        elif is_early:
+            round_ = branch(is_fine, entry, errors.chosen(rescues))
+            round_ += [] if self._is_final else self._unwinding()
+        else:
+            round_ = branch(is_fine, entry, []) + self._unwinding(errors)
         return errors.around(round_, self._layout, regions, handler)
 
     def _convert(
@@ -201,11 +210,20 @@ class Machine:
         flat = map_statements(flat, lambda s: again(_ROUND) if _is_jump(_DOWN, False)(s) else None)
         return flat or [ast.Pass()]
 
-    def _unwinding(self) -> Block:
+    def _unwinding(self, errors: Rescues | None = None) -> Block:
+        """The inner loop. The rescues go into it if they read what only its places assign."""
         layout, final = self._layout, self._results.final()
         if not self._pushed:  # every call has turned out to be the last thing done
             return final
         body = layout.pop() + self._dispatch(None)
+        if errors:
+            rescues = {
+                n: self._convert(p.block, leave(_UP), again(_UP))
+                for n, p in self._program.rescues.items()
+            }
+            text = "while STACK or ERRORS:\n if not ERRORS: BODY\n else: RESCUE\nelse: FINAL"
+            holes = {"BODY": body, "RESCUE": errors.chosen(rescues), "FINAL": final}
+            return labelled(code(text, STACK=layout.stack, ERRORS=errors.errors, **holes), _UP)
         if not any(map(_is_jump(_UP, False), statements(body))):
             body = map_statements(body, lambda s: again(_ROUND) if _is_jump(_UP, True)(s) else None)
             return code("if not STACK: FINAL", STACK=layout.stack, FINAL=final) + body

@@ -11,8 +11,8 @@ Requires: one `try` or `with`, which swallows no error and needs no variable tha
 
 import ast
 
-from ...analysis.lifetimes import path_marks
 from ...analysis.marks import Recur
+from ...analysis.paths import path_marks
 from ...analysis.suspension import may_swallow
 from ...syntax.blocks import ends
 from ...syntax.templates import assign, code, expr, name, pack

@@ -14,7 +14,7 @@ import ast
 
 from ...analysis.marks import Goto, Place, Recur
 from ...analysis.signatures import passed
-from ...syntax.blocks import falling, map_statements, size
+from ...syntax.blocks import falling, map_statements, size, statements
 from ...syntax.nodes import Jump
 from ...syntax.templates import assign, branch, code, expr, name, target
 from ...syntax.tree import (
@@ -31,6 +31,7 @@ from ...syntax.tree import (
     replace,
 )
 from ...syntax.variables import read, written
+from ..hints import is_checked
 from ..jumps import again, falling_through, labelled, resolve_jumps
 from .cutting import goto, gotos, guarded, is_goto
 from .entering import Entering, exits_first
@@ -168,7 +169,8 @@ class _Walk(Entering):
         regions = {self._resume: program.regions[self._resume]}
         if handler := errors.quiet_handler(rescues):
             return errors.around(round_, self._layout, regions, handler)
-        round_ = branch(name(errors.errors), errors.chosen(rescues), []) + round_
+        is_fine = expr("not ERRORS", ERRORS=errors.errors)
+        round_ = branch(is_fine, round_, errors.chosen(rescues))
         return errors.around(round_, self._layout, regions)
 
     def _seed(self) -> str | None:
@@ -262,7 +264,13 @@ class _Paths(Entering):
         for place in program.places:
             self._current = place
             blocks[place] = map_statements(place.block, self._inside)
-        return structured(program.entry, blocks)
+        body = structured(program.entry, blocks)
+        # A checker learns the type of the frames from the first push, unless a pop stands above it.
+        users = (
+            s for s in statements(body or []) if not hasattr(s, "body") and layout.stack in read(s)
+        )
+        is_inferred = hasattr(next(users, None), "saves")
+        return body if is_inferred or not is_checked(self._attempt.function) else None
 
     def _inside(self, statement: ast.stmt) -> Block | None:
         if isinstance(statement, ast.Return):

@@ -169,7 +169,12 @@ class Opener(ABC):
     def _is_manager(self, guard: ast.With) -> bool:
         """Whether the module or the annotations show that the statement has a context manager."""
         function, value = self.attempt.function, guard.items[0].context_expr
-        if not may_swallow(function, guard) or function.node.returns:
+        binder = function.binder(value.id) if isinstance(value, ast.Name) else None
+        declared = getattr(binder, "annotation", None)
+        is_declared = isinstance(declared, ast.Name | ast.Attribute) and (
+            function.external(declared) not in ("object", "typing.Any")
+        )
+        if is_declared or not may_swallow(function, guard):
             return True
         called = getattr(value, "func", None)
         makers = function.module.methods.get(

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from tests.generated import (
     arithmetic,
     cells,
+    chains,
     cleanups,
     consumers,
     grammar,
@@ -39,6 +40,7 @@ _FEATURES = {
 }
 _ARITHMETIC = 0.25
 _WALKS = 0.12
+_CHAINS = 0.03
 _GROUPS = 0.08
 _CELLS = 0.12
 _KINDS = {"plain": 12, "generator": 5, "coroutine": 2, "async generator": 1}
@@ -161,6 +163,8 @@ def generate(random):
         return Program(source, max_depth, random.random() < 0.4, arguments)
     if random.random() < _WALKS:
         return Program(walks.module(random))
+    if random.random() < _CHAINS:
+        return Program(chains.module(random))
     if random.random() < _GROUPS:
         return Program(groups.module(random))
     if random.random() < _CELLS:

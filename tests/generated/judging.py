@@ -112,7 +112,7 @@ def _fault(program, rule, result, expected):
     names = {report.name for report in result.functions}
     # Generated frames must not nest either, but Python closes an abandoned one inside another.
     inside = () if "yield" in program.source else tuple(f"{name}." for name in names)
-    most = 2 if "@cache" in program.source else 1  # the loop calls the function to fill its cache
+    most = 2 if "cache" in program.source else 1  # the loop calls the function to fill its cache
     levels_a_step = 2 if "def inner" in program.source else 1
     presumes = any(report.assumptions for report in result.functions)
     for (arguments, script), old in expected.items():

@@ -19,6 +19,7 @@ from tests.generated import (
     grammar,
     groups,
     lifetimes,
+    tables,
     walks,
 )
 from tests.generated.bodies import Writer
@@ -43,6 +44,7 @@ _WALKS = 0.12
 _CHAINS = 0.03
 _GROUPS = 0.08
 _CELLS = 0.12
+_TABLES = 0.08
 _KINDS = {"plain": 12, "generator": 5, "coroutine": 2, "async generator": 1}
 _HOMES = {"module": 12, "nested": 3, "method": 4, "classmethod": 1, "staticmethod": 1}
 _LOCALS = ("x", "y", "total", "result", "stack", "value", "depth", "inner_", "iter")
@@ -167,6 +169,9 @@ def generate(random):
         return Program(chains.module(random))
     if random.random() < _GROUPS:
         return Program(groups.module(random))
+    if random.random() < _TABLES:
+        source, arguments = tables.module(random)
+        return Program(source, arguments=arguments)
     if random.random() < _CELLS:
         # These may go twice as deep as n, which the judge of a low limit does not expect.
         return Program(cells.module(random), max_depth and 50)

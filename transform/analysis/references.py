@@ -4,7 +4,7 @@ import ast
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..syntax.tree import FUNCTIONS, is_name, uses
+from ..syntax.tree import FUNCTIONS, find, is_name, same, uses
 from .functions import Function, Module
 from .receivers import is_kin, names_class
 from .scopes import Scope
@@ -36,7 +36,8 @@ def can_look_twice(reference: Reference) -> bool:
     callee, module = reference.callee, reference.callee.module
     if not callee.receiver or callee.is_class_method or reference.through not in ("self", "object"):
         return False
-    namesakes = [module.functions.get(member) for _, member in module.members[callee.node.name]]
+    bound = module.members.get(callee.outer.mangle(callee.node.name), [])
+    namesakes = [module.functions.get(member) for _, member in bound]
     # In annotated code, only an object of the method's own class is asked for it twice.
     hooks = {"__getattribute__"} | (set() if callee.is_annotated else {"__getattr__", "__get__"})
     is_hooked = not hooks.isdisjoint(module.members)
@@ -60,6 +61,8 @@ def find_references(module: Module, named: set[Function]) -> list[Reference]:
                 continue
             if isinstance(node, ast.Name):
                 found += _by_name(caller, node, scope)
+            elif _is_tested(caller, node):
+                continue
             elif host and (method := _by_attribute(host, node, scope, host in named)):
                 inner = host is not caller and method.through == "self"
                 through = "object" if inner else method.through
@@ -105,6 +108,21 @@ def _is_only_called(module: Module, variable: ast.expr, scope: Scope) -> bool:
         return bool(module.scopes.call_of(use)) or taker in ("map", "filter")
 
     return bool(reads) and all(map(is_called, reads))
+
+
+def _is_tested(caller: Function, method: ast.Attribute) -> bool:
+    """Whether a loop compares the method with its own code, and so calls only an override."""
+    if "__get__" not in caller.module.source:
+        return False
+    for test in find(caller.body, ast.Compare):
+        match test:
+            case ast.Compare(left, [ast.Eq() | ast.NotEq()], [ast.Call(bind)]) if same(
+                left, method
+            ):
+                held = caller.module.scopes.value_of(caller.scope.only_binder(bind))
+                if getattr(held or bind, "attr", "") == "__get__":
+                    return True
+    return False
 
 
 def _by_name(caller: Function, node: ast.Name, scope: Scope) -> list[Reference]:

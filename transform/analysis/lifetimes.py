@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ..model.refusal import Refusal
 from ..syntax.tree import DEFINITIONS, TRIES, WITHS, YIELDS, brief, find, has, remembered, walk
 from .functions import Function, Module
+from .paths import path_marks
 from .reach import reach_of
 from .scopes import Scope
 
@@ -66,7 +67,7 @@ def _watcher(function: Function) -> ast.AST | None:
     module, flow = function.module, function.module.flow
     has_weak = "weakref" in module.source
     for node in walk(function.body, nested=True) if _may_watch(module) else ():
-        if node not in flow.homes:
+        if node not in flow.homes or node in path_marks(function):
             continue
         is_variable = isinstance(node, ast.Name) and not function.helper(node)
         is_followed = has_weak or (is_variable and module.scopes.call_of(node))

@@ -2,8 +2,8 @@
 
 import ast
 
-from ..syntax.tree import TRIES, WITHS, YIELDS, find, has, remembered, walk
-from .functions import Function
+from ..syntax.tree import TRIES, WITHS, YIELDS, find, has, is_none, remembered, walk
+from .functions import Function, Module
 
 _SUSPENSIONS = (*YIELDS, ast.Await, ast.AsyncFor, ast.AsyncWith)
 _LEAVING = (ast.Return, ast.Break, ast.Continue, *YIELDS)
@@ -38,13 +38,52 @@ def may_swallow(function: Function, node: ast.With | ast.AsyncWith) -> bool:
 
 
 def _lets_through(function: Function, manager: ast.expr) -> bool:
+    module = function.module
     binder = function.binder(manager.id) if isinstance(manager, ast.Name) else None
     if isinstance(binder, ast.arg):
         return bool(binder.annotation and function.external(binder.annotation) in _PLAIN_MANAGERS)
-    maker = getattr(function.module.scopes.value_of(binder) or manager, "func", None)
-    if maker is None or function.external(maker) in _PLAIN_MANAGERS:
-        return maker is not None
-    found = function.module.functions.get(function.binder(getattr(maker, "id", "")) or maker)
+    match module.scopes.value_of(binder) or manager:
+        case ast.Call(maker) if function.external(maker):
+            return function.external(maker) in _PLAIN_MANAGERS
+        case ast.Call(ast.Name(maker)):
+            return _swallows_nothing(module, function.binder(maker))
+        case ast.Call(ast.Attribute(owner, method)) if _is_own(function, owner):
+            found = [value for _, value in module.members.get(method, [])]
+            is_stored = bool(_stored(module, method))
+            return (
+                bool(found) and not is_stored and all(_swallows_nothing(module, f) for f in found)
+            )
+        case ast.Attribute(owner, field) if _is_own(function, owner):
+            makers = [getattr(value, "func", owner) for value in _stored(module, field)]
+            is_plain = all(function.external(maker) in _PLAIN_MANAGERS for maker in makers)
+            return bool(makers) and is_plain and not module.members.get(field)
+    return False
+
+
+def _is_own(function: Function, node: ast.expr) -> bool:
+    """Whether it is the receiver, or a parameter whose annotation is a class of the module."""
+    binder = function.binder(node.id) if isinstance(node, ast.Name) else None
+    if not isinstance(binder, ast.arg):
+        return False
+    kind = function.outer.only_binder(binder.annotation or binder)
+    return binder.arg == function.receiver or isinstance(kind, ast.ClassDef)
+
+
+@remembered
+def _stored(module: Module, field: str) -> list[ast.expr | None]:
+    """The values that the module gives to attributes of this name."""
+    targets = (n for n in module.scopes.parents if isinstance(n, ast.Attribute) and n.attr == field)
+    return [module.scopes.value_of(node) for node in targets if not isinstance(node.ctx, ast.Load)]
+
+
+def _swallows_nothing(module: Module, maker: ast.AST | None) -> bool:
+    """Whether a class or a generator of the module makes managers that let every error through."""
+    if isinstance(maker, ast.ClassDef):
+        exits = [f for f in module.methods.get("__exit__", []) if f.owner is maker]
+        is_plain = len(exits) == 1 and not exits[0].decorators and "__new__" not in module.members
+        values = [node.value for f in exits for node in find(f.body, ast.Return)]
+        return is_plain and all(is_none(v) or getattr(v, "value", 1) is False for v in values)
+    found = module.functions.get(maker) if maker else None
     if not found or found.decorators != ["contextlib.contextmanager"]:
         return False
     around = [node for node in find(found.body, *TRIES, *WITHS) if has(node, *YIELDS)]

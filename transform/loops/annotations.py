@@ -152,7 +152,7 @@ class _Annotator:
         users = [s for s in self._statements if variable in read(_own(s))]
         # Of the copies of one statement, that which reads the result has the user's type.
         copies: dict[object, tuple[list[ast.expr], bool]] = {}
-        for user in users:
+        for user in self._statements:
             key, fill = span(user) or user, _fill(user, variable)
             if fill and (key not in copies or read(fill[0]) & self._results):
                 copies[key] = fill
@@ -213,6 +213,8 @@ def _fill(statement: ast.stmt, variable: str) -> tuple[list[ast.expr], bool] | N
             )
         case ast.Assign([ast.Subscript(ast.Name(owner), key)], value) if owner == variable:
             return [key, value], False
+        case ast.Assign([ast.Name(owner)], ast.List([value])) if owner == variable:
+            return [value], False
         case ast.AugAssign(ast.Name(owner), _, value) if owner == variable:
             return [value], True
     return None

@@ -31,8 +31,8 @@ def is_kin(method: Function, attribute: ast.Attribute, same_method: bool) -> boo
     if not same_method or not isinstance(method.module.scopes.parents[attribute], ast.Call):
         return same_method and kin.is_item(attribute.value, set())
     calls = [node for node in find(method.body, ast.Attribute) if node.attr == attribute.attr]
-    fields = {name for call in calls for name in kin.fields(call.value)}
-    two_fields = len(fields) > 1 and bool(kin.fields(attribute.value))
+    fields = {name for call in calls for name in kin.fields(call.value) if not kin.is_plain(name)}
+    two_fields = len(fields) > 1 and bool(kin.fields(attribute.value) & fields)
     return two_fields or kin.is_item(attribute.value, set())
 
 
@@ -100,6 +100,14 @@ class _Kin:
             values = [value for how, value in self._origins(node) if how == "value"]
         fields = (value for value in values if isinstance(value, ast.Attribute))
         return {field.attr for field in fields if is_name(field.value, self._receiver)}
+
+    def is_plain(self, field: str) -> bool:
+        """Whether the class gives the field a dict, list or set, as in `self.refs = {}`."""
+        stores = self._scopes.attribute_stores.get(field, [])
+        own = (store for store in stores if self._owner in self._scopes.ancestors(store))
+        values = [self._scopes.value_of(store) for store in own]
+        displays = (isinstance(value, ast.Dict | ast.List | ast.Set) for value in values)
+        return any(displays) or any(is_name(getattr(v, "func", None), "set") for v in values)
 
     def is_item(self, node: ast.expr, seen: set[ast.AST]) -> bool:
         """Whether the expression is an item of one of the receiver's own collections."""

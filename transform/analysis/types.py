@@ -117,7 +117,11 @@ class Types:
         return from_annotation(node, self._scopes, scope)
 
     def _class(self, node: ast.expr) -> Type:
-        return self._annotation(node, self._function.scope)
+        known = self._annotation(node, self._function.scope)
+        is_derived = not known.kinds.isdisjoint(
+            self._scopes.subclasses.keys() & {"int", "str", "tuple"}
+        )
+        return UNKNOWN if is_derived else known
 
     def _narrow(self, known: Type, tested: Type) -> Type:
         """What is left of a type once the value is known to be an instance of `tested`."""

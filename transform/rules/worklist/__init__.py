@@ -64,7 +64,7 @@ def _loop(attempt: Attempt) -> Rewrite:
         except Refusal as refusal:
             refusals.append(refusal)
             continue
-        steps = partial(worklist_steps, level, procedure)
+        steps = partial(worklist_steps, function, level, procedure)
         vars(attempt).update(vars(own), facts=level.facts)
         return Rewrite(body, "heap", steps)
     raise max(refusals, key=lambda refusal: (bool(refusal.hint), "needs the" not in refusal.reason))
@@ -101,6 +101,8 @@ def _scheduled(attempt: Attempt, procedure: Procedure) -> tuple[Block, Attempt]:
     """The best loop for the procedure, and the attempt that knows its facts."""
     level = widened(attempt, procedure.body, list(procedure.extras))
     require_one_frame(level)
+    if any(passed(call) is None for call in level.facts.calls):
+        raise Refusal("its calls cannot be kept as they are", attempt.function.node)
     body = level.facts.body
     reads = Reads(level, Types(level.function, body, attempt.options, narrows=True))
     found: list[tuple[Block, Attempt]] = []

@@ -16,8 +16,9 @@ from ...syntax.nodes import make
 from ...syntax.parts import has_star
 from ...syntax.templates import assign, code, expr, name, number
 from ...syntax.tree import Block, brief, find, integer, is_name, replace, same
+from ...syntax.variables import own_names, read
 from .monoids import Greatest, Monoid, Sum
-from .prefixes import Context, Prefixes, piece
+from .prefixes import Context, Prefixes, piece, require_early
 from .procedure import Procedure, answer_if_first, call, declared, own
 from .reads import Reads
 from .source import Source
@@ -128,14 +129,23 @@ class Fold:
         function, kind = self._source.function, self._monoid.kind
         if not any(vars(each.value)["reference"].is_virtual for each in self._calls):
             return
-        if not self._is_promised:
-            for other in function.module.methods[function.node.name]:
-                kinds = self._source.result_of(other).kinds if other is not function else {kind}
-                if not kinds <= {kind}:
-                    raise Refusal(f"{other.name} may not give a {kind}", other.node)
-            self._source.assume(
-                f"overrides of {function.node.name} return {kind}s too", function.node
+        is_mutable = kind in ("list", "set", "dict")
+        for each in self._calls if is_mutable else ():
+            if each.is_alone:
+                raise Refusal(f"an override may answer {brief(each.value)}", each)
+        for other in function.module.methods[function.node.name]:
+            kinds = self._source.result_of(other).kinds if other is not function else {kind}
+            returned = [each.value for each in find(other.body, ast.Return) if each.value]
+            is_kept = (
+                is_mutable
+                and not read([v for v in returned if type(v) is ast.Name]) <= other.locals
             )
+            is_kept |= is_mutable and any(isinstance(v, ast.Attribute) for v in returned)
+            if is_kept or not (self._is_promised or kinds <= {kind}):
+                raise Refusal(f"{other.name} may not give a new {kind}", other.node)
+        if is_mutable or not self._is_promised:
+            what = f"{'new ' if is_mutable else ''}{kind}s"
+            self._source.assume(f"overrides of {function.node.name} return {what}", function.node)
 
     def _bound(self, monoid: Greatest) -> None:
         """Find a value that no result is worse than, and check the iterables that may be empty."""
@@ -173,8 +183,9 @@ class Fold:
             return ast.Constant(True)
         if not self._reads.is_collection(iterable) or self._reads.effects(iterable):
             return None
-        if isinstance(iterable, ast.Call) and isinstance(iterable.func, ast.Attribute):
-            return iterable.func.value if not iterable.args else iterable
+        match iterable:
+            case ast.Call(ast.Attribute(mapping, _)):
+                return mapping if self._reads.is_view(iterable) else iterable
         return None if isinstance(iterable, ast.Call) else iterable
 
     def _has_items(self, iterable: ast.expr, tests: list[tuple[ast.expr, bool]]) -> bool:
@@ -191,6 +202,8 @@ class Fold:
         contexts = [each.context for each in self._calls + self._values]
         promised, values = self._types.promised, [each.value for each in self._values]
         if self._monoid.kind != "int":
+            pieces = {each: each.context for each in self._calls + self._values}
+            require_early(self._source, self._types, self._body, pieces)
             promised = promised.item or UNKNOWN
             values = [item for each in self._values for item in self._visible(each, contexts)]
         return Prefixes(
@@ -202,7 +215,9 @@ class Fold:
         if not any(contexts):
             return []
         items = [each.value.elt] if isinstance(each.value, ast.ListComp) else self._items(each)
-        if items == [each.value] or has_star(items):
+        operands = [part for wrap in each.context for part in wrap.operands]
+        hides = isinstance(each.value, ast.ListComp) and own_names(each.value) & read(operands)
+        if items == [each.value] or has_star(items) or hides:
             raise Refusal(f"the items of {brief(each.value)} cannot be seen", each)
         return items
 
@@ -253,13 +268,15 @@ class Fold:
             return out
         if not (filled := self._filled(each.instead)) or not self._source.is_tame:
             raise Refusal(f"{brief(each.value)} counts only if there is no call", each)
+        if not self._reads.is_known(each.instead):
+            self._source.assume(f"{brief(each.instead)} is a collection", each)
         return [make(ast.If, each, test=expr("not ALL", ALL=filled), body=out, orelse=[])]
 
     def _is_harmless(self, default: Piece) -> bool:
         """Whether a `default` loses to every result of a call, and so may always be taken in."""
         sign = 1 if vars(type(self._monoid))["word"] == "max" else -1
         value = getattr(default, "literal", integer(default.value))
-        low = self._low_result
+        low = self._low_result if hasattr(default, "rivals_calls") else None
         return value is not None and low is not None and value * sign <= low
 
     def _foreign(self, result: ast.expr, context: Context) -> ast.expr:

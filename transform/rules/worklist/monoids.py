@@ -339,9 +339,18 @@ class Merge(Monoid):
             case ast.Dict([None], [other]) if hasattr(value, "is_update"):
                 value = other
             case ast.Dict([ast.expr() as key], [item]):
-                if hasattr(value, "is_update") or not has(key, ast.Call, ast.NamedExpr):
+                if (
+                    hasattr(value, "is_update")
+                    or not has([key, item], ast.Call, ast.NamedExpr)
+                    or self._is_own(key)
+                ):
                     return code("HELD[KEY] = ITEM", origin, HELD=held, KEY=key, ITEM=item)
         return code("HELD.update(VALUE)", origin, HELD=held, VALUE=value)
+
+    def _is_own(self, key: ast.expr) -> bool:
+        """Whether the key is a literal or a variable that no call can change."""
+        facts = self.source.attempt.facts
+        return is_literal(key) or getattr(key, "id", "") in facts.locals - facts.captures.shared
 
 
 class Text(Monoid):

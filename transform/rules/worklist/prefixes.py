@@ -9,6 +9,7 @@ Each part of a tuple may have its own.
 import ast
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from dataclasses import replace as replace_fields
 from functools import reduce
 from typing import Any
 
@@ -18,8 +19,9 @@ from ...analysis.types import Types
 from ...model.refusal import Refusal
 from ...syntax.parts import has_star
 from ...syntax.templates import code, expr, name, number
-from ...syntax.tree import brief, find, has, integer, is_literal, is_name, replace
+from ...syntax.tree import Block, brief, find, has, integer, is_literal, is_name, replace, same
 from ...syntax.variables import read
+from .operands import Operands
 from .procedure import Procedure, no_pattern
 from .source import Source
 
@@ -35,6 +37,8 @@ class Wrap:
     form: str
     operands: tuple[ast.expr, ...]
     is_after: bool = False
+    #: How many parts the result is unpacked into.
+    width: int = 0
 
 
 #: From the outside in.
@@ -50,7 +54,10 @@ def wraps_of(target: ast.expr, item: ast.expr) -> Context:
     if not is_flat or not isinstance(item, ast.Tuple) or len(item.elts) != len(parts):
         raise no_pattern(item)
     pairs = enumerate(zip(parts, item.elts, strict=True))
-    return tuple(w for slot, (part, new) in pairs for w in _wrap(slot, part.id, new, names))
+    wraps = [w for slot, (part, new) in pairs for w in _wrap(slot, part.id, new, names)]
+    if not wraps:
+        raise no_pattern(item)
+    return tuple(replace_fields(wrap, width=len(parts)) for wrap in wraps)
 
 
 def read_targets(target: ast.expr) -> set[str]:
@@ -154,6 +161,8 @@ class Prefix:
         kinds = [self._promised.kinds, *(self._types.of(part).kinds for part in operands + values)]
         kind = next((k for each in kinds for k in each if len(each) == 1 and k in _EMPTY), "")
         if kind == "str" and not all(self._is(operand, kind) for operand in operands):
+            if not {"__add__", "__radd__"}.isdisjoint(self._source.function.module.members):
+                raise Refusal("a class of the module has its own `+`", operands[0])
             return "pieces"  # only `join` fails on other values no sooner than `+` did
         for operand in operands:
             self._require(operand, kind or "int")
@@ -194,7 +203,7 @@ class Prefix:
             return _plus(held, value)
         if self.kind == "factor":
             return held if integer(value) == 1 else ast.BinOp(held, ast.Mult(), value)
-        if self.kind != "list" and is_literal(value) and not ast.literal_eval(value):
+        if self.kind != "list" and same(value, self.first):
             return held
         sides = [value, held] if self._is_after else [held, value]
         if isinstance(value, ast.JoinedStr):
@@ -215,7 +224,7 @@ class Prefix:
         is_exact = self._is(value, kind) and is_new
         if self.kind == "pieces":
             parts: list[ast.expr] = [ast.Starred(held, ast.Load())]
-            is_blank = is_literal(value) and not ast.literal_eval(value)
+            is_blank = same(value, ast.Constant(""))
             parts = [value, *parts] if self._is_after else [*parts, value]
             whole = expr("''.join(ALL)", ALL=held if is_blank else ast.Tuple(parts, ast.Load()))
         elif is_exact or self._form == "+":
@@ -245,6 +254,15 @@ def _item(annotation: ast.expr | None, slot: int | None) -> ast.expr | None:
     return annotation
 
 
+def require_early(source: Source, types: Types, body: Block, contexts: dict[Any, Context]) -> None:
+    """Refuse unless what is added to each item may be evaluated at its statement, just once."""
+    judge = Operands(source, types, body)
+    for statement, context in contexts.items():
+        for wrap in context:
+            for operand in wrap.operands if wrap.form == "+" else [piece(wrap)]:
+                judge.require(operand, statement)
+
+
 def _fields(node: ast.expr) -> list[ast.expr]:
     if isinstance(node, ast.JoinedStr):
         return node.values
@@ -254,7 +272,7 @@ def _fields(node: ast.expr) -> list[ast.expr]:
 
 def _is_filled(node: ast.expr) -> bool:
     """Whether the string or sequence is sure not to be empty."""
-    if isinstance(node, ast.BinOp):
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
         return any(map(_is_filled, summands(node)))
     if isinstance(node, ast.JoinedStr):
         return any(map(_is_filled, node.values))
@@ -282,6 +300,10 @@ class Prefixes:
         slots = dict.fromkeys(wrap.slot for wrap in wraps)
         if None in slots and len(slots) > 1:
             raise Refusal("the levels add to a result in different ways", wraps[0].operands[0])
+        for wrap in wraps:
+            for value in values if wrap.width else ():
+                if len(getattr(value, "elts", [])) != wrap.width:
+                    raise Refusal(f"the parts of {brief(value)} cannot be seen", value)
         for slot in slots:
             parts = [self._part(value, slot) for value in values]
             members = promised.members or ()

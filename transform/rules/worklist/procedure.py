@@ -8,6 +8,7 @@ from dataclasses import replace as replace_fields
 from typing import Any
 
 from ...analysis.marks import Recur
+from ...analysis.signatures import explicit_arguments
 from ...loops.attempt import Attempt
 from ...lower.facts import Facts
 from ...model.refusal import Refusal
@@ -68,6 +69,7 @@ def with_arguments(recur: Recur, values: dict[str, ast.expr]) -> Recur:
         raise no_pattern(recur)
     args = [values[each.arg] for each in signature.posonlyargs + signature.args]
     keywords = [ast.keyword(each.arg, values[each.arg]) for each in signature.kwonlyargs]
+    args = args[len(explicit_arguments(recur)) - len(recur.args) :]
     return replace(recur, args=args, keywords=keywords)
 
 

@@ -13,7 +13,7 @@ from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements, statements
 from ...syntax.parts import arguments
 from ...syntax.tree import Block, brief, find, has, is_none, replace
-from .prefixes import Context, Prefixes, wraps_of
+from .prefixes import Context, Prefixes, require_early, wraps_of
 from .procedure import Procedure, call, no_pattern
 from .source import Source
 
@@ -94,6 +94,7 @@ def prefixed(source: Source) -> Procedure:
     if any(each.reference.is_virtual for each in calls) or not any(contexts.values()):
         raise Refusal(f"an override may answer {brief(calls[0])}", calls[0])
     types = source.typed(body)
+    require_early(source, types, body, contexts)
     values = [each.value or ast.Constant(None) for each in find(body, ast.Yield)]
     prefixes = Prefixes(source, types, [*contexts.values()], values, types.promised.item or UNKNOWN)
 

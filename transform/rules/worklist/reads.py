@@ -9,8 +9,8 @@ from ...analysis.kinds import CONTAINERS
 from ...analysis.marks import Recur
 from ...analysis.types import Types
 from ...loops.attempt import Attempt
-from ...syntax.parts import assignments, has_star
-from ...syntax.tree import YIELDS, Block, Nodes, find, has, is_literal, same, walk
+from ...syntax.parts import arguments, assignments, has_star
+from ...syntax.tree import YIELDS, Block, Nodes, children, find, has, is_literal, same, walk
 from ...syntax.variables import read
 from .procedure import Answer
 
@@ -18,6 +18,8 @@ _VIEWS = ("items", "keys", "values")
 _TEXT = ("casefold", "endswith", "lower", "lstrip", "rstrip", "startswith", "strip", "upper")
 _FILLING = ("add", "append", "discard", "extend", "update")
 _LAZY = "enumerate filter iter map reversed zip".split()
+_COPYING = "len list max min set sorted sum tuple".split()
+_READING = (ast.Subscript, ast.Return, ast.BinOp, ast.AugAssign, ast.Starred, ast.Compare, ast.If)
 _MADE = (ast.List, ast.Set, ast.Dict, ast.ListComp, ast.SetComp, ast.DictComp)
 
 
@@ -94,10 +96,18 @@ class Reads:
             self._effects.raises(body)
         )
 
-    def is_method(self, field: ast.expr, whole: ast.expr) -> bool:
-        """Whether the attribute is only looked up in order to be called, on a variable."""
-        is_called = any(call.func is field for call in find(whole, ast.Call))
-        return is_called and isinstance(vars(field)["value"], ast.Name | ast.Constant)
+    def filled(self, body: Block) -> set[str]:
+        """The variables whose collections the body adds to."""
+        return read([place for effect in self.effects(body) if (place := self._filled(effect))]) | {
+            getattr(self._filled(effect), "id", "") for effect in self.effects(body)
+        }
+
+    def has_field(self, node: ast.expr) -> bool:
+        """Whether it reads an attribute that the module's classes show the object to have."""
+        match node:
+            case ast.Attribute(ast.Name() as owner, field):
+                return self._has_field(owner, field, {field})
+        return False
 
     def can_drain(self, loop: ast.For, body: Block) -> bool:
         """Whether all rounds of a loop of calls may be run before the first of those calls."""
@@ -128,7 +138,26 @@ class Reads:
             for target, value in assignments(statement):
                 values.setdefault(getattr(target, "id", ""), []).append(value)
         own = self._function.locals - set(self._function.parameters)
-        return {name for name in own & values.keys() if all(map(self.is_new, values[name]))}
+        made = {name for name in own & values.keys() if all(map(self.is_new, values[name]))}
+        return (
+            made
+            - read([part for call in find(body, Recur) for part in arguments(call)])
+            - {
+                use.id
+                for user in find(body, ast.AST)
+                for use in children(user)
+                if isinstance(use, ast.Name) and type(use.ctx) is ast.Load and self._may_keep(user)
+            }
+        )
+
+    def _may_keep(self, user: ast.AST) -> bool:
+        """Whether the node may give a variable's collection another name."""
+        if isinstance(user, ast.Call):
+            is_copying = self._is_builtin_method(user, ("extend", "join", "update"))
+            return not is_copying and self._function.external(user.func) not in _COPYING
+        if isinstance(user, ast.Attribute):
+            return user.attr not in (*_FILLING, "get")
+        return not isinstance(user, _READING)
 
     def is_new(self, node: ast.expr) -> bool:
         """Whether nothing else can see the expression's value change."""
@@ -148,6 +177,10 @@ class Reads:
         if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
             return node.value
         return node.target if isinstance(node, ast.AugAssign) else None
+
+    def is_view(self, node: ast.expr) -> bool:
+        """Whether it is the keys, the values or the items of a mapping."""
+        return self._is_builtin_method(node, _VIEWS) and self._is_lookup(node)
 
     def is_collection(self, node: ast.expr) -> bool:
         """Whether all its items exist already: by its type, or as part of the data being walked."""

@@ -24,6 +24,7 @@ from ...syntax.tree import (
     TRIES,
     WITHS,
     Block,
+    brief,
     children,
     find,
     has,
@@ -39,6 +40,7 @@ from ...syntax.variables import mentioned, read, substitute, written
 from .procedure import Procedure, call, declared, no_pattern, own, with_arguments
 from .source import Source
 
+_METHODS = ("append", "extend", "get", "insert", "pop", "setdefault", "update")
 _STORY = (
     "The container is made first",
     "No one can see a new container before the outermost call returns it. So it can be put in its "
@@ -79,6 +81,10 @@ class Rebuild:
             r.reference.is_virtual for r in find(source.body, Recur)
         ):
             raise no_pattern(find(source.body, Recur)[0])
+        if any(
+            has(each, Recur) and has(each, ast.NamedExpr) for each in find(source.body, ast.expr)
+        ):
+            raise no_pattern(find(source.body, Recur)[0])
         body = self._block(source.body)
         stores = [each for each in find(body, _Store) if isinstance(each.value, Recur)]
         tails = [each for each in find(body, _Made) if isinstance(each.value, Recur)]
@@ -91,7 +97,22 @@ class Rebuild:
                 source.require_steady([store.key])
             if not self._new.isdisjoint(read(store.value) - self._inside(store.value)):
                 raise no_pattern(store)
+            if isinstance(store.place, ast.Subscript) and not self._is_blind(body):
+                raise Refusal("a list may be seen before it is full", store)
+            if store.key and not source.is_tame and not self._is_hashable(store.key, body):
+                if not isinstance(store.key, ast.Call | ast.Attribute):
+                    raise Refusal(f"{brief(store.key)} may not be hashable", store)
+                source.assume(f"{brief(store.key)} is hashable", store)
         return self._handed(body) or self._placed(body, stores)
+
+    def _is_hashable(self, key: ast.expr, body: Block) -> bool:
+        """Whether storing under the key cannot fail, by its type or as a key of another dict."""
+        loops = [each for each in find(body, ast.For) if self._reads.is_view(each.iter)]
+        keys = [each.target.elts[0] for each in loops if isinstance(each.target, ast.Tuple)]
+        is_kept = any(same(key, other) for other in keys) and len(
+            [use for use in uses(body, getattr(key, "id", "")) if type(use.ctx) is ast.Store]
+        ) == sum(same(key, other) for other in keys)
+        return is_kept or self._reads.types.of(key).is_immutable
 
     def _inside(self, node: ast.expr) -> set[str]:
         """The containers that the call is given only items of."""
@@ -127,9 +148,11 @@ class Rebuild:
         self._new.add(held)
         parents = {child: node for node in find(rest, ast.AST) for child in children(node)}
         for use in uses(rest, held):
-            if not isinstance(
-                parents.get(use), ast.Attribute | ast.Subscript | ast.Return | ast.Compare
-            ):
+            user = parents.get(use)
+            is_method = (
+                getattr(user, "attr", "") in _METHODS and type(parents.get(user or use)) is ast.Call
+            )
+            if not is_method and not isinstance(user, ast.Subscript | ast.Return | ast.Compare):
                 raise Refusal(f"{held} may be seen before it is full", use)
 
         def convert(statement: ast.stmt) -> Block | None:
@@ -341,7 +364,7 @@ class Rebuild:
                     is_needed = parameter in read(rest) and (
                         parameter in read(empty) or held in read(value)
                     )
-                    if is_needed or self._reads.effects(value):
+                    if is_needed or uses(empty, parameter)[1:] or self._reads.effects(value):
                         before += assign(
                             own_name := self._namer.fresh(f"next_{parameter}"), value, store
                         )
@@ -435,7 +458,8 @@ class Rebuild:
                 stores = find(statement, _Store)
                 is_single = len(stores) == len(find(statement, ast.For, ast.While)) == 1
                 if isinstance(statement, ast.For) and is_single and not statement.orelse:
-                    if getattr(stores[0].place, "id", "") in empty and has(statement, Recur):
+                    place = getattr(stores[0].place, "id", "")
+                    if place in empty and has(statement, Recur) and not uses(statement, place)[1:]:
                         found.add(statement)
                 empty -= set() if isinstance(statement, _Made) else mentioned(statement)
                 if same(getattr(statement, "value", None), expr("[]")):

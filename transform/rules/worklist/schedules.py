@@ -52,6 +52,11 @@ class _Schedule:
         self.carried = [p for p in attempt.function.parameters if p in facts.varying & live]
         if not self.carried or attempt.function.is_async:
             raise Refusal("the calls have nothing to keep", attempt.function.node)
+        self.own = facts.locals - facts.captures.shared
+        for loop in find(body, ast.For):
+            names = [getattr(each, "id", "") for each in _leaves(loop.target)]
+            if has(loop.body, Recur) and not self.own.issuperset(names):
+                raise Refusal(f"others can see {brief(loop.target)}", loop)
 
     def arguments(self, call: Recur) -> dict[str, ast.expr]:
         """The value of each parameter that is carried."""
@@ -109,7 +114,7 @@ class _Schedule:
                     raise Refusal(f"{brief(statement.iter)} must be read item by item", statement)
             elif isinstance(statement, ast.If) and statement is not first:
                 parts.append(statement.test)
-        if not self.reads.can_hoist(parts, self.body):
+        if has(block, ast.NamedExpr) or not self.reads.can_hoist(parts, self.body):
             raise Refusal("a call may change or prevent the arguments of a later one", block[0])
 
     def knowing_first(self, block: Block, test: ast.expr) -> Block:
@@ -177,8 +182,10 @@ def _as_generator(
     return (item(call), clauses) if call and clauses else None
 
 
-def _is_identity(element: ast.expr, clauses: list[ast.comprehension]) -> bool:
-    return len(clauses) == 1 and not clauses[0].ifs and same(element, clauses[0].target)
+def _is_identity(element: ast.expr, clauses: list[ast.comprehension], width: int) -> bool:
+    """Whether the loop's items are the `width` arguments, just as they come."""
+    is_plain = len(clauses) == 1 and not clauses[0].ifs and len(_leaves(element)) == width
+    return is_plain and same(element, clauses[0].target) and (width > 1 or _is_plain(element))
 
 
 class Eager(_Schedule):
@@ -189,7 +196,11 @@ class Eager(_Schedule):
         body, before = self.body, list[ast.stmt]()
         body = self._pushing(body) if self._is_order_free() else self.at_ends(body, self._backwards)
         if has(body, IsFirst):
-            if self.carried[1:] or self.reads.outward(self.body):
+            if (
+                self.carried[1:]
+                or self.reads.outward(self.body)
+                or self.carried[0] in written(self.body)
+            ):
                 raise Refusal("the outermost level gives a result of its own", body[0])
             # Without effects, a deeper level cannot have the same argument and still end.
             before = assign(root := self.namer.fresh("root", "top"), self.carried[0])
@@ -246,7 +257,11 @@ class Eager(_Schedule):
                 out += code("STACK.append(ONE)", origin, STACK=self.stack, ONE=entry)
             run = []
             found = statement and _as_generator(statement, self._entry)
-            if found and _is_identity(*found) and not self._is_read_later(statement):
+            if (
+                found
+                and _is_identity(*found, len(self.carried))
+                and not self._is_read_later(statement)
+            ):
                 out += code("STACK.extend(ALL)", statement, STACK=self.stack, ALL=found[1][0].iter)
             elif statement:
                 out.append(map_blocks(statement, self._pushing))
@@ -322,6 +337,8 @@ class Lazy(_Schedule):
             values = [self.arguments(call)[parameter] for call in find(block, Recur)]
             is_one = all(same(values[0], value) for value in values)
             is_ready = _is_plain(values[0]) or hasattr(values[0], "is_steady")
+            is_ready &= all(n in self.own or self.attempt.function.binder(n) for n in read(values))
+            is_ready &= self.attempt.facts.captures.shared.isdisjoint(read(values))
             steady.append(is_one and is_ready and not read(values) & written(block))
             return block
 
@@ -349,7 +366,7 @@ class Lazy(_Schedule):
         if not found or has(group, ast.NamedExpr, ast.Await, *YIELDS):
             raise Refusal("the calls do not come from one loop", group[0])
         element, clauses = found
-        if _is_identity(element, clauses):
+        if _is_identity(element, clauses, len(self._drawn)):
             source = clauses[0].iter
             maker = self.attempt.function.external(getattr(source, "func", source))
             return source if maker in ("enumerate", "zip") else namer.call("iter", source)

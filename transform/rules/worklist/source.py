@@ -65,17 +65,15 @@ class Source:
             return is_literal(node) or (items is not None and all(map(is_inert, items)))
 
         for part in parts:
+            if filled := read(part) & self.reads.filled(self.body):
+                raise Refusal(f"{min(filled)} may change during the calls", part)
             if is_inert(part):
                 continue
             if not self.is_tame or self.reads.effects(part) or has(part, ast.NamedExpr):
                 raise Refusal(f"a call may change {brief(part)}", part)
-            if self.reads.may_stop([ast.Expr(part)]):
+            may_fail = has(part, ast.Subscript, ast.Div, ast.FloorDiv, ast.Mod, ast.Call)
+            if self.reads.may_stop(self.body if may_fail else [ast.Expr(part)]):
                 raise Refusal(f"{brief(part)} may raise", part)
-            # Whoever takes a generator's items runs between them.
-            for field in find(part, ast.Attribute, ast.Subscript) if function.is_lazy else ():
-                if not self.reads.is_method(field, part):
-                    self.assume(f"{brief(field)} can be read before the call", part)
-                    break
 
     def assume(self, text: str, where: ast.AST) -> None:
         """List something that the module cannot show, unless the user allows no assumption."""

@@ -3,10 +3,13 @@
 import ast
 from functools import partial
 
+from ...analysis.functions import Function
 from ...analysis.marks import Recur
 from ...loops.attempt import Attempt
+from ...loops.stacks.places import Program
 from ...model.derivation import general
 from ...model.rewrite import Draft
+from ...steps.common import naming_calls, trampolined
 from ...steps.drafts import LOOP, Worker, program
 from ...steps.programs import with_calls
 from ...syntax.templates import code, name
@@ -20,12 +23,14 @@ _KEPT = (
 )
 
 
-def worklist_steps(level: Attempt, procedure: Procedure) -> list[Draft]:
+def worklist_steps(function: Function, level: Attempt, procedure: Procedure) -> list[Draft]:
     """The steps. `level` is the attempt at the procedure."""
     title, why, invariant = procedure.story
     laws = general("Invariant", invariant)
     if procedure.is_plain or has(procedure.body, Answer, IsFirst):
-        return [Draft(LOOP, [why, _KEPT], laws)]
+        subject = level.subject
+        passing = trampolined(Attempt(subject, function), Program)
+        return [*naming_calls(subject, function), *passing, Draft(LOOP, [why, _KEPT], laws)]
     body = program(level, partial(_recursive, procedure=procedure))
     return [Draft(title, [], general("No results", why), body), Draft(LOOP, [_KEPT], laws)]
 

@@ -243,7 +243,10 @@ class Terms:
         if term.default:
             source.require_steady([term.default])
             instead = clause.iter if is_plain else ast.Constant(None)
-            return [make(Piece, origin, value=term.default, context=context, instead=instead), loop]
+            default = make(Piece, origin, value=term.default, context=context, instead=instead)
+            if all(isinstance(p.value, Recur) and p.context == context for p in find(loop, Piece)):
+                default = replace(default, rivals_calls=True)
+            return [default, loop]
         if term.must_run and not is_plain:
             raise Refusal(f"{brief(term.node)} may be empty", term.node)
         return [replace(loop, must_run=True) if term.must_run else loop]

@@ -181,9 +181,22 @@ class _Annotator:
             return generic(kind, *returned)
         if not (whole and all(whole)) and any(_joins(s, variable) for s in users):
             return generic(kind, name("str"))
+        if is_made and not fills:
+            return self._of_results(kind)
         if kind == "dict" and whole[1:] and not whole[0] and variable in self._returned:
             whole[0] = name("object")
         return generic(kind, *whole) if len(whole) == 1 + (kind == "dict") else None
+
+    def _of_results(self, kind: str) -> Hint:
+        """The type of a collection that inner levels put their results in, by another name."""
+        function, result = self._attempt.function, self._hints.result
+        if kind != "dict" or not result:
+            return generic(kind, result)
+        made, parts = find(function.body, ast.DictComp), self._hints.arguments(result, {kind})
+        loops = [ast.For(g.target, g.iter, [], []) for each in made for g in each.generators]
+        keys = union(Hints(function, [*loops, *function.body]).of(each.key) for each in made)
+        unknown = result if function.external(result) == "typing.Any" else name("object")
+        return generic(kind, *(parts or [keys or unknown, result]))
 
 
 def _is_plain(hint: Hint) -> bool:

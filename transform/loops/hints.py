@@ -199,6 +199,9 @@ class Hints:
             case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() | ast.FloorDiv(), right):
                 both = union([self.of(left), self.of(right)])
                 return both if both and _split(both)[0] in ("int", "float", "str", "list") else None
+            case ast.BinOp(left, ast.Div(), right):
+                both = union([self.of(left), self.of(right)])
+                return name("float") if both and _split(both)[0] in ("int", "float") else None
             case ast.Tuple(items):
                 return generic("tuple", *map(self.of, items))
             case ast.List(items):

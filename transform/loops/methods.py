@@ -31,13 +31,16 @@ def reaches(attempt: Attempt, reference: Reference, method: ast.expr) -> ast.exp
     if not is_bound(reference):
         return expr("METHOD is F", METHOD=method, F=function)
     binder = replace(expr("F.__get__", F=function), is_binder=True)
+    lookup, text = attempt.namer.builtin("getattr"), "METHOD == BIND(SELF)"
+    holes = {"METHOD": method, "BIND": binder, "GET": lookup, "F": function}
+    if callee.is_cached and callee.is_annotated:  # to a checker, a cache has no `__get__`
+        text = "GET(METHOD, '__func__', None) is F and GET(METHOD, '__self__', None) is SELF"
     if isinstance(method, ast.Attribute) and hasattr(method, "is_tested"):
-        test = expr("METHOD == BIND(SELF)", METHOD=method, BIND=binder, SELF=method.value)
+        test = expr(text, SELF=method.value, **holes)
         return _among_kin(attempt, reference, method.value, test)
     if reference.through == "self" and callee.is_class_method == caller.is_class_method:
-        return expr("METHOD == BIND(SELF)", METHOD=method, BIND=binder, SELF=caller.receiver or "")
-    lookup = attempt.namer.builtin("getattr")
-    return expr("GET(METHOD, '__func__', None) is F", GET=lookup, METHOD=method, F=function)
+        return expr(text, SELF=caller.receiver or "", **holes)
+    return expr("GET(METHOD, '__func__', None) is F", **holes)
 
 
 def _among_kin(

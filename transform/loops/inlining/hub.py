@@ -28,7 +28,9 @@ from .bodies import expand, weight
 from .overrides import checked, guarded
 
 #: The most members and nodes of a group, and by how much inlining may multiply its nodes.
-_MAX_MEMBERS, _MAX_NODES, _MAX_GROWTH = 8, 600, 1.4
+_MAX_MEMBERS, _MAX_NODES, _MAX_GROWTH = 6, 300, 1.4
+#: The most nodes outside the hub. They stay where they are too, so a reader gets them twice.
+_MAX_COPIED = 160
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,8 @@ def inlined(group: Subject) -> Inlined:
         which = "function" if group.is_whole else "named function"
         raise Refusal(f"no {which} is on every cycle of the mutual recursion", members[0].node)
     hub = min(hubs, key=lambda m: sum(_cost(r) for r in group.references if r.callee is m))
+    if weight([s for m in group.outer_members if m is not hub for s in m.body]) > _MAX_COPIED:
+        raise Refusal("the mutual recursion is too large to inline", members[0].node)
     _check(group, hub)
     group = checked(group)
     body = expand(group, hub, int(_MAX_GROWTH * size) + 40)

@@ -1,7 +1,10 @@
 """Functions that the articles discuss and `algorithms` lacks."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
+
+from algorithms.trees import Binary
 
 
 def total(numbers: list[Any]) -> Any:
@@ -30,6 +33,20 @@ def paths(rows: int, columns: int) -> int:
     if rows == 0 or columns == 0:
         return 1
     return paths(rows - 1, columns) + paths(rows, columns - 1)
+
+
+def sway(tree: Binary | None) -> int:
+    """Add the root's value to the difference between its two sides."""
+    if tree is None:
+        return 0
+    return abs(sway(tree.left) - sway(tree.right)) + tree.value
+
+
+def countdowns(n: int) -> list[Callable[[], int]]:
+    """Make functions that return n, n - 1, and so on down to 1."""
+    if n <= 0:
+        return []
+    return [lambda: n, *countdowns(n - 1)]
 
 
 def xors(n: int) -> int:

@@ -28,6 +28,8 @@ def nested(n):
     return [n, nested(n - 1)] if n else []
 def fib(n):
     return n if n < 2 else fib(n - 1) + fib(n - 2)
+def count(t):
+    return 1 + sum(count(c) for c in t.children)
 def expr(t):
     if not t:
         return """é
@@ -37,6 +39,10 @@ def expr(t):
 def term(t):
     with t:
         return "é" + expr(t)
+def marked(n):
+    if n:
+        for x in marked(n - 1):
+            print((yield x))
 class Tree:
     def show(self, out):
         for child in self.children:

@@ -56,7 +56,7 @@ def test_every_spelling_shows_the_classic_numbers(case):
     assert set("104 47 10 7 3 1 2 4 -4 5 -14 -2 9 -11 31".split()) <= numbers
 
 
-@pytest.mark.parametrize("rule", [r for r in transform.RULE_NAMES[1:] if r != "hole"])
+@pytest.mark.parametrize("rule", ["accumulator", "triple", "tabulate", "stack", "frames"])
 def test_each_rule_is_traced(rule):
     found = traced(COUNT, "n=3", rule=rule)
     assert found.call == "f(n=3)"
@@ -69,6 +69,11 @@ def test_each_rule_is_traced(rule):
 
 SHAPES = {
     "tail": ("def f(n):\n return f(n - 1) if n else 7", "f", "2", "123", "returns 7"),
+    "worklist": (
+        "def f(xs):\n return 1 + sum(f(x) for x in xs)",
+        *("f", "[[[]], []]", "1232", "returns 4"),
+    ),
+    "hole": ("def f(n):\n return [n, f(n - 1)] if n else []", "f", "1", "12", "returns [1, []]"),
     "cached": (
         "from functools import cache\n@cache\ndef f(n):\n return n if n < 2 else f(n-1) + f(n-2)",
         *("f", "3", "1233", "returns 2"),

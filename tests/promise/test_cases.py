@@ -47,3 +47,11 @@ def test_the_probe_gives_the_same(heading, source):
     }
     old, new = probe(source), probe(result.code)
     assert is_close(old, new) if "rounding" in heading else describe(new) == describe(old)
+
+
+DEEP = {name: source for name, _, source in CASES if name.startswith("depth_")}
+
+
+@pytest.mark.parametrize("source", DEEP.values(), ids=DEEP)
+def test_frames_would_cost_depth_and_declines(source):
+    assert transform.rewrite(source, rule="frames").code == source

@@ -101,6 +101,12 @@ def test_a_rewrite_that_would_cost_depth_is_skipped(case):
     assert "more frames a level" in result.functions[0].reason
 
 
+def test_an_inlined_visitor_reaches_the_handlers_of_a_subclass():
+    code = transform.rewrite(textwrap.dedent(DEEPER["handlers_in_unseen_subclasses"])).code
+    code += "class Sub(Visitor):\n    def visit_int(self, node): return node + 1\n"
+    assert load(code).Sub().visit([1, [2, [], [3]]]) == [2, [3, [], [4]]]
+
+
 RESOLVE = (
     "def resolve(links, name): return resolve(links, links[name]) if name in links else name\n"
 )

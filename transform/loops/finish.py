@@ -23,6 +23,7 @@ from .polish.conditions import conjunction, has_type
 from .polish.counting import counted
 from .polish.division import with_divmod
 from .polish.indexing import with_indices
+from .polish.opening import opened
 from .polish.tidy import tidy
 from .stacks.choice import on_stack
 
@@ -60,7 +61,7 @@ def _polished(attempt: Attempt, body: Block) -> Block:
     function = attempt.function
     if attempt.depth and attempt.depth in read(body):
         body = code("DEPTH = 1", DEPTH=attempt.depth) + body
-    body = tidy(attempt, unless_overridden(attempt) + body)
+    body = opened(attempt, tidy(attempt, unless_overridden(attempt) + body))
     if attempt.options.fast:
         body = with_divmod(attempt, with_indices(attempt, body))
     body = attempt.prologue + with_binder(attempt, plain_branches(attempt, counted(attempt, body)))

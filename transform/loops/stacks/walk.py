@@ -130,7 +130,7 @@ class _Walk(Entering):
             opening = assign(
                 loop.iter, self._attempt.namer.call("iter", ast.List([name(seed)], ast.Load()))
             )
-            if not isinstance(self._after[0], ast.Return):
+            if not all(isinstance(each, ast.Return | ast.Pass) for each in self._after):
                 work = map_statements(
                     self._after, lambda s: again(_WALK) if isinstance(s, ast.Return) else None
                 )
@@ -189,6 +189,7 @@ class _Walk(Entering):
         if not is_simple or len(moving) != 1 or not is_name(given.get(moving[0]), item):
             return None
         is_known = set(self._saved) <= {*moving, *read(loop.iter)} and item not in self._head.live
+        is_known &= item in facts.locals - facts.captures.shared
         is_plain = not has(self._after, *LOOPS) and not facts.captures.helpers
         # If the entry only starts the loop, a second copy of it is the shorter.
         return moving[0] if is_known and is_plain and size(self._entry) > 2 else None

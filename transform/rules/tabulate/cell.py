@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ...analysis.effects import Effects
 from ...analysis.kinds import SEQUENCES
 from ...analysis.marks import Recur
 from ...analysis.signatures import passed
@@ -64,7 +65,10 @@ class Cell:
             self.preamble, body = [*self.preamble, body[0]], body[1:]
         body = map_statements(body, _as_branches)
         #: The base tests as the user wrote them.
-        self.front, _ = split_guards(body)
+        self.front, rest = split_guards(body)
+        # The recursion would meet the level that raises from above, and a table from below.
+        if Effects(function, self.types).raises([*rest, *find(self.front, ast.Call)]):
+            raise self.unfit()
         wishes = [("i", "r", "k", "index"), ("j", "c", "q", "column")]
         self.indices = [attempt.namer.fresh(*w) for w in wishes[: len(self.parameters)]]
         self.idle = attempt.namer.fresh("_")

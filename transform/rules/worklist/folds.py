@@ -113,7 +113,9 @@ class Fold:
         if kind in ("list", "set", "dict") and not self._reads.is_new(value):
             if each.is_alone or not self._source.is_pure:
                 raise Refusal(f"{brief(value)} may be shared with others", each)
-        is_exact = not (each.is_alone and ("bool" in known.kinds or (counts and is_vouched)))
+        may_be_bool = "bool" in known.kinds or (counts and is_vouched)
+        may_be_bool |= bool(known.presumed) and isinstance(value, ast.Name)
+        is_exact = not (each.is_alone and may_be_bool)
         if not is_exact and not self._is_returned(each):
             raise self._lacking(each)
         return is_exact

@@ -236,11 +236,19 @@ class Eager(_Schedule):
     def _reversed(self, block: Block) -> Block:
         out = [map_blocks(statement, self._reversed) for statement in reversed(block)]
         for index, loop in enumerate(out):
-            if isinstance(loop, ast.For):
+            if isinstance(loop, ast.For) and (listed := self._listed(loop)):
+                out[index] = replace(loop, iter=ast.Tuple(listed[::-1], ast.Load()))
+            elif isinstance(loop, ast.For):
                 is_ready = self.reads.is_reversible(loop.iter)
                 items = loop.iter if is_ready else self.namer.call("list", loop.iter)
                 out[index] = replace(loop, iter=self.namer.call("reversed", items))
         return out
+
+    def _listed(self, loop: ast.For) -> list[ast.expr]:
+        """The items of a loop over a display, if they may be evaluated in any order."""
+        items = loop.iter.elts if isinstance(loop.iter, ast.Tuple | ast.List) else []
+        is_busy = has(items, ast.Call, ast.Starred, ast.NamedExpr) or self.reads.effects(items)
+        return [] if is_busy else items
 
     def _pushing(self, block: Block) -> Block:
         """The block with each call put on the list."""

@@ -135,7 +135,7 @@ IN_ORDER = {
 #: Only the cells between the outermost paths are computed.
 BAND = {
     "by_lengths": """
-        def go(x, y, m, n):
+        def go(x: str, y: str, m, n):
             if m == 0 or n == 0: return 0
             elif x[m - 1] == y[n - 1]: return 1 + go(x, y, m - 1, n - 1)
             else: return max(go(x, y, m, n - 1), go(x, y, m - 1, n))
@@ -231,7 +231,7 @@ LAYERS = {
             return go(0, 0)
     """,
     "counting_subsets": """
-        def f(xs, n):
+        def f(xs: list[int], n: int):
             @cache
             def go(i, left):
                 if i == len(xs): return 1 if left == 0 else 0

@@ -47,7 +47,7 @@ def _loop(attempt: Attempt) -> Rewrite:
     for call in facts.calls:
         if call.reference.is_virtual:
             raise Refusal(f"an override may answer {brief(call)}", call)
-    lifetime, is_cached = Lifetime(attempt.function), attempt.function.is_cached
+    lifetime, is_cached = Lifetime(attempt), attempt.function.is_cached
     if not is_cached:
         attempt.require_ints(facts.presumed_unchanging(facts.body))
     if lifetime.is_brief:

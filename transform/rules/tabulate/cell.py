@@ -16,15 +16,27 @@ from ...model.rewrite import Space
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import make
 from ...syntax.templates import assign, branch, expr, name, number
-from ...syntax.tree import COMPREHENSIONS, DEFINITIONS, Block, find, has, integer, rebuild, replace
+from ...syntax.tree import (
+    DEFINITIONS,
+    Block,
+    children,
+    find,
+    has,
+    integer,
+    is_name,
+    rebuild,
+    replace,
+    walk,
+)
 from ...syntax.variables import read, rename, substitute, written
-from .levels import has_immutable_result, split_guards
+from .levels import may_share, split_guards
 from .lifetime import Lifetime
 from .linear import Integers, Sum, linear
 
 #: Stores a result, which the statement returned.
 Keep = Callable[[ast.expr, ast.stmt], Block]
 _CELL = "cell"
+_SUMS = ("range", "abs", "math.comb", "math.factorial")
 _ORDERS = {ast.Eq: ast.LtE, ast.NotEq: ast.Gt}
 
 
@@ -55,9 +67,7 @@ class Cell:
             raise self.unfit()
         if not 0 < len(self.parameters) < 3 or facts.first_effect():
             raise self.unfit()
-        if not (
-            lifetime.is_complete or _only_combines(attempt, body) or has_immutable_result(attempt)
-        ):
+        if not (lifetime.is_complete or may_share(attempt)):
             raise self.unfit()
         #: The leading assignments that are the same at every level.
         self.preamble: Block = []
@@ -198,6 +208,17 @@ class Cell:
         )
         return expr(kind, RESULT=returns) if returns and not is_int else None
 
+    def shows(self, index: str, body: Block) -> bool:
+        """Whether a result may hold the index as it is, which tells `True` from 1."""
+        counting = (ast.BinOp, ast.Compare, ast.Subscript, ast.Slice, Recur)
+        external = self.attempt.function.external
+        return any(
+            is_name(child, index)
+            for node in walk(body)
+            if not isinstance(node, counting) and external(getattr(node, "func", node)) not in _SUMS
+            for child in children(node)
+        )
+
     def is_counter(self, term: str) -> bool:
         """Whether a term of a sum is an index, or another int."""
         return term in self.indices or self.integers.has(term)
@@ -244,16 +265,3 @@ def _cut(calls: list[Recur], parameter: str) -> str | None:
     taken = [_taken(value, parameter) for value in values if getattr(value, "id", "") != parameter]
     ends = {each and each[1] for each in taken}
     return ends.pop() if len(ends) == 1 else None
-
-
-def _only_combines(attempt: Attempt, body: Block) -> bool:
-    """Whether no level makes a container for its result, so that sharing one cannot show."""
-    calls = [call for call in find(body, ast.Call) if not isinstance(call, Recur)]
-    folds = "abs all any bool float int len max min range sum".split()
-    drained = [call.args[0] for call in calls if len(call.args) == 1]
-    made = find(body, ast.List, ast.Set, ast.Dict, *COMPREHENSIONS)
-    made += [
-        node for node in find(body, ast.Tuple) if has(node, Recur) or written(body) & read(node)
-    ]
-    is_folding = all(attempt.function.external(call.func) in folds for call in calls)
-    return is_folding and all(node in drained and not has(node, ast.Tuple) for node in made)

@@ -8,7 +8,7 @@ import ast
 from functools import partial
 
 from ...analysis.marks import Recur
-from ...loops.polish.conditions import has_type, negate
+from ...loops.polish.conditions import conjunction, has_type, negate
 from ...loops.stacks.choice import on_stack
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import assign, branch, code, expr, name, number
@@ -25,8 +25,9 @@ from ...syntax.tree import (
 )
 from ...syntax.variables import read, written
 from .cell import Cell, Filled, keeping
+from .keys import Keys
 from .levels import split_guards
-from .lifetime import declared, is_only_key
+from .lifetime import declared
 from .linear import Sum, linear
 from .regions import as_value, bounds, holds, reduced, specialised, sure
 from .window import alternatives
@@ -82,7 +83,9 @@ def layered(cell: Cell) -> Filled:
     if is_endless or read(find(base, ast.Subscript)) & cell.sliced:
         raise cell.unfit()
     is_cached = cell.lifetime.is_complete
-    if not (is_cached or is_only_key(attempt.function, parameter) or _is_int(cell, parameter)):
+    keys = Keys(attempt, cell.lifetime)
+    is_steady = keys.come_out_equal(parameter)
+    if keys.shows_class(parameter, may_index=True) or (is_cached and not is_steady):
         raise cell.unfit()
     holes = {n.upper(): namer.fresh(n) for n in ("keys", "sizes", "size", "previous", "row")}
     holes |= {"I": index, "J": key, "START": parameter}
@@ -133,7 +136,10 @@ def layered(cell: Cell) -> Filled:
     front: Block = list(cell.front) if tests[1:] or cell.sliced else []
     if is_cached:
         return Filled([*front, note, *forward, *fill])
-    rows = [note, *forward, *branch(edges[0], fill, [])]
+    no_nan = (
+        [] if is_steady else [expr("ALL(J == J for J in KEYS)", ALL=namer.builtin("all"), **holes)]
+    )
+    rows = [note, *forward, *branch(conjunction([edges[0], *no_nan]), fill, [])]
     if not _is_int(cell, parameter):
         rows = branch(has_type(attempt, parameter, "int"), rows, [])
     otherwise = make(Comment, text="Keys that no row can hold take the recursion's own way.")

@@ -10,6 +10,7 @@ if the table serves one call. Any other is resumed as under `stack`.
 import ast
 from collections.abc import Callable
 
+from ...analysis.kinds import NUMBERS
 from ...analysis.marks import Recur
 from ...analysis.signatures import passed
 from ...analysis.suspension import may_raise_stop
@@ -17,6 +18,7 @@ from ...loops.annotations import annotated
 from ...loops.attempt import Attempt
 from ...loops.hints import is_checked
 from ...loops.jumps import again, labelled, resolve_jumps
+from ...loops.polish.conditions import has_type
 from ...loops.polish.tidy import tidy
 from ...loops.stacks.choice import resumed
 from ...loops.stacks.places import Program
@@ -32,17 +34,16 @@ from ...syntax.tree import (
     children,
     find,
     has,
-    is_name,
     parameters,
     replace,
     walk,
 )
 from ...syntax.variables import written
 from .cell import Keep, looked_up
-from .levels import has_immutable_result
-from .lifetime import Lifetime, declared, is_only_key, key_hint
-from .linear import Integers, Sum, linear
-from .purity import is_quiet
+from .keys import Keys
+from .levels import may_share
+from .lifetime import Lifetime, declared, key_hint
+from .purity import is_quiet, is_timeless
 from .regions import evaluated
 
 _ROUND = "round"
@@ -69,55 +70,51 @@ def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Block:
     if not lifetime.sites and not is_pure:
         raise Refusal("its cache outlives the call, and a level may have an effect", function.node)
     is_kept = len(lifetime.sites or []) != 1 or not lifetime.is_brief
-    for call in [*facts.calls, *((lifetime.sites or []) if is_kept else [])]:
+    for call in facts.calls:
         # The cache has another entry for each way to spell the same arguments.
-        if call.keywords or len(call.args) != len(function.parameters) - bool(function.receiver):
+        if not lifetime.is_positional(call):
             raise Refusal(f"{brief(call)} does not pass each argument by position", call)
     if not function.parameters or any(passed(call) is None for call in facts.calls):
         raise Refusal("the arguments cannot serve as a key", function.node)
     key = [p for p in function.parameters if is_kept or p not in facts.fixed]
-    by_type = _needs_type(attempt, lifetime)
-    if not key or (by_type and not (is_pure and _keeps_type(attempt, key[0]))):
-        raise Refusal("the cache tells equal arguments apart by their type", function.node)
-    if is_kept and lifetime.size and not (is_pure and has_immutable_result(attempt)):
-        raise Refusal("it could show which results its cache evicts", function.node)
-    made = lifetime.table(attempt, key, is_kept, by_type)
+    if not key:
+        raise Refusal("no argument changes", function.node)
+    keys, (first, *others) = Keys(attempt, lifetime), function.parameters
+    # In these cases the table may lack a result that the cache had, or have one that it lacked.
+    if is_kept and (lifetime.size or lifetime.has_other_spellings):
+        is_plain = is_pure and is_timeless(attempt, function.body) and may_share(attempt)
+        if not is_plain or any(map(keys.shows_class, key)):
+            raise Refusal("it could show which results its cache holds", function.node)
+    is_mixed = not others and keys.shows_class(first, may_index=is_pure and not is_kept)
+    is_mixed |= not (others or is_pure or keys.has_one_class(first))
+    is_mixed &= is_kept or not keys.keeps_class(first)
+    made = lifetime.table(attempt, key, is_kept, is_mixed)
     table = made.name
     attempt.prologue += made.opening
-    if lifetime.size:
-        loops = _resumed(attempt, table, key, lifetime.size)
+    if lifetime.size or is_mixed:
+        whole = _as_cached(attempt, first) if is_mixed else pack(key)
         return map_statements(
-            loops, lambda s: [*made.closing, s] if type(s) is ast.Return else None
+            _resumed(attempt, table, whole, lifetime.size),
+            lambda s: [*made.closing, s] if type(s) is ast.Return else None,
         )
     written_body = map_statements(facts.as_written()[0], _branched)
     body = written_body if _can_ask_first(written_body) and not facts.first_effect() else facts.body
     is_free = is_pure and not attempt.depth and not written(body) & set(function.parameters)
+    is_steady = all(map(keys.come_out_equal, key))
     # A generator function costs too much to make anew for each of many short calls.
     if is_free and has(facts.body, *LOOPS) and not is_kept and not may_raise_stop(function):
-        return _waiting(attempt, body, table, key)
+        return _waiting(attempt, body, table, key, is_steady)
     is_plain = is_free and not has(facts.body, *LOOPS) and not facts.first_effect()
-    if is_plain and 1 < len(facts.calls) <= _MAX_REPLAYS:
+    if is_plain and is_steady and 1 < len(facts.calls) <= _MAX_REPLAYS:
         return _replayed(attempt, body, table, key, is_kept)
-    return _resumed(attempt, table, key)
+    return _resumed(attempt, table, pack(key))
 
 
-def _keeps_type(attempt: Attempt, parameter: str) -> bool:
-    """Whether all the inner calls pass an int, if the first call does."""
-    types, own = attempt.facts.types, linear(parameter)
-    steps = [linear(_key(call, [parameter])) - own for call in attempt.facts.calls]
-    terms = [Sum({term: 1}).code for step in steps for term in step.terms]
-    return types.is_integer(name(parameter)) or all(map(types.is_integer, terms))
-
-
-def _needs_type(attempt: Attempt, lifetime: Lifetime) -> bool:
-    """Whether it could show that a cache keeps a lone 1 apart from 1.0, as a dict does not."""
-    only, *others = attempt.function.parameters
-    known = attempt.facts.types.of(name(only))
-    if others or is_only_key(attempt.function, only):
-        return False
-    if known.presumed:
-        return not Integers(attempt, lifetime).has(only)
-    return "?" in known.kinds or len(known.kinds & {"int", "bool", "float", "Fraction"}) > 1
+def _as_cached(attempt: Attempt, parameter: str) -> ast.expr:
+    """The key that a cache makes of a lone argument."""
+    is_number = attempt.facts.types.of(name(parameter)).within(NUMBERS)
+    is_bare = has_type(attempt, parameter, "int" if is_number else "int str")
+    return expr("VALUE if IS_BARE else (VALUE,)", VALUE=parameter, IS_BARE=is_bare)
 
 
 def _key(call: Recur, key: list[str]) -> ast.expr:
@@ -158,10 +155,12 @@ def _can_ask_first(body: Block) -> bool:
 
 
 def _asking(
-    attempt: Attempt, body: Block, table: str, key: list[str], ask: Ask, give: Keep
+    attempt: Attempt, body: Block, table: str, key: list[str], ask: Ask, give: Keep, is_steady: bool
 ) -> Block:
-    """The body with `ask` for each missing result, ahead of the statement that reads it."""
+    """The body with `ask` for each missing result, ahead of the statement that reads it.
 
+    A key that `is_steady` may be computed more than once.
+    """
     keys: dict[Recur, ast.expr] = {}
 
     def found(call: Recur) -> ast.expr:
@@ -171,7 +170,8 @@ def _asking(
         out: Block = []
         for call in [node for node in _in_order(_head(statement)) if isinstance(node, Recur)]:
             wanted = looked_up(_key(call, key), found)
-            if has(wanted, ast.Call, ast.Slice, ast.IfExp, ast.NamedExpr, *COMPREHENSIONS):
+            is_long = has(wanted, ast.Call, ast.Slice, ast.IfExp, ast.NamedExpr, *COMPREHENSIONS)
+            if is_long or not (is_steady or isinstance(wanted, ast.Name)):
                 own = name(attempt.namer.fresh("key"))
                 out, wanted = out + assign(own, wanted), own
             keys[call] = wanted
@@ -199,7 +199,7 @@ def _replayed(attempt: Attempt, body: Block, table: str, key: list[str], is_kept
     loop = code(
         f"STACK = {start}\nwhile STACK:\n KEY = STACK[-1]\n BODY",
         KEY=pack(key),
-        BODY=_asking(attempt, body, table, key, ask, give),
+        BODY=_asking(attempt, body, table, key, ask, give, is_steady=True),
         **holes,
     )
     # The last round is the outermost level's.
@@ -207,14 +207,16 @@ def _replayed(attempt: Attempt, body: Block, table: str, key: list[str], is_kept
     return resolve_jumps(labelled(loop, _ROUND), attempt.namer) + last
 
 
-def _waiting(attempt: Attempt, body: Block, table: str, key: list[str]) -> Block:
+def _waiting(attempt: Attempt, body: Block, table: str, key: list[str], is_steady: bool) -> Block:
     function, namer = attempt.function, attempt.namer
     holes = {n.upper(): namer.fresh(n) for n in ("stack", "fill", "missing")} | {"TABLE": table}
 
     def give(value: ast.expr, origin: ast.stmt) -> Block:
         return code("TABLE[KEY] = VALUE\nreturn", origin, KEY=pack(key), VALUE=value, **holes)
 
-    work = _asking(attempt, body, table, key, lambda wanted: code("yield KEY", KEY=wanted), give)
+    work = _asking(
+        attempt, body, table, key, lambda wanted: code("yield KEY", KEY=wanted), give, is_steady
+    )
     work = falling(work, lambda statement: isinstance(statement, ast.Return))
     own = [ast.arg(p.arg, p.annotation) for p in parameters(function.node.args) if p.arg in key]
     signature = ast.arguments([], own, None, [], [], None, [])
@@ -237,12 +239,12 @@ def _waiting(attempt: Attempt, body: Block, table: str, key: list[str]) -> Block
     return [definition, *code(text, KEY=pack(key), OWN=[*map(name, key)], **holes)]
 
 
-def _resumed(attempt: Attempt, table: str, key: list[str], size: int | None = None) -> Block:
+def _resumed(attempt: Attempt, table: str, key: ast.expr, size: int | None = None) -> Block:
     """With a `size`, the table drops the result that has gone unused for longest."""
     facts, namer = attempt.facts, attempt.namer
-    value, own = namer.fresh("result", "value"), pack(key)
+    value, own = namer.fresh("result", "value"), key
     body = facts.body
-    if key[1:] or key[0] in written(body):
+    if not isinstance(key, ast.Name) or key.id in written(body):
         own = name(namer.fresh("key"))
 
     holes: dict[str, Filler] = {"TABLE": table, "KEY": own}
@@ -262,7 +264,7 @@ def _resumed(attempt: Attempt, table: str, key: list[str], size: int | None = No
             return code(store, statement, VALUE=computed, EVICT=evict, **holes)
         return assign(value, computed, statement) + code(store, VALUE=value, EVICT=evict, **holes)
 
-    lookup = [] if is_name(own, key[0]) else assign(own, pack(key))
+    lookup = [] if own is key else assign(own, key)
     lookup += branch(expr("KEY in TABLE", **holes), found, [])
     inner = attempt.with_body(lookup + map_statements(body, remember))
     return resumed(Program(inner, value)).body

@@ -16,7 +16,18 @@ from ...lower.statements import call_of
 from ...model.refusal import Refusal
 from ...syntax.blocks import ends, map_statements, reachable, statements
 from ...syntax.templates import assign, branch, expr, name, pack
-from ...syntax.tree import DEFINITIONS, Block, children, has, integer, replace, same, walk
+from ...syntax.tree import (
+    COMPREHENSIONS,
+    DEFINITIONS,
+    Block,
+    children,
+    find,
+    has,
+    integer,
+    replace,
+    same,
+    walk,
+)
 from ...syntax.variables import read, written
 
 #: The label of the loop that goes up through the levels.
@@ -185,3 +196,21 @@ def _as_if(statement: ast.stmt) -> ast.stmt:
         else:
             return statement
     return chain[0] if len(chain) == 1 else statement
+
+
+def may_share(attempt: Attempt) -> bool:
+    """Whether it cannot show if two levels get one result or two equal ones."""
+    return only_combines(attempt, attempt.facts.as_written()[0]) or has_immutable_result(attempt)
+
+
+def only_combines(attempt: Attempt, body: Block) -> bool:
+    """Whether no level makes a container for its result, so that sharing one cannot show."""
+    calls = [call for call in find(body, ast.Call) if not isinstance(call, Recur)]
+    folds = "abs all any bool float int len max min range sum".split()
+    drained = [call.args[0] for call in calls if len(call.args) == 1]
+    made = find(body, ast.List, ast.Set, ast.Dict, *COMPREHENSIONS)
+    made += [
+        node for node in find(body, ast.Tuple) if has(node, Recur) or written(body) & read(node)
+    ]
+    is_folding = all(attempt.function.external(call.func) in folds for call in calls)
+    return is_folding and all(node in drained and not has(node, ast.Tuple) for node in made)

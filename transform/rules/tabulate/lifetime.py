@@ -16,20 +16,32 @@ from ...syntax.tree import (
     COMPREHENSIONS,
     DEFINITIONS,
     LOOPS,
+    YIELDS,
     Block,
-    is_name,
+    find,
     is_none,
     parameters,
     uses,
     walk,
 )
+from .levels import may_share
+from .purity import is_timeless
 
 _LASTING = """
 if not CACHED.cache_info().currsize:
     NOTE
     VARS(CACHED)['_table'] = {}
 """
+# A call that another thread has begun leaves its result in a cache that has just been cleared.
+_COUNTING = """
+MISSES = CACHED.cache_info().misses
+if MISSES <= VARS(CACHED).get('_misses', MISSES):
+    NOTE
+    VARS(CACHED)['_table'] = {}
+VARS(CACHED)['_misses'] = MISSES
+"""
 _INSPECTING = ("cache_info", "__wrapped__")
+_COMBINING = {"abs", "len", "max", "min"}
 _DEFAULT_SIZE = 128
 #: Finding a dict's oldest entry takes time in proportion to its size.
 _MAX_SIZE = 1024
@@ -48,7 +60,8 @@ class Table:
 class Lifetime:
     """Raises `Refusal` if the module can tell a table from the function's cache."""
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt, function = attempt, attempt.function
         self._function = function
         self._scopes = function.module.scopes
         #: The calls from outside, if they are all that an inner function is used for.
@@ -87,16 +100,39 @@ class Lifetime:
 
     def _is_inspected(self) -> bool:
         """Whether the module counts the cache's calls, goes round it, or clears it on the way."""
-        function, parents = self._function, self._scopes.parents
+        function = self._function
         if any(getattr(n, "attr", "") == "cache_clear" for n in walk(function.body, nested=True)):
             return True
         if not any(word in function.module.source for word in _INSPECTING):
             return False
-        return any(
-            getattr(parents[node], "attr", "") in _INSPECTING
+        others = {each.node.name for each in function.module.functions.values()}
+        others -= {function.node.name}
+        for node in walk(self._scopes.top.node, nested=True):
+            match node:
+                case ast.Attribute(owner, word) if word in _INSPECTING:
+                    if _last_name(owner) not in others:  # a variable may hold this function
+                        return True
+                case ast.Constant(str(text)):  # for getattr, or in a doctest
+                    if any(w == text or f"{function.node.name}.{w}" in text for w in _INSPECTING):
+                        return True
+        return False
+
+    @property
+    def has_other_spellings(self) -> bool:
+        """Whether the module shows that a call from outside may name or leave out an argument."""
+        function = self._function
+        calls = self.sites or [
+            node
             for node in walk(self._scopes.top.node, nested=True)
-            if function.node.name == (getattr(node, "id", None) or getattr(node, "attr", None))
-        )
+            if isinstance(node, ast.Call) and _last_name(node.func) == function.node.name
+        ]
+        is_open = not self.sites and bool(defaults(function.node.args))
+        return is_open or not all(map(self.is_positional, calls))
+
+    def is_positional(self, call: ast.Call) -> bool:
+        """Whether the call passes each argument by position."""
+        count = len(self._function.parameters) - bool(self._function.receiver)
+        return not call.keywords and len(call.args) == count
 
     @cached_property
     def is_brief(self) -> bool:
@@ -106,7 +142,13 @@ class Lifetime:
         ways = [self.way(site) for site in self.sites]
         repeating = (*LOOPS, *COMPREHENSIONS, *DEFINITIONS, ast.Lambda)
         statements = {next(n for n in way if isinstance(n, ast.stmt)) for way in ways}
-        return len(statements) == 1 and not any(isinstance(n, repeating) for w in ways for n in w)
+        if len(statements) > 1 or any(isinstance(n, repeating) for way in ways for n in way):
+            return False
+        # Nothing may happen between two calls, nor may it show that they shared their results.
+        others = set(find([*statements], ast.Call, ast.NamedExpr, ast.Await, *YIELDS))
+        callees = [getattr(node, "func", node) for node in others - set(self.sites)]
+        names = {self._scopes.external(callee, self._function.outer) for callee in callees}
+        return not self.sites[1:] or (names <= _COMBINING and may_share(self._attempt))
 
     def starts(self, parameter: str) -> list[ast.expr] | None:
         """What each call from outside passes for the parameter, if that is known."""
@@ -119,32 +161,36 @@ class Lifetime:
         return found or None
 
     def table(
-        self, attempt: Attempt, key: list[str], is_kept: bool, by_type: bool = False
+        self, attempt: Attempt, key: list[str], is_kept: bool, is_mixed: bool = False
     ) -> Table:
-        """A dict for results by `key`.
+        """A dict for results by `key`. One that `is_kept` lives as long as the cache.
 
-        One that `is_kept` lives as long as the cache. It may be one of several, `by_type` of key.
+        If it `is_mixed`, its keys are not the parameters' plain values.
         """
         function, namer, result = self._function, attempt.namer, self._function.node.returns
-        hint = result and expr("dict[KEY, RESULT]", KEY=key_hint(function, key), RESULT=result)
+        keys = name("object") if is_mixed else key_hint(function, key)
+        hint = result and expr("dict[KEY, RESULT]", KEY=keys, RESULT=result)
         table = namer.fresh("table", "known")
         if not is_kept:
             return Table(table, declared(table, hint, expr("{}")))
         holes = {"CACHED": function_object(function, [function]), "VARS": namer.builtin("vars")}
-        note = make(Comment, text="The inner results are kept beside the cache, and as long.")
-        opening, value = code(_LASTING, NOTE=[note], **holes), expr(_KEPT, **holes)
+        note = [make(Comment, text="The inner results are kept beside the cache, and as long.")]
+        opening, value = list[ast.stmt](), expr(_KEPT, **holes)
         if self.sites:  # nothing clears the cache while it is in use
-            opening, value = [], expr("VARS(CACHED).setdefault('_table', {})", **holes)
-        kind = namer.call("type", name(key[0]))
-        if self.size:
-            # No other thread may evict from the table while this call uses it.
-            own = {"TABLES": namer.fresh("tables"), "KIND": namer.fresh("kind"), "TABLE": table}
-            opening += code("TABLES, KIND = VALUE, TYPE", VALUE=value, TYPE=kind, **own)
-            opening += declared(table, hint, expr("TABLES.pop(KIND, {})", **own))
-            return Table(table, opening, closing=code("TABLES[KIND] = TABLE", **own))
-        if by_type:
-            value = expr("TABLES.setdefault(KIND, {})", TABLES=value, KIND=kind)
-        return Table(table, opening + declared(table, hint, value))
+            value = expr("VARS(CACHED).setdefault('_table', {})", **holes)
+        elif is_timeless(attempt, function.body):
+            opening = code(_LASTING, NOTE=note, **holes)
+        else:
+            opening = code(_COUNTING, NOTE=note, MISSES=namer.fresh("misses"), **holes)
+        if not self.size:
+            return Table(table, opening + declared(table, hint, value))
+        # No other thread may evict from the table while this call uses it.
+        opening += declared(table, hint, expr("VARS(CACHED).pop('_table', {})", **holes))
+        return Table(table, opening, closing=code(f"{_KEPT} = TABLE", TABLE=table, **holes))
+
+
+def _last_name(node: ast.expr) -> str | None:
+    return getattr(node, "id", None) or getattr(node, "attr", None)
 
 
 def key_hint(function: Function, key: list[str]) -> ast.expr:
@@ -168,18 +214,3 @@ def _size(function: Function) -> int | None:
         case ast.Call(_, args, keywords) if args or keywords:
             return 0
     return None if function.decorators[-1] == "functools.cache" else _DEFAULT_SIZE
-
-
-def is_only_key(function: Function, parameter: str) -> bool:
-    """Whether the parameter is only compared, indexed with and passed on, so that 1.0 acts as 1."""
-    parents = function.module.scopes.parents
-    for use in uses(function.body, parameter):
-        node: ast.AST = use
-        while isinstance(parents[node], ast.BinOp):
-            node = parents[node]
-        user = parents[node]
-        is_passed = isinstance(user, ast.Call) and is_name(user.func, function.node.name)
-        is_read = node is use and isinstance(user, ast.Subscript | ast.Attribute)
-        if not (is_passed or is_read or isinstance(user, ast.Compare)):
-            return False
-    return True

@@ -11,9 +11,10 @@ from ...syntax.templates import assign, code, expr, name, pack
 from ...syntax.tree import COMPREHENSIONS, LOOPS, Block, find, has, same
 from ...syntax.variables import read, written
 from .cell import Cell, Filled, keeping, looked_up
-from .levels import split_guards
+from .levels import has_immutable_result, only_combines, split_guards
 from .lifetime import declared
 from .linear import Sum, linear
+from .purity import is_timeless
 from .regions import Axis, Regions, bounds, evaluated, holds, reduced, sure
 
 _DRAINING = ("list", "max", "min", "sum", "tuple")
@@ -63,7 +64,11 @@ def _in_table(
     """Fill a dict from the distance `least`. One that is kept goes on where it left off."""
     attempt, is_kept = cell.attempt, not cell.lifetime.is_brief
     is_alone = attempt.function.parameters == cell.parameters and not cell.sliced
-    if is_kept and not (is_alone and cell.lifetime.is_complete):
+    if is_kept and (
+        cell.lifetime.has_other_spellings or not (is_alone and cell.lifetime.is_complete)
+    ):
+        raise cell.unfit()
+    if is_kept and (attempt.tested or (front and not _are_plain(cell, seeds))):
         raise cell.unfit()
     made = cell.lifetime.table(attempt, cell.parameters, is_kept)
     table = made.name
@@ -80,6 +85,13 @@ def _in_table(
     sown = code("if not TABLE: TABLE.update(SEEDS)", TABLE=table, SEEDS=seeds) if seeds else []
     last = code("return ENTRY", ENTRY=entry(axis.start.code))
     return Filled(made.opening + front + sown + loop + last)
+
+
+def _are_plain(cell: Cell, seeds: ast.expr | None) -> bool:
+    """Whether the base values may be made anew by a later call, past the table."""
+    attempt, block = cell.attempt, [*cell.preamble, *cell.front, ast.Return(seeds)]
+    is_shared = only_combines(attempt, block[:-1]) or has_immutable_result(attempt)
+    return is_shared and is_timeless(attempt, block)
 
 
 def ranging(cell: Cell) -> Filled:
@@ -110,6 +122,8 @@ def ranging(cell: Cell) -> Filled:
         or (axis.edge.terms and not cell.lifetime.is_brief)
     ):
         raise cell.unfit()
+    if cell.shows(index, rest):
+        cell.attempt.require_ints({term for term in start.terms if not cell.integers.has(term)})
     # Past the edge no call is made, but the table has no room.
     marks = [axis.distance(bound).value or 0 for bound in bounds(cell, index)]
     past = [{index: axis.at(d)} for d in {-1, *(m + s for m in marks for s in (-1, 0, 1))} if d < 0]

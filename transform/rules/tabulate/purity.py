@@ -4,9 +4,11 @@
 """
 
 import ast
+import builtins
 
 from ...analysis import operations
 from ...analysis.effects import Effects
+from ...analysis.functions import Function
 from ...analysis.kinds import CONTAINERS, STR
 from ...analysis.marks import Recur
 from ...loops.attempt import Attempt
@@ -14,7 +16,7 @@ from ...loops.polish.conditions import conjunction, has_type
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
 from ...syntax.templates import assign, code
-from ...syntax.tree import Block, brief, has, walk
+from ...syntax.tree import Block, brief, children, has, walk
 from ...syntax.variables import binds
 from .arguments import Arguments
 
@@ -123,3 +125,38 @@ def is_quiet(attempt: Attempt) -> bool:
     """Whether nothing in the function shows an effect."""
     body, types = attempt.facts.as_written()
     return not _Reads(attempt.function, types).first(body, iterating=False)
+
+
+def is_timeless(attempt: Attempt, block: Block) -> bool:
+    """Whether the function's code reads nothing that may change between two calls from outside."""
+    function, types = attempt.function, attempt.facts.types
+    scopes, seen = function.module.scopes, {function}
+
+    def is_own(func: ast.expr) -> bool:
+        return function.node.name == getattr(func, "attr", getattr(func, "id", ""))
+
+    def visit(node: ast.AST, owner: Function) -> bool:
+        match node:
+            case ast.Call(func, args, keywords):
+                parts = [*args, *keywords]
+                if helper := owner.helper(func):
+                    is_new = helper not in seen
+                    seen.add(helper)
+                    if is_new and not all(visit(each, helper) for each in helper.body):
+                        return False
+                elif not (owner.external(func) or is_own(func)):
+                    parts.append(getattr(func, "value", func))
+                return all(visit(part, owner) for part in parts)
+            case ast.Attribute() | ast.Name() if (owner.external(node) or "").startswith("math."):
+                return True
+            case ast.Attribute():
+                return False
+            case ast.Name(variable) if variable not in owner.locals | owner.inner_names:
+                binder = owner.binder(variable)
+                if not binder:
+                    return hasattr(builtins, owner.external(node) or "")
+                is_fixed = not scopes.loops_around(binder) and owner.shares(function, {variable})
+                return is_fixed and types.of(node).is_immutable
+        return all(visit(child, owner) for child in children(node))
+
+    return all(visit(statement, function) for statement in block)

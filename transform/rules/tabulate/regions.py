@@ -18,7 +18,7 @@ from ...model.prose import listed
 from ...syntax.blocks import map_blocks, reachable
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr, name, number
-from ...syntax.tree import COMPREHENSIONS, Block, children, find, has, rebuild, replace, same
+from ...syntax.tree import COMPREHENSIONS, Block, children, find, has, rebuild, replace
 from ...syntax.variables import read, substitute, written
 from .cell import Cell
 from .levels import split_guards
@@ -344,34 +344,34 @@ class Regions:
         """The variables that `range` needs to be ints, without evidence that they are.
 
         An index into a sequence needs no test, since the recursion too fails for any but an int.
+        What is indexed up to its own length is taken to be one.
         """
         cell, inside = self.cell, self.body(*(self.inside for _ in self.axes))
         items = sure(inside, lambda node: [node] if isinstance(node, ast.Subscript) else [])
-        measured = [call.args[0] for call in find(cell.body, ast.Call) if _is_len(cell, call)]
         found, sequences = set[str](), set[str]()
         for axis in self.axes:
             found |= {term for term in axis.edge.terms if not cell.integers.has(term)}
             open_ = {term for term in axis.start.terms if not cell.integers.has(term)}
             wholes = [n.value for n in items if linear(n.slice).terms == {axis.index: 1}]
-            wholes = [n for n in wholes if "dict" not in cell.types.of(n).kinds]
-            if not (open_ and wholes and self.front()):
+            lengths = axis.edge.at(cell.integers.named).terms
+            measured = {
+                n.id for n in wholes if isinstance(n, ast.Name) and f"len({n.id})" in lengths
+            }
+            measured = {n for n in measured if "?" in cell.types.of(name(n)).kinds}
+            is_known = any(cell.types.of(n).within(SEQUENCES) for n in wholes)
+            if not (open_ and (is_known or measured) and self.front()) or cell.shows(
+                axis.index, inside
+            ):
                 found |= open_
-            elif not any(cell.types.of(n).within(SEQUENCES) for n in wholes):
-                if not any(same(one, other) for one in wholes for other in measured):
-                    sequences.add(min(read(wholes) - set(cell.indices), default=""))
-        if "" in sequences or not all(
-            t.isidentifier() and t not in cell.integers.named for t in found
-        ):
+            elif not is_known:
+                sequences.add(min(measured))
+        if not all(t.isidentifier() and t not in cell.integers.named for t in found):
             raise cell.unfit()
         if names := sorted(sequences):
             cell.assumed.append(
                 f"{listed(names)} {'are sequences' if names[1:] else 'is a sequence'}"
             )
         return found
-
-
-def _is_len(cell: Cell, call: ast.Call) -> bool:
-    return cell.attempt.function.external(call.func) == "len" and bool(call.args)
 
 
 def _is_past(axis: Axis) -> ast.expr:

@@ -135,7 +135,7 @@ class Rows:
             loop = [replace(across.header(cell, work)[0], body=work)]
             return declared(self._previous, hint, ast.List([corner], ast.Load())) + loop
         every = across.span(cell, across.edge, across.start)
-        if across.index not in read(value):
+        if across.index not in read(value) and self._regions.is_safe(value):
             row = expr("[VALUE] * COUNT", COUNT=(across.distance(across.start) + 1).code, **holes)
         elif isinstance(value, ast.Name):
             row = self._namer.call("list", every)

@@ -161,3 +161,16 @@ def test_a_generator_sees_what_its_consumer_changes():
         return seen
 
     assert pruned(load(unrecurse.rewrite(source).code)) == pruned(load(source)) == [0, 1, 3]
+
+
+@pytest.mark.parametrize("term", ["t.size", "os.path.getsize(t.path)"])
+def test_the_hint_names_an_annotation_that_gives_a_worklist(term):
+    source = f"import os\ndef f(t): return {term} + sum(f(c) for c in t.children)\n"
+    hinted = source.replace("):", ") -> int:", 1)
+    assert unrecurse.rewrite(source).functions[0].hint.endswith("annotate the result: -> int")
+    assert unrecurse.rewrite(hinted).functions[0].rule == "worklist"
+
+
+def test_no_int_is_suggested_for_text():
+    source = "def f(t): return t.name + f(t.left) + f(t.right) if t else ''\n"
+    assert unrecurse.rewrite(source).functions[0].hint.endswith("-> str")

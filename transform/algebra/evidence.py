@@ -25,7 +25,9 @@ def lacking(
         for p in parameters(attempt.function.node.args)
         if "?" in attempt.facts.types.of(ast.Name(p.arg)).kinds
     ]
-    own = [p for p in doubtful if p.arg in read(node)]
+    # What a library's function returns, as `os.path.getsize` does, owes nothing to its argument.
+    is_foreign = isinstance(node, ast.Call) and "." in (attempt.function.external(node.func) or "")
+    own = [p for p in doubtful if p.arg in read(node) and not is_foreign]
     # An `int` becomes unknown where a call blends it with a value that is.
     is_blended = any(is_name(p.annotation, wanted) for p in own)
     unknown = [p.arg for p in doubtful if not p.annotation] if is_blended else [p.arg for p in own]

@@ -95,7 +95,15 @@ class Fold:
         return [replace(each, value=whole, context=(), literal=numbers[0])]
 
     def _lacking(self, each: Piece) -> Refusal:
-        return self._source.lacking(each.value, self._types.of(each.value), self._monoid.kind, each)
+        known, kind = self._types.of(each.value), self._monoid.kind
+        refusal = self._source.lacking(each.value, known, kind, each)
+        others = {k for term in self._values for k in self._types.of(term.value).kinds}
+        if "?" in known.kinds:
+            if not others <= {"?", "bool", kind}:
+                refusal.hint = None  # this is not the monoid that is meant
+            elif kind in ("int", "str") and not self._source.function.node.returns:
+                refusal.hint = f"annotate the result: -> {kind}"
+        return refusal
 
     def _is_exact(self, each: Piece) -> bool:
         """Whether the term comes back as it is if it is the only one. Refuses a doubtful term."""

@@ -174,3 +174,22 @@ def test_the_hint_names_an_annotation_that_gives_a_worklist(term):
 def test_no_int_is_suggested_for_text():
     source = "def f(t): return t.name + f(t.left) + f(t.right) if t else ''\n"
     assert unrecurse.rewrite(source).functions[0].hint.endswith("-> str")
+
+
+@pytest.mark.parametrize(("label", "moves_self"), [("str(v)", False), ("self.name + v", True)])
+def test_self_is_assigned_only_for_an_inner_function_that_reads_it(label, moves_self):
+    source = f"""
+class T:
+    def __init__(self, name, *children): self.name, self.children = name, children
+    def show(self, out):
+        def label(v): return {label}
+        out.append(label(self.name))
+        for child in self.children: child.show(out)
+        out.append(self.name)
+def run():
+    T("a", T("b", T("c")), T("d")).show(out := [])
+    return out
+"""
+    code = unrecurse.rewrite(source).code
+    assert load(code).run() == load(source).run()
+    assert ("self = child" in code) == moves_self

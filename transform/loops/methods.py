@@ -11,8 +11,8 @@ from ..model.refusal import Refusal
 from ..syntax.blocks import ends
 from ..syntax.nodes import Comment, make
 from ..syntax.templates import assign, code, expr, name
-from ..syntax.tree import DEFINITIONS, LOOPS, Block, all_same, find, has, rebuild, replace
-from ..syntax.variables import rename, written
+from ..syntax.tree import DEFINITIONS, LOOPS, Block, all_same, find, rebuild, replace
+from ..syntax.variables import mentioned, rename, written
 from .attempt import Attempt
 from .calls import class_object, function_object
 
@@ -72,7 +72,7 @@ def with_own_receiver(attempt: Attempt, body: Block) -> Block:
     """Let the loop move on in a variable of its own, since `self` is not to be assigned."""
     receiver = attempt.function.receiver or ""
     index = next((i for i, each in enumerate(body) if receiver in written(each)), None)
-    if index is None or has(body, *DEFINITIONS, ast.Lambda):
+    if index is None or receiver in mentioned(find(body, *DEFINITIONS, ast.Lambda)):
         return body
     moving = attempt.namer.fresh(
         *(["owner"] if attempt.function.is_class_method else ["node", "current"])

@@ -1,7 +1,6 @@
 """A function that makes at most one call a level, cut into its descent and its continuations."""
 
 import ast
-from copy import copy
 from dataclasses import dataclass, field
 
 from ..analysis.marks import Recur, Step
@@ -9,7 +8,7 @@ from ..lower.statements import call_of
 from ..model.refusal import Refusal
 from ..syntax.blocks import ends, loop_exits, map_blocks, reachable, statements
 from ..syntax.nodes import make
-from ..syntax.tree import LOOPS, TRIES, WITHS, Block, brief, find, has, replace
+from ..syntax.tree import LOOPS, TRIES, WITHS, Block, brief, copied, find, has, replace
 from ..syntax.variables import read, written
 from .attempt import Attempt
 from .methods import overridden
@@ -144,7 +143,7 @@ class _Cutter:
                 )
                 if rest and has(statement, Recur) and _is_shared_return(rest):
                     body, orelse = (
-                        reachable(arm + [copy(rest[0])])
+                        reachable(arm + [copied(rest[0])])
                         for arm in (statement.body, statement.orelse)
                     )
                     statement, rest = replace(statement, body=body, orelse=orelse), []

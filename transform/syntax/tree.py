@@ -40,6 +40,11 @@ def replace(node: N, /, **fields: Any) -> N:
             break
     else:
         return node
+    return copied(node, **fields)
+
+
+def copied(node: N, /, **fields: Any) -> N:
+    """A new node with the same children, and without what is remembered about the old one."""
     new = type(node).__new__(type(node))
     new.__dict__.update(node.__dict__, **fields)
     new.__dict__.pop(_MEMO, None)

@@ -151,7 +151,7 @@ def _subject(group: Subject, hub: Function, body: Block) -> Subject:
     def unique(node: Any) -> Any:
         new = tree.rebuild(node, unique)
         if new is node and node in seen:
-            new = tree.replace(node, is_copy=object())
+            new = tree.copied(node)
         seen.update([node] if node._fields else [])
         if "lineno" in new._attributes and not hasattr(new, "lineno"):
             new = tree.replace(new, lineno=hub.node.lineno)

@@ -6,7 +6,6 @@ Only its functions that a rule then rewrites reach the output.
 
 import ast
 from collections.abc import Callable, Collection
-from copy import copy
 from typing import Any
 
 from ...analysis.faults import contained
@@ -16,7 +15,7 @@ from ...analysis.references import Reference
 from ...analysis.suspension import may_raise_stop
 from ...model.refusal import Refusal
 from ...syntax.nodes import is_generated
-from ...syntax.tree import rebuild, walk
+from ...syntax.tree import copied, rebuild, walk
 from ..names import Namer
 from . import adapters, consumers, variables
 from .site import Change, Site
@@ -150,9 +149,7 @@ def _changed(module: Module, change: Change) -> ast.Module:
         origin = origin if is_generated(node) else node
         built = rebuild(node, lambda child: visit(child, origin, active))
         if built is not node or node not in parents or node in seen:
-            built = copy(built)
-            vars(built).pop("_memo", None)
-            vars(built)["is_respelled"] = True
+            built = copied(built, is_respelled=True)
             if "lineno" in built._attributes:
                 ast.copy_location(built, origin)
         if node._fields:

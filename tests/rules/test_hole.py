@@ -508,9 +508,74 @@ CLASSES = {
     "unknown decorator": f"@say\nclass Cell:\n {_INIT}\n",
     "metaclass": f"class Cell(metaclass=type):\n {_INIT}\n",
     "patched": f"class Cell:\n {_INIT}\nCell.__setattr__ = object.__setattr__\n",
+    "hook on subclasses": "class Base:\n def __init_subclass__(c): c.__setattr__ = say\n"
+    f"class Cell(Base):\n {_INIT}\n",
     "imported": "from cells import Cell\n",
 }
+_SIFT = """
+def f(a):
+    if a is None:
+        return None
+    a.next = f(a.next)
+    return a.next if a.is_odd else a
+"""
 DECLINED = {
+    "a property that reads the hole": (
+        f"{CELL}    @property\n    def is_odd(self): return self.next is None\n{_SIFT}",
+        "may read a link",
+    ),
+    "a property that raises": (
+        f"{CELL}    @property\n    def is_odd(self): raise KeyError\n{_SIFT}",
+        "may fail after",
+    ),
+    "an operator that raises": (
+        f"class Odd:\n def __mod__(s, n): raise KeyError\n{_SIFT.replace('is_odd', 'value % 2')}",
+        "may fail after",
+    ),
+    "a field under a condition": (
+        CELL.replace("    value", "    if log: tag: int\n    value") + COPY,
+        "is not just stored",
+    ),
+    "a class variable by another name": (
+        "from typing import ClassVar as Shared"
+        + CELL.replace("    value", "    count: Shared[int]\n    value")
+        + COPY,
+        "is not just stored",
+    ),
+    "a default that is replaced": (f"{CELL}    next = 0\n{COPY}", "is not just stored"),
+    "defaults that are patched": (
+        f"{CELL}Cell.__init__.__defaults__ = (0,)\n{COPY}",
+        "is not just stored",
+    ),
+    "a call before the class is there": (
+        f"{COPY}def g(): return f(None)\nEMPTY = g()\n{CELL}",
+        "may not be able to make",
+    ),
+    "a slice": (
+        "def f(xs, n):\n if not n: return [n]\n xs[1:] = f(xs[1:], n - 1)\n return xs",
+        "is not just stored",
+    ),
+    "a walk that relinks the cell above": (
+        """
+        def f(a, k, above=None):
+            if a is None or a.value == k:
+                above.next = None
+                return a
+            a.next = f(a.next, k, a)
+            return a
+        """,
+        "may see a.next",
+    ),
+    "a cell that is linked to itself": (
+        MERGE.replace("        a.next = f", "        a.next = a\n        a.next = f"),
+        "may lead back",
+    ),
+    "a merge whose error a caller handles": (
+        MERGE + "def h(a, b): return f(a, b)\ndef g(a, b):\n try: h(a, b)\n except TypeError: 0",
+        "a caller goes on",
+    ),
+    "a merge of a list with its tail": (MERGE + "def g(a): f(a.next, a)", "same cells twice"),
+    "a merge of a field with itself": (MERGE + "def g(s): f(s.head, s.head)", "same cells twice"),
     "a constructor that looks at its argument": (
         CELL.replace("= None", "= None\n    def __post_init__(self): say(self.next)") + COPY,
         "is not just stored",

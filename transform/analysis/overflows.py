@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ..syntax.tree import FUNCTIONS, TRIES, WITHS, YIELDS, find, has
 from ..syntax.variables import read, written
@@ -87,9 +87,16 @@ def _put_off(module: Module, attempt: ast.Try | ast.TryStar) -> list[ast.AST]:
 
 def guarded_functions(module: Module) -> dict[Function, ast.AST]:
     """The functions that may run under such a handler, each with the first of them."""
+    return run_under(module, guarded_code(module))
+
+
+def run_under(
+    module: Module, places: Iterable[tuple[ast.AST, list[ast.AST]]]
+) -> dict[Function, ast.AST]:
+    """The functions that the code of these handlers may run, each with the first handler."""
     found: dict[Function, ast.AST] = {}
     reach = Reach(module, broad=True)
-    for handler, code in guarded_code(module):
+    for handler, code in places:
         todo = reach.within(code)
         while todo:
             if (function := todo.pop()[1]) and function not in found:

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from ..syntax.parts import assignments, has_star, keyword_value
 from ..syntax.tree import FUNCTIONS, is_literal, is_name, is_none, parameters, remembered
 from .functions import Function, Module
+from .records import declared_fields
 from .signatures import defaults
 
-_HOOKS = frozenset({"__del__", "__getattr__", "__getattribute__", "__new__", "__setattr__"})
+_HOOKS = frozenset(
+    "__del__ __getattr__ __getattribute__ __init_subclass__ __new__ __setattr__".split()
+)
 _BASES = frozenset({"abc.ABC", "object", "typing.Generic"})
 _DECORATORS = frozenset({"functools.total_ordering", "typing.final"})
 _FACTORIES = frozenset({"dict", "list", "set"})
@@ -92,7 +95,7 @@ def constructor(module: Module, node: ast.ClassDef) -> Constructor | None:
         found = None if adds else _from_fields(module, node)
     elif not inits and not classes:
         found = Constructor([], {})
-    if not found or is_abstract(module, node):
+    if not found or is_abstract(module, node) or "__defaults__" in scopes.attribute_stores:
         return None
     return found if all(stores_plainly(module, node, f) for f in {"", *found.fields}) else None
 
@@ -166,12 +169,10 @@ def _is_data(module: Module, owner: ast.ClassDef, value: ast.AST) -> bool:
 
 def _from_fields(module: Module, node: ast.ClassDef) -> Constructor | None:
     found: list[Parameter] = []
-    for statement in node.body:
-        if not isinstance(statement, ast.AnnAssign) or not isinstance(statement.target, ast.Name):
-            continue
-        if any(word in ast.unparse(statement.annotation) for word in ("Var", "KW_ONLY")):
-            return None
-        name, default = statement.target.id, statement.value
+    if (fields := declared_fields(module, node)) is None:
+        return None
+    for statement in fields:
+        name, default = ast.unparse(statement.target), statement.value
         if isinstance(default, ast.Call):
             default = keyword_value(default, "default") or keyword_value(default, "default_factory")
         by_position = not _option(module, node, "kw_only")

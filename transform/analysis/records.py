@@ -4,7 +4,7 @@ import ast
 from dataclasses import dataclass
 
 from ..syntax.parts import assignments
-from ..syntax.tree import FUNCTIONS, is_literal, is_name
+from ..syntax.tree import FUNCTIONS, find, is_literal, is_name
 from .functions import Function, Module
 from .signatures import defaults
 
@@ -75,6 +75,18 @@ def _from_call(function: Function, call: ast.Call) -> Record | None:
     return Record(call, {name: name for name in names}, presets, is_tuple=True, is_mutable=False)
 
 
+def declared_fields(module: Module, node: ast.ClassDef) -> list[ast.AnnAssign] | None:
+    """The fields of a dataclass or a named tuple, if each annotation plainly declares one."""
+    scope, fields = module.scopes.of[node], find(node.body, ast.AnnAssign)
+    for each in fields:
+        meant = [module.scopes.external(name, scope) for name in find(each.annotation, ast.Name)]
+        spelled = f"{ast.unparse(each.annotation)} {meant}"
+        is_marked = any(word in spelled for word in ("Var", "KW_ONLY"))
+        if is_marked or each not in node.body or not scope.only_binder(each.target):
+            return None
+    return fields
+
+
 def _from_class(module: Module, node: ast.ClassDef) -> Record | None:
     scope = module.scopes.of[node]
     assert scope.parent
@@ -89,6 +101,8 @@ def _from_class(module: Module, node: ast.ClassDef) -> Record | None:
     )
     if node.keywords or _HOOKS & set(scope.bindings) or setters or patched:
         return None
+    if declared_fields(module, node) is None:
+        return None
     declared: dict[str, str] = {}
     presets: dict[str, ast.expr] = {}
     for statement in node.body:
@@ -98,8 +112,6 @@ def _from_class(module: Module, node: ast.ClassDef) -> Record | None:
             if not is_literal(statement.value):
                 return None
         if isinstance(statement, ast.AnnAssign) and isinstance(statement.target, ast.Name):
-            if any(word in ast.unparse(statement.annotation) for word in ("Var", "KW_ONLY")):
-                return None
             declared[statement.target.id] = statement.target.id
             presets.update({statement.target.id: statement.value} if statement.value else {})
     if bases == ["typing.NamedTuple"] and not node.decorator_list:

@@ -171,7 +171,7 @@ class Reader:
                 path.raw.pop(variable, None)
                 path.holders.pop(variable, None)
                 path.holders |= {} if source is None else {variable: source}
-            case ast.Attribute() | ast.Subscript():
+            case ast.Attribute() | ast.Subscript() if not has(target, ast.Slice):
                 self._move(target.value, path, kept=True)
                 if isinstance(target, ast.Subscript):
                     self._move(target.slice, path)

@@ -7,7 +7,7 @@ from ...analysis.plain import constructor, is_abstract
 from ...loops.hints import Hint
 from ...model.refusal import Refusal
 from ...syntax.templates import assign, code, expr, name
-from ...syntax.tree import FUNCTIONS, Block, all_same, is_literal, replace
+from ...syntax.tree import Block, all_same, find, is_literal, replace
 from .cells import Place, Slot, place_in, slot_of
 from .levels import Levels, Store
 from .sharing import owner_classes
@@ -107,8 +107,9 @@ def dummy_for(levels: Levels, stores: list[Store], link: Link, result: Hint) -> 
 
 def _instance(levels: Levels, kind: ast.ClassDef, field: str, declared: Hint) -> Dummy:
     function, scopes = levels.attempt.function, levels.module.scopes
-    early = [c for c in scopes.calls.get(function.node.name, []) if c.lineno < kind.lineno]
-    is_early = any(not isinstance(scopes.around(call).node, FUNCTIONS) for call in early)
+    # Any call between the two definitions may lead to the function.
+    calls = find(vars(scopes.around(kind).node)["body"], ast.Call)
+    is_early = any(function.node.lineno < call.lineno < kind.lineno for call in calls)
     is_there = (
         scopes.parents[kind] in scopes.of and not is_early and not is_abstract(levels.module, kind)
     )

@@ -10,7 +10,7 @@ from ...syntax.tree import TRIES, WITHS, brief, find, has, is_literal, same
 from ...syntax.variables import written
 from .levels import Levels, Store
 from .paths import routes
-from .sharing import of_class
+from .sharing import of_class, require_blind
 
 
 def require_movable(levels: Levels) -> None:
@@ -28,6 +28,7 @@ def require_movable(levels: Levels) -> None:
     is_handled = has(body, *TRIES, *WITHS)
     for step, context in levels.contexts.items():
         for node, kept in context.moved:
+            require_blind(levels, node)
             if is_handled and not (is_literal(node) or isinstance(node, ast.Name)):
                 raise Refusal(f"{brief(node)} may run under a handler", step)
             with attempt.tentatively(keep=bool(is_watched)):

@@ -7,23 +7,28 @@ cell that waits. What the module shows of either is a reason to refuse; the rest
 
 import ast
 import builtins
+import re
+from collections.abc import Set
+from itertools import permutations
 
-from ...analysis.functions import Function
-from ...analysis.implicit import UNIVERSAL
+from ...analysis.functions import Function, Module
+from ...analysis.implicit import UNIVERSAL, special_methods
 from ...analysis.marks import Recur, Step
+from ...analysis.overflows import run_under
 from ...analysis.plain import classes_with, stores_plainly
 from ...analysis.signatures import match_arguments
 from ...model.refusal import Refusal
 from ...syntax.blocks import statements
 from ...syntax.parts import arguments, assignments
 from ...syntax.templates import name
-from ...syntax.tree import TRIES, WITHS, Nodes, brief, find, is_name, same, walk
+from ...syntax.tree import TRIES, WITHS, Nodes, brief, find, has, is_name, remembered, same, walk
 from ...syntax.variables import written
 from .cells import Place
 from .levels import Levels, Store
 from .paths import ANY, GIVEN, Route, routes
 
 _MAKERS = ("__init__", "__post_init__")
+_EXPECTING = re.compile("suppress|[Rr]aises")
 _COMPARISONS = UNIVERSAL | {f"__{each}__" for each in "bool ge getitem gt le len lt".split()}
 
 
@@ -157,6 +162,35 @@ def sets_field(levels: Levels, nodes: Nodes) -> list[ast.Attribute | ast.Subscri
     return [place for place in stores if getattr(place, "attr", "[]") in fields(levels)]
 
 
+def _behind(levels: Levels, node: ast.AST) -> list[ast.AST]:
+    """All the code of the properties, methods and helpers that a name may lead to."""
+    module, own = levels.module, levels.attempt.function.node.name
+    todo, seen, found = [(node, levels.attempt.function.scope)], set[ast.AST](), list[ast.AST]()
+    for each, scope in todo:
+        members = module.members.get(getattr(each, "attr", ""), [])
+        named = [(value, module.scopes.of[owner]) for owner, value in members]
+        named += [(helper.node, helper.outer) for helper in module.functions_named(each, scope)]
+        for code, home in named:
+            if code not in seen and getattr(code, "name", "") != own:
+                seen.add(code)
+                inside = list(walk(getattr(code, "body", code), nested=True))
+                found += inside
+                todo += [(part, module.scopes.of.get(code, home)) for part in inside]
+    return found
+
+
+def require_blind(levels: Levels, nodes: Nodes, fails: bool = False) -> None:
+    """Refuse a property or a helper that reads the links, or with `fails` one that may raise."""
+    changed = fields(levels)
+    for node in find(nodes, ast.Attribute, ast.Name):
+        for part in _behind(levels, node):
+            field = "[]" if isinstance(part, ast.Subscript) else getattr(part, "attr", "")
+            if field in changed:
+                raise Refusal(f"{brief(node)} may read a link that is not set yet", node)
+            if fails and isinstance(part, ast.Raise | ast.Assert):
+                raise Refusal(f"{brief(node)} may fail after the loop has set a link", node)
+
+
 def require_no_way_back(levels: Levels) -> None:
     """Refuse a level that gets at a hole's field by way of another, as in `cell.prev.next`."""
     changed = fields(levels)
@@ -183,36 +217,69 @@ def require_unshared(levels: Levels) -> None:
         if step.foreign and not (is_own and attempt.function.receiver in attempt.facts.fixed):
             raise Refusal(f"an override may fail after the loop has set {where}", step)
     guard = attempt.facts.effects.raises(levels.descent.body)
-    if stray := next(iter(stray_effects(levels)), guard) or _failing_operator(attempt.function):
+    if stray := next(iter(stray_effects(levels)), guard) or _failing_operator(levels):
         raise Refusal(f"{brief(stray)} may fail after the loop has set {where}", stray)
+    if handler := _handled(levels.module.original).get(attempt.function.node.lineno):
+        raise Refusal(f"a caller goes on after an error, and would find {where} set", handler)
+    require_blind(levels, _all_work(levels), fails=True)
     require_no_way_back(levels)
     for store in shared:
         owner_classes(levels, store)
-        _require_left_behind(levels, store)
+        require_left_behind(levels, store)
     ways = [(store, way) for store in shared for way in levels.paths.before[store.statement]]
     roots = {route[0] for store, way in ways for route in routes(store.place.value, way) if route}
+    _require_no_new_cycle(levels)
     for step in levels.descent.steps:
         _require_untouched(levels, step, roots)
-    _require_distinct_arguments(attempt.function, roots)
+    _require_distinct_arguments(levels, roots)
     levels.assume("no cell is met twice")
     levels.assume("nothing raises")
 
 
-def _failing_operator(function: Function) -> ast.AST | None:
-    """A `raise` in a special method that a test on a cell or its value may run."""
-    methods = (m for name in sorted(_COMPARISONS) for m in function.module.methods.get(name, []))
+def _all_work(levels: Levels) -> list[ast.AST]:
+    moved = [node for context in levels.contexts.values() for node, _ in context.moved]
+    return [*levels.descent.body, *moved]
+
+
+@remembered
+def _handled(module: Module) -> dict[int, ast.AST]:
+    """By their lines, the functions whose errors the module expects, each with a handler."""
+    places: list[tuple[ast.AST, list[ast.AST]]] = []
+    for node in module.scopes.parents:
+        if isinstance(node, TRIES) and node.handlers:
+            places.append((node.handlers[0], [*node.body]))
+        elif isinstance(node, WITHS) and _EXPECTING.search(ast.unparse(node.items[0])):
+            places.append((node, [*node.body]))
+    return {function.node.lineno: at for function, at in run_under(module, places).items()}
+
+
+def _failing_operator(levels: Levels) -> ast.AST | None:
+    """A `raise` in a special method that an operation on a cell or its value may run."""
+    scopes, nodes = levels.module.scopes, walk(_all_work(levels))
+    names = {name for node in nodes for _, name in special_methods(scopes, node, scopes.top)}
+    methods = (m for n in sorted(names | _COMPARISONS) for m in levels.module.methods.get(n, []))
     return next((s for method in methods for s in find(method.body, ast.Raise, ast.Assert)), None)
 
 
-def _require_left_behind(levels: Levels, store: Store) -> None:
+def require_left_behind(levels: Levels, store: Store, ignored: Set[Route] = frozenset()) -> None:
     """Refuse if the call is given the cell that waits, or one that leads to it."""
     for way in levels.paths.before[store.statement]:
         if isinstance(way.get(getattr(store.place.value, "id", "")), ast.expr):
             continue
-        given = routes(name(GIVEN), way)
+        given = routes(name(GIVEN), way) - ignored
         for owner in routes(store.place.value, way):
             if not _is_local(levels, owner) or any(_leads_to(route, owner) for route in given):
                 raise Refusal(f"the deeper levels may see {brief(store.place)}", store.step)
+
+
+def _require_no_new_cycle(levels: Levels) -> None:
+    """Refuse a descent that links a cell to itself, or to one that leads to it."""
+    for statement in statements(levels.descent.body):
+        for place, value in assignments(statement):
+            for way in levels.paths.before.get(statement, []) if sets_field(levels, place) else ():
+                owners = [r for p in sets_field(levels, place) for r in routes(p.value, way)]
+                if any(_leads_to(start, end) for start in routes(value, way) for end in owners):
+                    raise Refusal(f"{brief(place)} may lead back to a cell that waits", statement)
 
 
 def _require_untouched(levels: Levels, step: Step, roots: set[str]) -> None:
@@ -235,13 +302,31 @@ def _require_untouched(levels: Levels, step: Step, roots: set[str]) -> None:
                     raise Refusal(f"the deeper levels may change {brief(node)}", step)
 
 
-def _require_distinct_arguments(function: Function, roots: set[str]) -> None:
-    """Refuse if the module passes one cell for two parameters."""
-    for call in function.module.scopes.calls.get(function.node.name, []):
-        pairs = match_arguments(function, call.args, call.keywords) or []
-        names = [(p, value.id) for p, value in pairs if isinstance(value, ast.Name)]
-        if any(p in roots and p != q and a == b for p, a in names for q, b in names):
-            raise Refusal(f"{brief(call)} passes the same cells twice", call)
+def _require_distinct_arguments(levels: Levels, roots: set[str]) -> None:
+    """Refuse if the module passes a cell for one parameter, and it or a later one for another."""
+    function, links = levels.attempt.function, fields(levels)
+
+    def start(node: ast.expr) -> str:
+        while isinstance(node, ast.Attribute) and node.attr in links:
+            node = node.value
+        return ast.unparse(node)
+
+    for call in levels.module.scopes.parents:
+        func = getattr(call, "func", None)
+        if getattr(func, "id", getattr(func, "attr", "")) != function.node.name:
+            continue
+        assert isinstance(call, ast.Call)
+        is_bound = function.receiver and isinstance(func, ast.Attribute)
+        given = [vars(func)["value"], *call.args] if is_bound else call.args
+        pairs = match_arguments(function, given, call.keywords) or []
+        cells = [(p, ast.unparse(value), start(value)) for p, value in pairs if _is_place(value)]
+        for (p, one, first), (q, other, second) in permutations(cells, 2):
+            if {p, q} & roots and first == second and f"{other}.".startswith(f"{one}."):
+                raise Refusal(f"{brief(call)} passes the same cells twice", call)
+
+
+def _is_place(node: ast.expr) -> bool:
+    return isinstance(node, ast.Name | ast.Attribute | ast.Subscript) and not has(node, ast.Call)
 
 
 def _leads_to(start: Route, end: Route) -> bool:

@@ -25,8 +25,15 @@ from .cells import Place
 from .levels import Levels, size
 from .links import Link
 from .overrides import Override, is_settled_at_once
+from .paths import ANY
 from .shaping import is_none_test, leading_guards
-from .sharing import owner_classes, require_no_way_back, sets_field, unseen_calls
+from .sharing import (
+    owner_classes,
+    require_left_behind,
+    require_no_way_back,
+    sets_field,
+    unseen_calls,
+)
 
 #: How much larger the loop may get by looking ahead, which is faster and needs no last cell.
 _MAX_GROWTH = 1.2
@@ -86,6 +93,8 @@ class Walk(Continuations):
         relinks = [place for place in sets_field(levels, body) if not is_name(place.value, own)]
         if relinks:
             require_no_way_back(levels)
+        for store in levels.holes.values() if relinks or helper_relinks or unseen else ():
+            require_left_behind(levels, store, ignored={ANY})
         # With the same arguments, a pure recursion that met a cell again would never end.
         varied = set(self._attempt.function.parameters) - self._attempt.facts.fixed - {self._cell}
         is_open = any(s.foreign and s.call.reference.through != "self" for s in self._places)

@@ -486,3 +486,17 @@ def test_the_report_names_the_hub():
         ("rewritten", None, None),
         ("rewritten", None, "even"),
     ]
+
+
+@pytest.mark.filterwarnings("error::SyntaxWarning")
+@pytest.mark.parametrize("use", ["x(n) if x else 1", "x[0] if x else 1", "x is not n"])
+@pytest.mark.parametrize("literal", ["None", "0"])
+def test_a_literal_is_not_put_where_python_warns_of_one(use, literal):
+    assert_agrees(
+        f"""
+        def g(n, x):
+            return ({use}) + f(n - 1)
+        def f(n):
+            return g(n, {literal}) if n else 0
+        """
+    )

@@ -157,6 +157,19 @@ def _substitute(node: ast.AST, values: Mapping[str, ast.expr]) -> ast.AST:
     return rebuild(node, lambda child: _substitute(child, values))
 
 
+def takes_literal(nodes: Nodes, variable: str) -> bool:
+    """Whether a literal may stand for the variable. Python warns of `None(x)` and `1 is x`."""
+    for node in walk(nodes, nested=True):
+        operands = [getattr(node, "func", None)]
+        if isinstance(node, ast.Attribute | ast.Subscript):
+            operands = [node.value]
+        elif any(isinstance(op, ast.Is | ast.IsNot) for op in getattr(node, "ops", ())):
+            operands = [*children(node)]
+        if any(getattr(operand, "id", "") == variable for operand in operands):
+            return False
+    return True
+
+
 def rename(node: N, names: Mapping[str, str]) -> N:
     """Give variables other names."""
     return substitute(node, {old: ast.Name(new, ast.Load()) for old, new in names.items()})

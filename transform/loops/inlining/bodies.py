@@ -42,7 +42,7 @@ from ...syntax.tree import (
     same,
     walk,
 )
-from ...syntax.variables import mentioned, read, reads, rename, substitute, written
+from ...syntax.variables import mentioned, read, reads, rename, substitute, takes_literal, written
 from ..calls import default_value
 from ..hints import Hint, Hints
 from ..methods import ordinary, reaches, relay_loop
@@ -175,6 +175,8 @@ class _Expander:
             return new
         bound = self._function.inner_names - host.outside - self._function.locals
         pairs = self._pairs(new)
+        if any(is_literal(given) and not takes_literal(value, p) for p, given in pairs):
+            return new
         hard = [
             parameter
             for parameter, given in pairs

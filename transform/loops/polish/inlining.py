@@ -8,7 +8,7 @@ from ...analysis.captures import Captures
 from ...analysis.liveness import maybe_unassigned
 from ...syntax.templates import at
 from ...syntax.tree import COMPREHENSIONS, TEMPLATES, Block, children, is_literal, is_name, replace
-from ...syntax.variables import read, reads, substitute, walrus_targets
+from ...syntax.variables import read, reads, substitute, takes_literal, walrus_targets
 from ..attempt import Attempt
 
 _CLOSED = (ast.Lambda, ast.Dict, ast.JoinedStr, ast.NamedExpr, *COMPREHENSIONS, *TEMPLATES)
@@ -48,6 +48,8 @@ class Inliner:
         if not isinstance(value, ast.expr) or not self._reaches(value, target.id):
             return None
         if walrus_targets(first.value) & read(second if field == "value" else value):
+            return None
+        if is_literal(first.value) and not takes_literal(value, target.id):
             return None
         merged = replace(second, **{field: substitute(value, {target.id: first.value})})
         return merged if hasattr(merged, "lineno") else at(merged, first)

@@ -338,3 +338,104 @@ def test_a_manager_of_the_class_may_swallow_if_the_module_shows_it(subclass):
     code = transform.rewrite(source).code
     assert ("pending" in code) == (not subclass)
     assert_same(load(source).run, load(code).run, 4)
+
+
+EATING = "def f(n):\n    with MANAGER:\n        return 1 // n + f(n - 1)\n    return 0\n"
+PLAIN = "class Plain:\n    def __enter__(self): pass\n    def __exit__(self, *error): pass\n"
+#: Each is a module with `f(n)`, which the simplest loop for its `try` or `with` would get wrong.
+SUBTLE = {
+    "a_replaced_exit": f"{PLAIN}Plain.__exit__ = lambda *_: True\n"
+    + EATING.replace("MANAGER", "Plain()"),
+    "a_decorated_manager": f"@lambda kind: lambda: suppress(Exception)\n{PLAIN}"
+    + EATING.replace("MANAGER", "Plain()"),
+    "a_field_that_is_set_by_name": """
+        import threading
+        class Walker:
+            def __init__(self, **options):
+                self.lock = threading.RLock()
+                for key, value in options.items():
+                    setattr(self, key, value)
+            def walk(self, n):
+                with self.lock:
+                    return 1 // n + self.walk(n - 1)
+                return 0
+        def f(n):
+            return Walker(lock=suppress(Exception)).walk(n)
+        """,
+    "a_default_that_is_no_manager": """
+        import threading
+        def f(n, lock: threading.RLock = None):
+            with lock:
+                return n and f(n - 1, lock) + 1
+        """,
+    "a_proxy_that_is_no_manager": """
+        class Proxy:
+            def __getattr__(self, name):
+                return getattr(suppress(), name)
+        def f(n, lock=Proxy()):
+            with lock:
+                return n and f(n - 1, lock) + 1
+        """,
+    "a_class_that_is_a_manager": """
+        class Meta(type):
+            def __enter__(cls): note(cls)
+            def __exit__(cls, *error): pass
+        class Lock(metaclass=Meta):
+            def __enter__(self): pass
+        def f(n):
+            with Lock:
+                return n and f(n - 1) + 1
+        """,
+    "a_source_that_cleans_up_first": """
+        def below(n):
+            try:
+                yield from range(n)
+            finally:
+                note(("closed", n))
+        def f(n):
+            try:
+                for m in below(n):
+                    if f(m) or m:
+                        return True
+            finally:
+                note(n)
+        """,
+    "a_stop_of_the_modules_own": """
+        class Done(StopIteration): pass
+        def f(n):
+            if not n:
+                raise Done
+            try:
+                yield from f(n - 1)
+            except Done:
+                yield n
+        """,
+    "a_manager_that_sees_a_stop": """
+        class Seeing:
+            def __enter__(self): pass
+            def __exit__(self, kind, *_): note(kind)
+        def f(n):
+            with Seeing():
+                yield from f(n - 1 if n else next(iter(())))
+        """,
+}
+
+
+@cases(SUBTLE)
+def test_what_the_module_shows_about_a_clean_up(case):
+    source = whole(case)
+    result = transform.rewrite(source)
+    assert [report.status for report in result.functions] == ["rewritten"]
+    assert_same(load(source).f, load(result.code).f, 3)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["import contextlib", "from contextlib import ExitStack", "if not log:\n    import contextlib"],
+)
+def test_the_modules_own_import_serves_if_it_is_sure_to_have_run(heading):
+    source = whole(f"{heading}\n{EATING.replace('MANAGER', 'suppress(Exception)')}")
+    result = transform.rewrite(source)
+    assert result.functions[0].rule == "stack"
+    assert (result.code.count("import") > source.count("import")) == heading.startswith("if")
+    assert_same(load(source).f, load(result.code).f, 3)

@@ -108,6 +108,18 @@ def _kept_owner(function: Function, is_helper: bool) -> ast.AST | None:
     return None
 
 
+def cleaning_source(function: Function) -> ast.Call | None:
+    """Another generator that a loop runs through, and that cleans up when the loop is left."""
+    module = function.module
+    loops: list[ast.For | ast.comprehension] = find(function.body, ast.For, ast.comprehension)
+    for call in find([loop.iter for loop in loops], ast.Call):
+        makers = module.methods.get(getattr(call.func, "attr", ""), [])
+        makers = makers or module.functions_named(call.func, function.scope)
+        if any(_cleans_up(maker) for maker in makers if maker is not function):
+            return call
+    return None
+
+
 def _cleans_up(function: Function | None) -> bool:
     """Whether it is a generator that has a clean-up waiting while it is suspended."""
     statements = find(function.body, *TRIES, *WITHS) if function else []

@@ -71,9 +71,12 @@ def _is_own(function: Function, node: ast.expr) -> bool:
 
 @remembered
 def _stored(module: Module, field: str) -> list[ast.expr | None]:
-    """The values that the module gives to attributes of this name."""
+    """The values that the module gives to attributes of this name. None is any value."""
     targets = (n for n in module.scopes.parents if isinstance(n, ast.Attribute) and n.attr == field)
-    return [module.scopes.value_of(node) for node in targets if not isinstance(node.ctx, ast.Load)]
+    values = [module.scopes.value_of(n) for n in targets if not isinstance(n.ctx, ast.Load)]
+    setters = module.scopes.calls.get("setattr", [])
+    names = [getattr(call.args[1], "value", field) for call in setters if call.args[1:]]
+    return values + [None for name in names if name == field or not isinstance(name, str)]
 
 
 def _swallows_nothing(module: Module, maker: ast.AST | None) -> bool:
@@ -81,6 +84,9 @@ def _swallows_nothing(module: Module, maker: ast.AST | None) -> bool:
     if isinstance(maker, ast.ClassDef):
         exits = [f for f in module.methods.get("__exit__", []) if f.owner is maker]
         is_plain = len(exits) == 1 and not exits[0].decorators and "__new__" not in module.members
+        outer = module.scopes.around(maker)
+        decorators = {module.scopes.decorator(each, outer) for each in maker.decorator_list}
+        is_plain &= decorators <= {"dataclasses.dataclass"} and not _stored(module, "__exit__")
         values = [node.value for f in exits for node in find(f.body, ast.Return)]
         return is_plain and all(is_none(v) or getattr(v, "value", 1) is False for v in values)
     found = module.functions.get(maker) if maker else None

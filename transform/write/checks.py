@@ -17,7 +17,7 @@ def check_names(functions: list[Function], definitions: Block) -> None:
     """Refuse new definitions of these functions that read a name which nothing binds.
 
     They may read what the old ones did, each other, their class, the builtins, the module's
-    classes, and what it imports for its annotations.
+    classes, and what it imports for its annotations or from `contextlib`.
     """
     module, owner = functions[0].module, functions[0].owner
     old = [module.as_parsed(function.node) for function in functions]
@@ -29,7 +29,8 @@ def check_names(functions: list[Function], definitions: Block) -> None:
     }
     allowed |= {"__class__", owner.name, *read(owner.bases)} if owner else set()
     origins = {n: functions[0].external(ast.Name(n)) or "" for n in read(definitions) - allowed}
-    allowed |= {n for n in origins if origins[n].startswith(("typing", "collections.abc"))}
+    modules = ("typing", "collections.abc", "contextlib")
+    allowed |= {n for n in origins if origins[n].startswith(modules)}
     allowed |= {n for n in origins if isinstance(functions[0].binder(n), ast.ClassDef)}
     # The annotation of a local variable is never evaluated, and may name what was in quotes.
     hints = [n.annotation for n in walk(definitions, nested=True) if type(n) is ast.AnnAssign]

@@ -15,13 +15,16 @@ from copy import copy
 from dataclasses import dataclass
 from itertools import zip_longest
 
+from ...analysis.functions import Function, Module
+from ...analysis.lifetimes import cleaning_source
 from ...analysis.marks import Recur
-from ...analysis.suspension import may_swallow
+from ...analysis.signatures import defaults
+from ...analysis.suspension import may_raise_stop, may_swallow
 from ...model.refusal import Refusal
 from ...syntax.blocks import ends, loop_exits, map_blocks, map_statements, reachable, statements
 from ...syntax.nodes import Jump, make
 from ...syntax.templates import assign, code, expr, name
-from ...syntax.tree import TRIES, WITHS, Block, find, has, is_literal, is_none, replace, same
+from ...syntax.tree import TRIES, WITHS, Block, brief, find, has, is_literal, is_none, replace, same
 from ...syntax.variables import written
 from ..attempt import Attempt
 from ..descent import require_unshielded
@@ -56,6 +59,22 @@ def guards_in(block: Block) -> list[Guard]:
 def exits(block: Block) -> list[ast.stmt]:
     """The jumps that leave the block."""
     return [*find(block, ast.Return), *loop_exits(block)]
+
+
+def _has_odd_managers(module: Module) -> bool:
+    """Whether `x.__exit__` may be another method than the one that `with x` finds."""
+    scopes, owners = module.scopes, [owner for owner, _ in module.members.get("__exit__", [])]
+    bases = [base for owner in owners for each in scopes.lineage(owner) for base in each.bases]
+    is_meta = any(ast.unparse(base).endswith(("type", "Meta")) for base in bases)
+    return is_meta or not scopes.attribute_stores.keys().isdisjoint(["__enter__", "__exit__"])
+
+
+def _is_there(function: Function, imported: str) -> bool:
+    """Whether the module has bound the name by the time that it defines the function."""
+    scopes, binder = function.module.scopes, function.binder(imported)
+    statement = scopes.parents[binder] if binder else None
+    is_sure = statement in vars(scopes.top.node)["body"]
+    return is_sure and vars(statement)["lineno"] < function.node.lineno
 
 
 @dataclass(frozen=True)
@@ -126,19 +145,23 @@ class Opener(ABC):
         function, handlers = self.attempt.function, getattr(guard, "handlers", [])
         if has(getattr(guard, "finalbody", []), Recur):
             require_unshielded([guard])
+        if isinstance(guard, ast.With) and _has_odd_managers(function.module):
+            raise Refusal("a manager's methods may not be those of its class", guard)
+        if source := cleaning_source(function):
+            raise Refusal(f"{brief(source)} must be closed before the clean-ups run", source)
         if function.is_lazy:
             kinds = [kind for h in handlers for kind in getattr(h.type, "elts", [h.type])]
-            if (
-                isinstance(guard, ast.With)
-                and may_swallow(function, guard)
-                or any(map(self._may_see_stop, kinds))
-            ):
+            swallows = isinstance(guard, ast.With) and may_swallow(function, guard)
+            if swallows or may_raise_stop(function) or any(map(self._may_see_stop, kinds)):
                 raise Refusal("a handler could tell in which level a generator stops", guard)
 
     def _may_see_stop(self, kind: ast.expr | None) -> bool:
         function = self.attempt.function
-        if kind is None or isinstance(function.scope.only_binder(kind), ast.ClassDef):
-            return kind is None
+        if kind is None:
+            return True
+        if isinstance(own := function.scope.only_binder(kind), ast.ClassDef):
+            bases = [base for each in function.module.scopes.lineage(own) for base in each.bases]
+            return any((function.external(base) or "").startswith("Stop") for base in bases)
         external = function.external(kind)
         known = getattr(builtins, external or "", None)
         return not external or (
@@ -154,8 +177,9 @@ class Opener(ABC):
             start, manager = assign(held, manager, guard), held
         if not self._is_manager(guard):
             # Python has its own error for what is no context manager.
-            text = "if not HASATTR(MANAGER, '__exit__'):\n with MANAGER: pass"
-            start += code(text, MANAGER=manager, HASATTR=attempt.namer.builtin("hasattr"))
+            text = "if not HASATTR(KIND, '__exit__'):\n with MANAGER: pass"
+            test, kind = attempt.namer.builtin("hasattr"), attempt.namer.call("type", manager)
+            start += code(text, MANAGER=manager, HASATTR=test, KIND=kind)
         entered, to = expr("MANAGER.__enter__()", MANAGER=manager), item.optional_vars
         if to and not isinstance(to, ast.Name):
             held = name(attempt.namer.fresh("entered"))
@@ -170,6 +194,8 @@ class Opener(ABC):
         """Whether the module or the annotations show that the statement has a context manager."""
         function, value = self.attempt.function, guard.items[0].context_expr
         binder = function.binder(value.id) if isinstance(value, ast.Name) else None
+        if isinstance(binder, ast.arg) and binder.arg in defaults(function.node.args):
+            return False
         declared = getattr(binder, "annotation", None)
         is_declared = isinstance(declared, ast.Name | ast.Attribute) and (
             function.external(declared) not in ("object", "typing.Any")
@@ -247,7 +273,7 @@ class Opener(ABC):
         """Code that runs with EXITS, an `ExitStack`, which is imported only when it is needed."""
         namer, function, before = self.attempt.namer, self.attempt.function, list[ast.stmt]()
         spellings = {"ExitStack": "ExitStack", "contextlib": "contextlib.ExitStack"}
-        known = [expr(text) for root, text in spellings.items() if function.scope.binders(root)]
+        known = [expr(text) for root, text in spellings.items() if _is_there(function, root)]
         kind = next((k for k in known if function.external(k) == "contextlib.ExitStack"), None)
         if not kind and function.is_lazy:  # it may be closed when nothing can be imported
             kind = namer.imported("contextlib", "ExitStack")

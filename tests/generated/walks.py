@@ -62,6 +62,11 @@ _KINDS = [
             "return $I + max((@c for c in $C$F), default=$I)",
             "if not t.kids:\n    return $B\n$G\nreturn min(@c for c in $C) + $I",
             "r = $I\nfor c in $C:\n    $J\n    r = max(r, @c + $I)\nreturn r + $I",
+            "return max([$I] + [@c for c in $C$F])",
+            "return sum([*(@c for c in $C), $I])",
+            "try:\n    check(t.value)\nexcept Failure:\n    return $I\nreturn @t.left + @t.right",
+            "r = $I\ntry:\n    check(k)\nexcept Failure:\n    r += $I\nelse:\n"
+            "    for c in $C:\n        r += @c\nreturn r",
             "a = @t.left\nb = @t.right\nif a < b:\n    return a + 1\nreturn b + 1",
         ],
     ),
@@ -78,6 +83,7 @@ _KINDS = [
             "r = []\nfor c in $C:\n    for p in @c:\n        r.append([*p, $I])\nreturn r + $B",
             "return [@c for c in $C$F]",
             "return [$I, [@c if $U else $I for c in $C], $I]",
+            "if $T:\n    return [$I if $U else @c for c in $C]\nreturn [@c for c in $C$F]",
             "r = [$I]\nfor c in $C:\n    $J\n    r.append(@c)\nreturn r",
         ],
     ),
@@ -146,7 +152,8 @@ def module(random):
     signature = f'(t: "Tree | None", k: int){f" -> {result}" if is_true else ""}'
     code = f"def f{random.choice(['(t, k)', signature])}:\n{indent(body, '    ')}\n"
     if is_method:
-        code = indent(code, "    ") + _OVERRIDE.replace("BASE", bases[0] or "iter([])")
+        override = _OVERRIDE if random.random() < 0.7 else "Other = Tree\n"
+        code = indent(code, "    ") + override.replace("BASE", bases[0] or "iter([])")
     start = "made[-1].f(n % 3)" if is_method else "f(made[-1], n % 3)"
     main = _MAIN.replace("KIND", "(Other if i == 1 else Tree)" if is_method else "Tree")
     finish = "" if result == "Iterator" else "describe"

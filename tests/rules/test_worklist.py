@@ -193,3 +193,36 @@ def run():
     code = unrecurse.rewrite(source).code
     assert load(code).run() == load(source).run()
     assert ("self = child" in code) == moves_self
+
+
+PREFIXED = {
+    "text": ("self.name", "p", 'self.name + "/" + p'),
+    "format": ("self.name", "p", 'f"{self.name}/{p}"'),
+    "tuple": ("(self.name,)", "p", "(self.name, *p)"),
+    "count": ("self.name, 0", "name, level", "name, level + 1"),
+}
+
+
+@pytest.mark.parametrize("case", PREFIXED.values(), ids=PREFIXED)
+def test_a_method_hands_its_prefix_down_and_adds_it_to_the_items_of_an_override(case):
+    source = """
+class T:
+    def __init__(self, name, *children): self.name, self.children = name, children
+    def walk(self):
+        yield {}
+        for child in self.children:
+            for {} in child.walk():
+                yield {}
+""".format(*case)
+    result = unrecurse.rewrite(source)
+    assert result.functions[0].rule == "worklist"
+
+    def items(module):
+        class Twice(module.T):
+            def walk(self):
+                yield from [*super().walk()] * 2
+
+        node = module.T
+        return [*node("a", node("b", Twice("c", node("d")), node("e")), Twice("f")).walk()]
+
+    assert items(load(result.code)) == items(load(source))

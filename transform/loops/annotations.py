@@ -157,6 +157,8 @@ class _Annotator:
             if fill and (key not in copies or read(fill[0]) & self._results):
                 copies[key] = fill
         fills = list(copies.values())
+        if any(hasattr(f[0][-1], "is_placeholder") for s in users if (f := _fill(s, variable))):
+            return self._of_results(kind)
         is_inferred = bool(users and _fill(users[0], variable))
         parts = [
             [hints.item(value) if is_many else hints.of(value) for value in values]

@@ -81,7 +81,7 @@ def _readings(attempt: Attempt) -> Iterator[Callable[[Attempt], Procedure]]:
     facts = attempt.facts
     returns = find(facts.body, ast.Return)
     if any(call.mode == "pull" for call in facts.calls):
-        yield lambda own: prefixed(Source(own))
+        yield lambda own: prefixed(Source(own, expects_alike=True))
     elif attempt.function.is_generator or all(is_none(each.value) for each in returns):
         yield lambda own: plain(Source(own))
     else:

@@ -89,11 +89,20 @@ _IDENTITIES = {"int": "0", "list": "[]", "tuple": "()", "str": "''", "dict": "{}
 
 
 def _items(node: ast.expr, **more: Any) -> list[Term] | None:
-    """The items of a comprehension or a display, as terms."""
+    """The items of a comprehension, a display or a sum of them, as terms."""
     if isinstance(node, ast.GeneratorExp | ast.ListComp):
         return [Each(node, **more)]
-    is_listed = isinstance(node, ast.List | ast.Tuple) and node.elts and not has_star(node.elts)
-    return list(vars(node)["elts"]) if is_listed else None
+    parts = summands(node)
+    if not all(isinstance(part, ast.List | ast.ListComp) for part in parts):
+        parts = [node] if isinstance(node, ast.Tuple) else []
+    terms: list[Term] = []
+    for item in (item for part in parts for item in getattr(part, "elts", [_star(part)])):
+        spread = item.value if isinstance(item, ast.Starred) else None
+        if spread and not isinstance(spread, ast.GeneratorExp | ast.ListComp):
+            return None
+        terms.append(Each(spread) if isinstance(spread, ast.GeneratorExp | ast.ListComp) else item)
+    # A plain item shows that there is one, so that no default is needed.
+    return terms if any(isinstance(term, ast.expr) for term in terms) else None
 
 
 def _method(statement: ast.stmt) -> tuple[str, str, list[ast.expr]]:
@@ -378,6 +387,8 @@ class Text(Monoid):
     def _joined(self, between: str, items: ast.expr) -> list[Term] | None:
         if not between or not isinstance(items, ast.GeneratorExp | ast.ListComp):
             terms = _items(items)
+            if between and any(isinstance(term, Each) for term in terms or ()):
+                return None
             return terms and [t for term in terms for t in (ast.Constant(between), term)][1:]
         clause, *more = items.generators
         if more or clause.ifs:

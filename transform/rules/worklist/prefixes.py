@@ -350,12 +350,11 @@ class Prefixes:
         """What a call under `context` gets."""
         return {p.name: p.after([w for w in context if w.slot == slot]) for slot, p in self}
 
-    def applied(self, context: Context, value: ast.expr) -> ast.expr:
+    def applied(self, context: Context, value: ast.expr, is_checked: bool = False) -> ast.expr:
         """What the outermost level makes of a value that stands under `context`."""
         for slot, prefix in self:
-            new = prefix.applied(
-                [w for w in context if w.slot == slot], self._part(value, slot), self._are_checked
-            )
+            wraps = [w for w in context if w.slot == slot]
+            new = prefix.applied(wraps, self._part(value, slot), is_checked or self._are_checked)
             if isinstance(value, ast.Tuple) and slot is not None:
                 new = replace(value, elts=[*value.elts[:slot], new, *value.elts[slot + 1 :]])
             value = new

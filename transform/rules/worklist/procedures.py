@@ -12,6 +12,7 @@ from ...analysis.suspension import has_guarded_yield, may_raise_stop
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements, statements
 from ...syntax.parts import arguments
+from ...syntax.templates import code, pack
 from ...syntax.tree import Block, brief, find, has, is_none, replace
 from .prefixes import Context, Prefixes, require_early, wraps_of
 from .procedure import Procedure, call, no_pattern
@@ -60,6 +61,7 @@ def prefixed(source: Source) -> Procedure:
     if not (is_deaf and is_bare) or has_guarded_yield(function) or may_raise_stop(function):
         raise Refusal("its levels do more than hand items up", function.node)
     contexts: dict[ast.stmt, Context] = {}
+    targets: dict[ast.stmt, ast.expr] = {}
 
     def unrolled(statement: ast.stmt) -> Block | None:
         """`for x in (g(y) for ...): yield x` as loops."""
@@ -81,7 +83,7 @@ def prefixed(source: Source) -> Procedure:
                 context = wraps_of(to, _yielded(statement))
                 source.require_steady([part for wrap in context for part in wrap.operands])
                 (new,) = call(replace(recur, mode="delegate"), statement)
-                contexts[new] = context
+                contexts[new], targets[new] = context, to
                 return [new]
             case ast.Expr(Recur(mode="delegate" | "relay")):
                 contexts[statement] = ()
@@ -91,17 +93,33 @@ def prefixed(source: Source) -> Procedure:
     calls = find(body, Recur)
     if len(calls) != len(contexts) or any(has(arguments(each), Recur) for each in calls):
         raise no_pattern(calls[0])
-    if any(each.reference.is_virtual for each in calls) or not any(contexts.values()):
+    virtual = [each for each in contexts if vars(each)["value"].reference.is_virtual]
+    if not all(contexts[each] for each in virtual) or not any(contexts.values()):
         raise Refusal(f"an override may answer {brief(calls[0])}", calls[0])
+    if virtual:
+        if not source.is_tame and len(function.module.members[function.node.name]) > 1:
+            raise Refusal(f"another {function.node.name} may give other items", calls[0])
+        source.assume(f"overrides of {function.node.name} only yield such items", calls[0])
     types = source.typed(body)
     require_early(source, types, body, contexts)
     values = [each.value or ast.Constant(None) for each in find(body, ast.Yield)]
     prefixes = Prefixes(source, types, [*contexts.values()], values, types.promised.item or UNKNOWN)
 
+    def foreign(items: ast.expr, origin: ast.stmt) -> Block:
+        to = targets[origin]
+        inner = pack([each.id for each in find(to, ast.Name)])
+        item = prefixes.applied(contexts[origin], inner, is_checked=True)
+        return code("for TO in ITEMS: yield ITEM", origin, TO=to, ITEMS=items, ITEM=item)
+
     def written(statement: ast.stmt) -> Block | None:
         value = getattr(statement, "value", None)
         if isinstance(value, Recur):
-            return call(value, statement, **prefixes.arguments(contexts[statement]))
+            return source.unless_overridden(
+                value,
+                statement,
+                lambda recur: call(recur, statement, **prefixes.arguments(contexts[statement])),
+                lambda items: foreign(vars(items)["value"], statement),
+            )
         if not isinstance(value, ast.Yield):
             return None
         item = prefixes.applied((), value.value or ast.Constant(None))

@@ -103,16 +103,19 @@ class Rebuild:
                 if not isinstance(store.key, ast.Call | ast.Attribute):
                     raise Refusal(f"{brief(store.key)} may not be hashable", store)
                 source.assume(f"{brief(store.key)} is hashable", store)
-        return self._handed(body) or self._placed(body, stores)
+        return self._handed(body) or self._reserved(body) or self._placed(body, stores)
 
     def _is_hashable(self, key: ast.expr, body: Block) -> bool:
         """Whether storing under the key cannot fail, by its type or as a key of another dict."""
+        return self._is_kept(key, body) or self._reads.types.of(key).is_immutable
+
+    def _is_kept(self, key: ast.expr, body: Block) -> bool:
+        """Whether it is a variable that only ever holds the keys of other dicts."""
         loops = [each for each in find(body, ast.For) if self._reads.is_view(each.iter)]
+        loops = [each for each in loops if vars(each.iter)["func"].attr == "items"]
         keys = [each.target.elts[0] for each in loops if isinstance(each.target, ast.Tuple)]
-        is_kept = any(same(key, other) for other in keys) and len(
-            [use for use in uses(body, getattr(key, "id", "")) if type(use.ctx) is ast.Store]
-        ) == sum(same(key, other) for other in keys)
-        return is_kept or self._reads.types.of(key).is_immutable
+        stores = [use for use in uses(body, getattr(key, "id", "")) if type(use.ctx) is ast.Store]
+        return bool(stores) and len(stores) == sum(same(key, other) for other in keys)
 
     def _inside(self, node: ast.expr) -> set[str]:
         """The containers that the call is given only items of."""
@@ -385,6 +388,59 @@ class Rebuild:
         procedure.is_sequential = not procedure.commutes
         return procedure
 
+    def _reserved(self, body: Block) -> Procedure | None:
+        """For several loops that store more than calls: each call has its place kept for it.
+
+        The calls may then be made in any order, so no loop has to wait for one.
+        """
+        source, namer, reads = self._source, self._namer, self._reads
+        loops = [each for each in find(body, ast.For) if has(each, _Store)]
+        stores = find(body, _Store)
+        if len(loops) < 2 or all(isinstance(each.value, Recur) for each in stores):
+            return None
+        is_free = source.is_pure and not reads.may_stop(source.body) and self._is_blind(body)
+        # A comprehension stores once a round, and the keys of another dict all differ.
+        is_once = all(namer.made(getattr(each.place, "id", "")) for each in stores)
+        is_once &= all(self._is_kept(each.key, body) for each in stores if each.key)
+        is_once &= all(reads.is_collection(s.iter) and not has(s.body, ast.For) for s in loops)
+        is_once &= all(reads.is_known(s.iter) for s in loops if reads.is_view(s.iter))
+        if not (is_free and is_once):
+            return None
+        root, to = namer.fresh("result", "outermost"), namer.fresh("parent", "container")
+        slot, function = namer.fresh("slot", "where"), source.function
+
+        def convert(statement: ast.stmt) -> Block | None:
+            if not isinstance(statement, _Made | _Store):
+                return None
+            value = statement.value
+            if isinstance(statement, _Made):
+                if isinstance(value, Recur):
+                    return call(value, statement, **{to: name(to), slot: name(slot)})
+                statement = make(_Store, statement, place=name(to), key=name(slot), value=value)
+            if not isinstance(value, Recur):
+                return self._private(statement, value)
+            key = statement.key or expr("SIZE - 1", SIZE=namer.call("len", statement.place))
+            # The argument keeps the place, since it often has the result's type.
+            keeper = next((a for a in value.args if type(a) is ast.Name), ast.Constant(None))
+            keeper, where = replace(keeper, is_placeholder=True), {to: statement.place, slot: key}
+            return self._private(statement, keeper) + call(value, statement, **where)
+
+        returns, first = function.node.returns, ast.List([name(function.parameters[0])], ast.Load())
+        start = declared(root, first, returns and generic("list", returns))
+        procedure = Procedure(
+            map_statements(body, convert), _STORY, start, code("return IT[0]", IT=root)
+        )
+        procedure.extras, procedure.commutes = {to: name(root), slot: ast.Constant(0)}, True
+        procedure.annotation = self._untyped()
+        return procedure
+
+    def _untyped(self) -> ast.expr | None:
+        """The type of a list of calls with keys of several types, if the signature has `Any`."""
+        function = self._source.function
+        signature = find(header(function.node), ast.Name, ast.Attribute)
+        anything = [each for each in signature if function.external(each) == "typing.Any"]
+        return generic("list", anything[0]) if anything else None
+
     def _placed(self, body: Block, stores: list[_Store]) -> Procedure:
         """For any other function: each call says where its result goes."""
         source, namer = self._source, self._namer
@@ -442,10 +498,7 @@ class Rebuild:
         first = {slot: ast.Constant(0), to: expr("IT.insert", IT=root)}
         procedure.extras = {to: name(root)} if appends else first
         procedure.is_sequential = not (appends and self._is_blind(body))
-        signature = find(header(source.function.node), ast.Name, ast.Attribute)
-        anything = [each for each in signature if source.function.external(each) == "typing.Any"]
-        if anything and not appends:  # the keys are of several types
-            procedure.annotation = generic("list", anything[0])
+        procedure.annotation = None if appends else self._untyped()
         return procedure
 
     @staticmethod

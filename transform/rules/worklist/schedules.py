@@ -19,7 +19,15 @@ from ...loops.calls import default_value
 from ...loops.jumps import again, labelled, resolve_jumps
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
-from ...syntax.blocks import blocks, ends, falling, map_blocks, map_statements, statements
+from ...syntax.blocks import (
+    blocks,
+    ends,
+    falling,
+    map_blocks,
+    map_statements,
+    reachable,
+    statements,
+)
 from ...syntax.nodes import make
 from ...syntax.templates import assign, code, expr, name, pack, target
 from ...syntax.tree import (
@@ -88,6 +96,13 @@ class _Schedule:
         if not calls:
             return before
         first, *rest = calls
+        if isinstance(first, ast.Try) and not (rest or first.finalbody):
+            if not has([*first.body, *first.handlers], Recur):  # the `else` is not guarded
+                leaving = [
+                    replace(h, body=reachable([*h.body, ast.Return(None)])) for h in first.handlers
+                ]
+                attempt = replace(first, handlers=leaving, orelse=[])
+                return [*before, attempt, *self.at_ends(first.orelse, change)]
         is_choice = isinstance(first, ast.If | ast.Match)
         if is_choice and not rest:
             return [

@@ -25,8 +25,11 @@ from .reads import Reads
 class Source:
     """The body with its calls marked, before anything is lowered."""
 
-    def __init__(self, attempt: Attempt) -> None:
+    def __init__(self, attempt: Attempt, expects_alike: bool = False) -> None:
+        """If it `expects_alike`, an override that the module does not show is as tame as this."""
         self.attempt = attempt
+        namesakes = attempt.function.module.members.get(attempt.function.node.name, [])
+        self._fears_overrides = not expects_alike or len(namesakes) > 1
         self.function, self.namer = attempt.function, attempt.namer
         self.body, self.types = attempt.facts.as_written()
         self.namer.release(mentioned(attempt.facts.body) - mentioned(self.body))
@@ -46,7 +49,8 @@ class Source:
         """Whether the function has no effect but to yield, and to fill what it has made."""
         effects = self.reads.outward(self.body)
         is_virtual = any(call.reference.is_virtual for call in find(self.body, Recur))
-        return not is_virtual and all(isinstance(effect, YIELDS) for effect in effects)
+        is_open = is_virtual and self._fears_overrides
+        return not is_open and all(isinstance(effect, YIELDS) for effect in effects)
 
     @property
     def is_pure(self) -> bool:

@@ -74,6 +74,13 @@ def _one_by_one(statement: ast.stmt) -> Block:
     return [statement]
 
 
+def _guarded(statement: ast.stmt) -> Block:
+    """The code whose errors the statement may catch, or whose result it may replace."""
+    if isinstance(statement, ast.Try) and not statement.finalbody:
+        return [statement] if has([*statement.handlers], Recur) else statement.body
+    return [statement] if isinstance(statement, (*TRIES, *WITHS)) else []
+
+
 class Terms:
     """`body` is the function with a `Piece` for each term. Raises `Refusal` if there is none."""
 
@@ -90,7 +97,7 @@ class Terms:
         body = map_statements(body, new.get)
         for statement in statements(body):
             rest = map_blocks(statement, lambda _: [])
-            is_guard = isinstance(statement, (*TRIES, *WITHS)) and has(statement, _Move)
+            is_guard = has(_guarded(statement), _Move)
             if not isinstance(statement, Piece) and self._is_partial(rest) or is_guard:
                 raise no_pattern(statement)
         if not self.holders.isdisjoint(mentioned(body)) or self._is_shared():
@@ -273,6 +280,9 @@ class Terms:
                 )
                 ends = [self._follow(arm, held) for arm in blocks(statement)]
                 held = self._met([*ends, None if is_full else held], statement)
+            elif isinstance(statement, ast.Try) and not statement.finalbody:
+                arms = [statement.body + statement.orelse, *(h.body for h in statement.handlers)]
+                held = self._met([self._follow(arm, held) for arm in arms], statement)
             else:
                 for inner in blocks(statement):
                     self._follow(inner, held)

@@ -5,6 +5,7 @@ import pytest
 import transform
 from tests.rules.shapes import assert_agrees, assert_loops, assert_skipped, whole
 from tests.rules.tables import cases
+from tests.support import load
 
 DEEP = {
     "on_self": """
@@ -342,3 +343,18 @@ def test_a_method_that_the_module_replaces_is_skipped():
         A.f = note(A.f)
         """
     assert_skipped(case, "A.f is rebound")
+
+
+def test_a_choice_between_two_fields_counts_as_recursion():
+    source = """
+class Tree:
+    def __init__(self, key, left=None, right=None):
+        self.key, self.left, self.right = key, left, right
+    def contains(self, key):
+        child = self.left if key < self.key else self.right
+        return key == self.key or (child is not None and child.contains(key))
+"""
+    kind, tree = load(transform.rewrite(source).code).Tree, None
+    for key in range(5000):
+        tree = kind(key, tree)
+    assert (tree.contains(0), tree.contains(-1)) == (True, False)

@@ -98,6 +98,7 @@ class _Kin:
         values = [node]
         if isinstance(node, ast.Name):
             values = [value for how, value in self._origins(node) if how == "value"]
+        values += [arm for v in values if isinstance(v, ast.IfExp) for arm in (v.body, v.orelse)]
         fields = (value for value in values if isinstance(value, ast.Attribute))
         return {field.attr for field in fields if is_name(field.value, self._receiver)}
 

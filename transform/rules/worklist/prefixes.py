@@ -216,9 +216,10 @@ class Prefix:
         if self.kind in ("int", "factor"):
             if not is_checked:
                 self._require(value, "int")
-            literal = integer(value)
-            if self._shift:
-                value = _plus(value, number(-self._shift)) if literal is None else number(0)
+            if self._shift and integer(value) is None:
+                held = _plus(held, number(-self._shift))
+            elif self._shift:
+                value = number(0)
             return self._joined(held, value)
         is_new = kind != "list" or isinstance(value, ast.List | ast.ListComp | ast.BinOp)
         is_exact = self._is(value, kind) and is_new

@@ -22,7 +22,7 @@ from ...syntax.blocks import statements
 from ...syntax.parts import arguments, assignments
 from ...syntax.templates import name
 from ...syntax.tree import TRIES, WITHS, Nodes, brief, find, has, is_name, remembered, same, walk
-from ...syntax.variables import written
+from ...syntax.variables import read, written
 from .cells import Place
 from .levels import Levels, Store
 from .paths import ANY, GIVEN, Route, routes
@@ -273,13 +273,11 @@ def require_left_behind(levels: Levels, store: Store, ignored: Set[Route] = froz
 
 
 def _require_no_new_cycle(levels: Levels) -> None:
-    """Refuse a descent that links a cell to itself, or to one that leads to it."""
+    """Refuse a descent that links cells itself, after which it may meet one twice."""
     for statement in statements(levels.descent.body):
         for place, value in assignments(statement):
-            for way in levels.paths.before.get(statement, []) if sets_field(levels, place) else ():
-                owners = [r for p in sets_field(levels, place) for r in routes(p.value, way)]
-                if any(_leads_to(start, end) for start in routes(value, way) for end in owners):
-                    raise Refusal(f"{brief(place)} may lead back to a cell that waits", statement)
+            if sets_field(levels, place) and read(value) & levels.attempt.facts.locals:
+                raise Refusal(f"{brief(place)} may lead back to a cell that waits", statement)
 
 
 def _require_untouched(levels: Levels, step: Step, roots: set[str]) -> None:

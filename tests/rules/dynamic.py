@@ -151,7 +151,7 @@ BAND = {
             return go(0, 0)
     """,
     "by_defaults": """
-        def f(s, t, i=0, j=0):
+        def f(s: str, t: str, i=0, j=0):
             if i >= len(s) or j >= len(t): return 0
             if s[i] != t[j]: return max(f(s, t, i + 1, j), f(s, t, i, j + 1))
             return f(s, t, i + 1, j + 1) + 1

@@ -7,7 +7,7 @@ import pytest
 
 import transform
 from tests.rules.tables import cases
-from tests.support import assert_same, load
+from tests.support import assert_same, load, time_limit
 
 PREAMBLE = """\
 import functools
@@ -357,7 +357,7 @@ def test_threads_share_the_cache(rule):
 
 #: The reads of `seen` show which levels ran, to the test but not to the module.
 PURE = {
-    "in_order": "def f(n: int): return 1 if n < 2 else seen[n] + f(n - 1) + f(n - 2)",
+    "by_steps": "def f(n: int): return 1 if n < 2 else f(n - 1) + f(n - 2) + seen[n]",
     "over_a_range": "def f(n): return 1 if n < 1 else seen[n] + sum(f(i) for i in range(n))",
     "one_call": "def f(n): return seen[n] + f(n - 1) if n > 0 else 0",
     "started_again": "def f(n): return n if n < 2 else f(n - 1) + f(n // 2) + seen[n]",
@@ -389,10 +389,22 @@ def test_a_float_does_not_leave_its_results_to_an_int():
     assert [repr(f(n)) for n in (10.0, 11, 12.0)] == ["55.0", "89", "144.0"]
 
 
-def test_a_bounded_cache_stays_bounded_and_shared():
-    module = load(rewrite(f"@lru_cache(8)\n{PURE['in_order']}")[1].code)
-    f, module.seen = module.f, Seen()
-    f(50), f(53)
-    assert len(module.seen) == 52
-    f(20)
-    assert len(module.seen) == 52 + 19
+def test_a_bounded_cache_keeps_what_is_in_use():
+    case = "@lru_cache(8)\ndef f(n: int): return n and seen[n] + f(n - 1 if n > 0 else n + 1)"
+    runs = []
+    for module in map(load, (rewrite(case)[0], rewrite(case)[1].code)):
+        module.seen = Seen()
+        for n in range(1, 20):
+            module.f(-n), module.f(50)
+        module.f(51)
+        runs.append(module.seen)
+    assert runs[0] == runs[1]
+
+
+def test_a_call_that_fails_leaves_its_inner_results():
+    case = "@cache\ndef f(n: int): return n and (f(n - 1) + f(n // 2)) // (n - 9000) + 1"
+    f = load(rewrite(case)[1].code).f
+    with time_limit(5):
+        for _ in range(5000):
+            with pytest.raises(ZeroDivisionError):
+                f(9000)

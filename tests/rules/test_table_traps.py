@@ -81,6 +81,44 @@ KEPT = {
             except KeyError: PRICES.update({1: 5, 3: 1})
             return go(3)
     """,
+    "a_failed_call_leaves_no_cell_that_it_did_not_reach": """
+        PRICES = {1: 1, 2: 1}
+        @cache
+        def go(n: int) -> int: return 0 if n <= 0 else PRICES[n] + go(n - 1)
+        def run():
+            try: go(3)
+            except KeyError: PRICES.update({1: 5, 3: 1})
+            return go(3)
+    """,
+    "a_loop_is_left_before_a_cell_fails": """
+        def run(xs=(4, 4, 0, 4)):
+            @cache
+            def go(i): return 8 // xs[i] + sum(go(j) for j in range(i + 1, 4) if xs[j] > xs[i])
+            total = 0
+            try:
+                for i in range(4): total += go(i)
+            except ZeroDivisionError: pass
+            return total
+    """,
+    "a_loop_yields_before_a_cell_fails": """
+        def run(xs=(4, 4, 0, 4)):
+            @cache
+            def go(i): return 8 // xs[i] + sum(go(j) for j in range(i + 1, 4) if xs[j] > xs[i])
+            for i in range(4): yield go(i)
+    """,
+    "a_loop_extends_what_the_cells_read": """
+        def run():
+            xs = ys = []
+            @cache
+            def go(i): return len(xs) + sum(go(j) for j in range(i + 1, 3) if j % 2)
+            for i in range(3): ys += [go(i)]
+            return ys
+    """,
+    "one_starred_argument": """
+        @cache
+        def go(*xs): return sum(xs) if len(xs) < 2 else max(go(*xs[1:]), go(*xs[:-1]))
+        def run(): return go(1, 5.0), go(5, 2)
+    """,
     "lists_are_shared_between_calls": """
         @cache
         def go(n: int): return [] if n < 2 else [go(n - 1), go(n - 2)]
@@ -162,6 +200,10 @@ ODD_KEYS = {
     "a_mapping_by_floats": (
         "def f(a, i): return 0 if i < 0 else max(f(a, i - 1), a[i] + f(a, i - 2))",
         (HALVES, 3.5),
+    ),
+    "a_mapping_up_to_its_length": (
+        "def f(a, i=0): return 0 if i >= len(a) else max(f(a, i + 1), a[i] + f(a, i + 2))",
+        ({0: 4, 1: 1, 2: 5}, 1.0),
     ),
     "a_counter_of_floats": (
         """

@@ -78,7 +78,7 @@ def _in_order(attempt: Attempt, lifetime: Lifetime) -> Rewrite | None:
             attempt.require_ints(attempt.facts.presumed_unchanging(attempt.facts.body))
             cell = Cell(trial, lifetime)
             filled = form(cell)
-            attempt.namer, attempt.assumed = trial.namer, cell.assumed
+            attempt.namer = trial.namer
             body, steps = cell.preamble + filled.body, partial(order_steps, cell, story)
             return Rewrite(body, filled.space, steps)
     return None

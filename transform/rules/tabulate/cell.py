@@ -57,7 +57,6 @@ class Cell:
     def __init__(self, attempt: Attempt, lifetime: Lifetime) -> None:
         self.attempt, self.lifetime = attempt, lifetime
         self.integers = Integers(attempt, lifetime)
-        self.assumed: list[str] = []
         function, facts = attempt.function, attempt.facts
         body, self.types = facts.as_written()
         self.parameters = [p for p in function.parameters if p not in facts.fixed]

@@ -74,29 +74,28 @@ def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Block:
         # The cache has another entry for each way to spell the same arguments.
         if not lifetime.is_positional(call):
             raise Refusal(f"{brief(call)} does not pass each argument by position", call)
-    if not function.parameters or any(passed(call) is None for call in facts.calls):
+    is_open = function.node.args.vararg or function.node.args.kwarg
+    if is_open or not function.parameters or any(passed(call) is None for call in facts.calls):
         raise Refusal("the arguments cannot serve as a key", function.node)
     key = [p for p in function.parameters if is_kept or p not in facts.fixed]
     if not key:
         raise Refusal("no argument changes", function.node)
     keys, (first, *others) = Keys(attempt, lifetime), function.parameters
-    # In these cases the table may lack a result that the cache had, or have one that it lacked.
-    if is_kept and (lifetime.size or lifetime.has_other_spellings):
-        is_plain = is_pure and is_timeless(attempt, function.body) and may_share(attempt)
+    if is_kept and lifetime.size:
+        raise Refusal("a dict would not see which results its cache keeps in use", function.node)
+    # The table cannot tell how the outermost call was spelled, which the cache goes by.
+    if is_kept and lifetime.has_other_spellings:
+        is_plain = is_pure and is_timeless(attempt) and may_share(attempt)
         if not is_plain or any(map(keys.shows_class, key)):
             raise Refusal("it could show which results its cache holds", function.node)
     is_mixed = not others and keys.shows_class(first, may_index=is_pure and not is_kept)
     is_mixed |= not (others or is_pure or keys.has_one_class(first))
     is_mixed &= is_kept or not keys.keeps_class(first)
-    made = lifetime.table(attempt, key, is_kept, is_mixed)
-    table = made.name
-    attempt.prologue += made.opening
+    table, opening = lifetime.table(attempt, key, is_kept, is_mixed)
+    attempt.prologue += opening
     if lifetime.size or is_mixed:
         whole = _as_cached(attempt, first) if is_mixed else pack(key)
-        return map_statements(
-            _resumed(attempt, table, whole, lifetime.size),
-            lambda s: [*made.closing, s] if type(s) is ast.Return else None,
-        )
+        return _resumed(attempt, table, whole, lifetime.size)
     written_body = map_statements(facts.as_written()[0], _branched)
     body = written_body if _can_ask_first(written_body) and not facts.first_effect() else facts.body
     is_free = is_pure and not attempt.depth and not written(body) & set(function.parameters)
@@ -259,10 +258,14 @@ def _resumed(attempt: Attempt, table: str, key: ast.expr, size: int | None = Non
         if not isinstance(statement, ast.Return):
             return None
         computed = statement.value or ast.Constant(None)
-        store = "TABLE[KEY] = VALUE\nEVICT\nreturn VALUE"
-        if isinstance(computed, ast.Name | ast.Constant):
-            return code(store, statement, VALUE=computed, EVICT=evict, **holes)
-        return assign(value, computed, statement) + code(store, VALUE=value, EVICT=evict, **holes)
+        if isinstance(computed, ast.Name):
+            text = "TABLE[KEY] = VALUE\nEVICT\nreturn VALUE"
+            return code(text, statement, VALUE=computed, EVICT=evict, **holes)
+        store = "VALUE = TABLE[KEY] = COMPUTED"
+        if isinstance(computed, Recur):
+            store = "VALUE = COMPUTED\nTABLE[KEY] = VALUE"
+        text = f"{store}\nEVICT\nreturn VALUE"
+        return code(text, statement, VALUE=value, COMPUTED=computed, EVICT=evict, **holes)
 
     lookup = [] if own is key else assign(own, key)
     lookup += branch(expr("KEY in TABLE", **holes), found, [])

@@ -1,7 +1,6 @@
 """How long a function's results are kept, and what the module shows of the calls from outside."""
 
 import ast
-from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...analysis.constants import constant
@@ -28,11 +27,11 @@ from .levels import may_share
 from .purity import is_timeless
 
 _LASTING = """
-if not CACHED.cache_info().currsize:
+if CACHED.cache_info().misses < 2:
     NOTE
     VARS(CACHED)['_table'] = {}
 """
-# A call that another thread has begun leaves its result in a cache that has just been cleared.
+# Where old results would be wrong, a clearing must show even if two threads miss at once.
 _COUNTING = """
 MISSES = CACHED.cache_info().misses
 if MISSES <= VARS(CACHED).get('_misses', MISSES):
@@ -45,16 +44,6 @@ _COMBINING = {"abs", "len", "max", "min"}
 _DEFAULT_SIZE = 128
 #: Finding a dict's oldest entry takes time in proportion to its size.
 _MAX_SIZE = 1024
-_KEPT = "VARS(CACHED)['_table']"
-
-
-@dataclass(frozen=True)
-class Table:
-    """A dict's name, and its code: at the function's top, and before its `return`."""
-
-    name: str
-    opening: Block
-    closing: Block = field(default_factory=list)
 
 
 class Lifetime:
@@ -162,31 +151,27 @@ class Lifetime:
 
     def table(
         self, attempt: Attempt, key: list[str], is_kept: bool, is_mixed: bool = False
-    ) -> Table:
-        """A dict for results by `key`. One that `is_kept` lives as long as the cache.
+    ) -> tuple[str, Block]:
+        """The name of a dict for results by `key`, and the code that gets it.
 
-        If it `is_mixed`, its keys are not the parameters' plain values.
+        One that `is_kept` lives as long as the cache. If it `is_mixed`, some keys are wrapped.
         """
         function, namer, result = self._function, attempt.namer, self._function.node.returns
         keys = name("object") if is_mixed else key_hint(function, key)
         hint = result and expr("dict[KEY, RESULT]", KEY=keys, RESULT=result)
         table = namer.fresh("table", "known")
         if not is_kept:
-            return Table(table, declared(table, hint, expr("{}")))
+            return table, declared(table, hint, expr("{}"))
         holes = {"CACHED": function_object(function, [function]), "VARS": namer.builtin("vars")}
         note = [make(Comment, text="The inner results are kept beside the cache, and as long.")]
-        opening, value = list[ast.stmt](), expr(_KEPT, **holes)
         if self.sites:  # nothing clears the cache while it is in use
-            value = expr("VARS(CACHED).setdefault('_table', {})", **holes)
-        elif is_timeless(attempt, function.body):
+            opening = []
+        elif is_timeless(attempt):
             opening = code(_LASTING, NOTE=note, **holes)
         else:
             opening = code(_COUNTING, NOTE=note, MISSES=namer.fresh("misses"), **holes)
-        if not self.size:
-            return Table(table, opening + declared(table, hint, value))
-        # No other thread may evict from the table while this call uses it.
-        opening += declared(table, hint, expr("VARS(CACHED).pop('_table', {})", **holes))
-        return Table(table, opening, closing=code(f"{_KEPT} = TABLE", TABLE=table, **holes))
+        value = expr("VARS(CACHED).setdefault('_table', {})", **holes)
+        return table, opening + declared(table, hint, value)
 
 
 def _last_name(node: ast.expr) -> str | None:

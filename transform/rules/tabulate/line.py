@@ -6,9 +6,10 @@ f(i) = h(f(j) for j in range(i))   ==>   for k in range(i + 1): table[k] = h(tab
 import ast
 from functools import partial
 
+from ...analysis.functions import Function
 from ...analysis.marks import Recur
 from ...syntax.templates import assign, code, expr, name, pack
-from ...syntax.tree import COMPREHENSIONS, LOOPS, Block, find, has, same
+from ...syntax.tree import COMPREHENSIONS, LOOPS, WITHS, YIELDS, Block, find, has, is_literal, same
 from ...syntax.variables import read, written
 from .cell import Cell, Filled, keeping, looked_up
 from .levels import has_immutable_result, only_combines, split_guards
@@ -17,6 +18,7 @@ from .linear import Sum, linear
 from .purity import is_timeless
 from .regions import Axis, Regions, bounds, evaluated, holds, reduced, sure
 
+_GUARDS = (ast.Try, ast.TryStar, *WITHS)
 _DRAINING = ("list", "max", "min", "sum", "tuple")
 _NAMES = ("result", "previous current", "first second third", "first second third fourth")
 
@@ -33,6 +35,7 @@ def stepping(regions: Regions) -> Filled:
     if not cell.lifetime.is_brief:
         if untested or axis.edge.terms:
             raise cell.unfit()
+        _require_timeless(cell)
         pairs = ast.Dict([axis.at(d).code for d in range(1 - width, 1)], seeds)
         return _in_table(cell, axis, 1 - width, body, front + past, pairs)
     if width > len(_NAMES):
@@ -64,14 +67,10 @@ def _in_table(
     """Fill a dict from the distance `least`. One that is kept goes on where it left off."""
     attempt, is_kept = cell.attempt, not cell.lifetime.is_brief
     is_alone = attempt.function.parameters == cell.parameters and not cell.sliced
-    if is_kept and (
-        cell.lifetime.has_other_spellings or not (is_alone and cell.lifetime.is_complete)
-    ):
+    is_plain = is_alone and not (attempt.tested or cell.lifetime.has_other_spellings)
+    if is_kept and not (is_plain and cell.lifetime.is_complete):
         raise cell.unfit()
-    if is_kept and (attempt.tested or (front and not _are_plain(cell, seeds))):
-        raise cell.unfit()
-    made = cell.lifetime.table(attempt, cell.parameters, is_kept)
-    table = made.name
+    table, opening = cell.lifetime.table(attempt, cell.parameters, is_kept)
     first = axis.at(least)
     first -= linear(attempt.namer.call("len", name(table))) * (axis.sign * is_kept)
     header = code("for I in SPAN: pass", I=axis.index, SPAN=axis.span(cell, first, axis.start))
@@ -84,14 +83,19 @@ def _in_table(
     )
     sown = code("if not TABLE: TABLE.update(SEEDS)", TABLE=table, SEEDS=seeds) if seeds else []
     last = code("return ENTRY", ENTRY=entry(axis.start.code))
-    return Filled(made.opening + front + sown + loop + last)
+    return Filled(opening + front + sown + loop + last)
 
 
-def _are_plain(cell: Cell, seeds: ast.expr | None) -> bool:
-    """Whether the base values may be made anew by a later call, past the table."""
-    attempt, block = cell.attempt, [*cell.preamble, *cell.front, ast.Return(seeds)]
-    is_shared = only_combines(attempt, block[:-1]) or has_immutable_result(attempt)
-    return is_shared and is_timeless(attempt, block)
+def _require_timeless(cell: Cell) -> None:
+    """Refuse a table for many calls if it could show when a cell was computed.
+
+    Each call makes its own base value, and one that fails leaves other cells behind.
+    """
+    attempt = cell.attempt
+    if not cell.lifetime.is_brief:
+        is_shared = only_combines(attempt, list(cell.front)) or has_immutable_result(attempt)
+        if not (is_shared and is_timeless(attempt)):
+            raise cell.unfit()
 
 
 def ranging(cell: Cell) -> Filled:
@@ -122,6 +126,7 @@ def ranging(cell: Cell) -> Filled:
         or (axis.edge.terms and not cell.lifetime.is_brief)
     ):
         raise cell.unfit()
+    _require_timeless(cell)
     if cell.shows(index, rest):
         cell.attempt.require_ints({term for term in start.terms if not cell.integers.has(term)})
     # Past the edge no call is made, but the table has no room.
@@ -214,13 +219,24 @@ def _are_all_asked(cell: Cell, axis: Axis) -> bool:
     ):
         return False
     rounds = getattr(holders[0], "body", None) or [vars(holders[0]).get("elt", holders[0])]
-    others = {function.external(call.func) for call in find(rounds, ast.Call) if call is not site}
-    stores = [
-        n
-        for n in find(rounds, ast.Subscript, ast.Attribute)
-        if not isinstance(vars(n)["ctx"], ast.Load)
-    ]
-    is_quiet = others <= {"max", "min"} and not stores and not written(rounds) & read(function.body)
     named = cell.integers.named
     reaches_edge = found[1 if axis.sign < 0 else 2] == axis.edge.at(named)
-    return is_quiet and reaches_edge and any(_runs_through(cell, each, loop, site) for each in way)
+    # A cell may fail some rounds early, so nothing may see what the rounds before it did.
+    is_unseen = _are_quiet(function, rounds, site) and not any(isinstance(n, _GUARDS) for n in way)
+    return is_unseen and reaches_edge and any(_runs_through(cell, each, loop, site) for each in way)
+
+
+def _are_quiet(function: Function, rounds: Block, site: ast.Call) -> bool:
+    """Whether the loop around the call only updates variables that the function does not read."""
+    outer, scopes = function.outer, function.module.scopes
+    others = {function.external(call.func) for call in find(rounds, ast.Call) if call is not site}
+    places = find(rounds, ast.Subscript, ast.Attribute)
+    if has(rounds, ast.Await, *YIELDS) or not all(
+        isinstance(vars(n)["ctx"], ast.Load) for n in places
+    ):
+        return False
+    updated = [binder for s in find(rounds, ast.AugAssign) for binder in outer.binders_of(s.target)]
+    firsts = [binder for binder in updated if not isinstance(scopes.parents[binder], ast.AugAssign)]
+    are_numbers = all(is_literal(scopes.value_of(binder) or binder) for binder in firsts)
+    is_shared = written(rounds) & (read(function.body) | outer.declared)
+    return others <= {"max", "min"} and are_numbers and not is_shared

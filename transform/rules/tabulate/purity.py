@@ -127,13 +127,17 @@ def is_quiet(attempt: Attempt) -> bool:
     return not _Reads(attempt.function, types).first(body, iterating=False)
 
 
-def is_timeless(attempt: Attempt, block: Block) -> bool:
-    """Whether the function's code reads nothing that may change between two calls from outside."""
+def is_timeless(attempt: Attempt) -> bool:
+    """Whether the function reads nothing that may change between two calls from outside."""
     function, types = attempt.function, attempt.facts.types
     scopes, seen = function.module.scopes, {function}
 
     def is_own(func: ast.expr) -> bool:
         return function.node.name == getattr(func, "attr", getattr(func, "id", ""))
+
+    def is_standard(node: ast.expr, owner: Function) -> bool:
+        meant = owner.external(node) or ""
+        return meant.startswith("math.") or hasattr(builtins, meant)
 
     def visit(node: ast.AST, owner: Function) -> bool:
         match node:
@@ -144,19 +148,21 @@ def is_timeless(attempt: Attempt, block: Block) -> bool:
                     seen.add(helper)
                     if is_new and not all(visit(each, helper) for each in helper.body):
                         return False
-                elif not (owner.external(func) or is_own(func)):
+                elif not (is_own(func) or is_standard(func, owner)):
                     parts.append(getattr(func, "value", func))
                 return all(visit(part, owner) for part in parts)
-            case ast.Attribute() | ast.Name() if (owner.external(node) or "").startswith("math."):
+            case ast.Attribute() | ast.Name() if is_standard(node, owner):
                 return True
             case ast.Attribute():
                 return False
             case ast.Name(variable) if variable not in owner.locals | owner.inner_names:
                 binder = owner.binder(variable)
-                if not binder:
-                    return hasattr(builtins, owner.external(node) or "")
-                is_fixed = not scopes.loops_around(binder) and owner.shares(function, {variable})
-                return is_fixed and types.of(node).is_immutable
+                is_fixed = binder and not scopes.loops_around(binder)
+                return (
+                    bool(is_fixed)
+                    and owner.shares(function, {variable})
+                    and types.of(node).is_immutable
+                )
         return all(visit(child, owner) for child in children(node))
 
-    return all(visit(statement, function) for statement in block)
+    return all(visit(statement, function) for statement in function.body)

@@ -14,7 +14,6 @@ from typing import Any
 from ...analysis.kinds import SEQUENCES
 from ...analysis.marks import Recur
 from ...loops.polish.counting import never_reached
-from ...model.prose import listed
 from ...syntax.blocks import map_blocks, reachable
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr, name, number
@@ -344,33 +343,19 @@ class Regions:
         """The variables that `range` needs to be ints, without evidence that they are.
 
         An index into a sequence needs no test, since the recursion too fails for any but an int.
-        What is indexed up to its own length is taken to be one.
         """
         cell, inside = self.cell, self.body(*(self.inside for _ in self.axes))
         items = sure(inside, lambda node: [node] if isinstance(node, ast.Subscript) else [])
-        found, sequences = set[str](), set[str]()
+        found = set[str]()
         for axis in self.axes:
             found |= {term for term in axis.edge.terms if not cell.integers.has(term)}
             open_ = {term for term in axis.start.terms if not cell.integers.has(term)}
             wholes = [n.value for n in items if linear(n.slice).terms == {axis.index: 1}]
-            lengths = axis.edge.at(cell.integers.named).terms
-            measured = {
-                n.id for n in wholes if isinstance(n, ast.Name) and f"len({n.id})" in lengths
-            }
-            measured = {n for n in measured if "?" in cell.types.of(name(n)).kinds}
-            is_known = any(cell.types.of(n).within(SEQUENCES) for n in wholes)
-            if not (open_ and (is_known or measured) and self.front()) or cell.shows(
-                axis.index, inside
-            ):
+            is_index = any(cell.types.of(whole).within(SEQUENCES) for whole in wholes)
+            if not (is_index and self.front()) or cell.shows(axis.index, inside):
                 found |= open_
-            elif not is_known:
-                sequences.add(min(measured))
         if not all(t.isidentifier() and t not in cell.integers.named for t in found):
             raise cell.unfit()
-        if names := sorted(sequences):
-            cell.assumed.append(
-                f"{listed(names)} {'are sequences' if names[1:] else 'is a sequence'}"
-            )
         return found
 
 

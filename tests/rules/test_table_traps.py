@@ -205,6 +205,15 @@ ODD_KEYS = {
         "def f(a, i=0): return 0 if i >= len(a) else max(f(a, i + 1), a[i] + f(a, i + 2))",
         ({0: 4, 1: 1, 2: 5}, 1.0),
     ),
+    "a_base_value_that_is_its_index": (
+        """
+        def f(m, n):
+            if m == 1: return m
+            if n == 1: return 0
+            return f(m - 1, n) + f(m, n - 1)
+        """,
+        (3.0, 4),
+    ),
     "a_counter_of_floats": (
         """
         def f(counts):

@@ -62,7 +62,9 @@ class Rows:
         past, is_endless = regions.past_edges()
         untested = regions.untested()
         work = [looked_up(s, lambda _: name("")) for s in [*self._inner, left, top, corner]]
-        is_counted = not read(work) & set(cell.indices)
+        # A base value that is its index has that index's class.
+        given = [looked_up(s, lambda _: name("")) for s in find(cell.body, ast.Return, ast.Assign)]
+        is_counted = not read(work + given) & set(cell.indices)
         if untested and is_endless and is_counted and self._are_closed(untested):
             past = self._whole_numbers(past[0], untested)
         else:

@@ -254,3 +254,13 @@ def test_keys_that_are_not_ints(case):
     assert result.functions[0].rule == "tabulate"
     with time_limit(5):
         assert describe(load(result.code).f(*args)) == describe(load(source).f(*args))
+
+
+def test_a_float_index_fails_although_an_equal_int_came_first():
+    source, result = rewrite("""
+        def f(xs, ys, i: int, j: int):
+            if i >= len(xs): return 0
+            return max(f(xs, ys, i + 1, j), ys[j] + f(xs, ys, i + 1, j + xs[i]))
+    """)
+    found = assert_same(load(source).f, load(result.code).f, [0.0, 1], [1, 2], 0, 0)
+    assert found.error == "TypeError"

@@ -76,7 +76,7 @@ class Keys:
                 found.add(variable)
         return found
 
-    def is_only_key(self, parameter: str, may_index: bool = False) -> bool:
+    def is_only_key(self, parameter: str) -> bool:
         """Whether the parameter is only compared and passed on, so that 1.0 acts as 1."""
         function, parents = self._function, self._function.module.scopes.parents
         for use in uses(function.body, parameter):
@@ -85,15 +85,14 @@ class Keys:
                 node = parents[node]
             user = parents[node]
             is_passed = isinstance(user, ast.Call) and is_name(user.func, function.node.name)
-            is_read = node is use and isinstance(user, ast.Subscript) and may_index
             is_field = isinstance(user, ast.Attribute) and not hasattr(0, user.attr)
-            if not (is_passed or is_read or is_field or isinstance(user, ast.Compare)):
+            if not (is_passed or is_field or isinstance(user, ast.Compare)):
                 return False
         return True
 
-    def shows_class(self, parameter: str, may_index: bool = False) -> bool:
+    def shows_class(self, parameter: str) -> bool:
         """Whether two equal values of the parameter could lead to different results."""
-        return not (self.has_one_class(parameter) or self.is_only_key(parameter, may_index))
+        return not (self.has_one_class(parameter) or self.is_only_key(parameter))
 
     def come_out_equal(self, parameter: str) -> bool:
         """Whether each argument equals itself when it is computed again. A new NaN does not."""

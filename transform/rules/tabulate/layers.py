@@ -85,7 +85,7 @@ def layered(cell: Cell) -> Filled:
     is_cached = cell.lifetime.is_complete
     keys = Keys(attempt, cell.lifetime)
     is_steady = keys.come_out_equal(parameter)
-    if keys.shows_class(parameter, may_index=True) or (is_cached and not is_steady):
+    if keys.shows_class(parameter) or (is_cached and not is_steady):
         raise cell.unfit()
     holes = {n.upper(): namer.fresh(n) for n in ("keys", "sizes", "size", "previous", "row")}
     holes |= {"I": index, "J": key, "START": parameter}

@@ -88,7 +88,7 @@ def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Block:
         is_plain = is_pure and is_timeless(attempt) and may_share(attempt)
         if not is_plain or any(map(keys.shows_class, key)):
             raise Refusal("it could show which results its cache holds", function.node)
-    is_mixed = not others and keys.shows_class(first, may_index=is_pure and not is_kept)
+    is_mixed = not others and keys.shows_class(first)
     is_mixed |= not (others or is_pure or keys.has_one_class(first))
     is_mixed &= is_kept or not keys.keeps_class(first)
     table, opening = lifetime.table(attempt, key, is_kept, is_mixed)

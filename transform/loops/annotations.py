@@ -15,7 +15,7 @@ from ..syntax.templates import name, target
 from ..syntax.tree import Block, children, find, is_name, same
 from ..syntax.variables import read, written
 from .attempt import Attempt
-from .hints import Hint, Hints, generic, is_checked, union
+from .hints import Hint, Hints, generic, union
 
 _ONE, _MANY = ("append", "add"), ("extend", "update")
 _PLAIN = ("bool", "bytes", "int", "str")
@@ -23,7 +23,7 @@ _PLAIN = ("bool", "bytes", "int", "str")
 
 def annotated(attempt: Attempt, body: Block) -> Block:
     """The body with the annotations that it needs, and with none of the user's repeated."""
-    if not is_checked(attempt.function):
+    if not attempt.function.is_annotated:
         return _declared(body, {}) if find(body, ast.AnnAssign) else body
     return _declared(body, _Annotator(attempt, body).needed())
 

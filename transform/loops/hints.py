@@ -29,16 +29,10 @@ _TYPE_VARIABLES = ("TypeVar", "ParamSpec", "TypeVarTuple")
 _MAX_ALIASES = 8
 
 
-def is_checked(function: Function) -> bool:
-    """Whether a type checker looks at the body, as it does if the signature has an annotation."""
-    node = function.node
-    return bool(node.returns) or any(p.annotation for p in parameters(node.args))
-
-
 @remembered
 def is_typed(module: Module) -> bool:
     """Whether the module has annotations, so that a checker may be told to look at all of it."""
-    return any(map(is_checked, module.functions.values()))
+    return any(each.is_annotated for each in module.functions.values())
 
 
 def generic(kind: str, *parts: Hint) -> Hint:
@@ -175,7 +169,7 @@ class Hints:
 
     def settled(self, variables: list[str]) -> tuple[str, ...] | None:
         """The variables' types, if all are builtin ones, which a test does not narrow."""
-        hints = [self._variable(each) for each in variables if is_checked(self._function)]
+        hints = [self._variable(each) for each in variables if self._function.is_annotated]
         texts = tuple(ast.unparse(h) for h in hints if h and _split(h)[0] in _FINAL)
         return texts if len(texts) == len(variables) else None
 

@@ -15,7 +15,7 @@ from ...syntax.templates import assign, code, pack
 from ...syntax.tree import Block, find, has, is_name
 from ...syntax.variables import captured, read, written
 from ..attempt import Attempt
-from ..hints import Hint, Hints, is_checked
+from ..hints import Hint, Hints
 from .exits import is_guarded
 
 
@@ -25,7 +25,7 @@ class Host:
     def __init__(self, subject: Subject, function: Function, body: Block, namer: Namer) -> None:
         self.function, self.namer = function, namer
         self.attempt = Attempt(subject, function, namer)
-        self.is_typed = any(map(is_checked, subject.members))
+        self.is_typed = any(each.is_annotated for each in subject.members)
         self.types = Types(function, body, subject.options)
         self.own = function.locals | (written(body) - function.scope.declared)
         self._shared = Captures(function, function.body).shared

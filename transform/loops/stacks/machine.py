@@ -19,7 +19,7 @@ from ...syntax.templates import branch, code, expr
 from ...syntax.tree import Block, all_same, find, has
 from ...syntax.variables import written
 from ..calls import rebind
-from ..hints import Hints, is_checked, is_typed
+from ..hints import Hints, is_typed
 from ..jumps import again, falling_through, labelled, leave, resolve_jumps
 from ..methods import overridden, unless_reached
 from .cutting import goto, gotos, is_goto
@@ -89,7 +89,7 @@ class Machine:
     def _may_precede(self, place: Place, target: Place) -> bool:
         """Whether a checker would know the frame's type, which it learns from the first push."""
         index = self._program.places.index
-        if self._lacks_base and is_checked(self._attempt.function) and place.targets:
+        if self._lacks_base and self._attempt.function.is_annotated and place.targets:
             return index(place) < index(target)
         if not self._is_typed or self._alike[place] <= index(target):
             return True
@@ -137,7 +137,7 @@ class Machine:
             result
             and self._lacks_base
             and not self._is_final
-            and not is_checked(self._attempt.function)
+            and not self._attempt.function.is_annotated
         ):
             start += code("RESULT = None", RESULT=result)
         return resolve_jumps(start + labelled(loop, _ROUND), self._attempt.namer)

@@ -10,7 +10,6 @@ from ...syntax.templates import assign, code, name
 from ...syntax.tree import DEFINITIONS, Block, find, has, is_none, replace, same, walk
 from ...syntax.variables import mentioned, read, rename, written
 from ..attempt import Attempt
-from ..hints import is_checked
 
 
 class Results:
@@ -43,7 +42,7 @@ class Results:
         busy = saved | set(facts.function.parameters) | set(facts.captures.escaping)
         # A `finally` clause could assign it between a `return` and the level above.
         busy |= {n for node in walk(facts.body) for n in mentioned(getattr(node, "finalbody", []))}
-        if is_checked(facts.function):
+        if facts.function.is_annotated:
             # Whatever else the variable is given may be of another type.
             busy |= written([s for s in statements(facts.body) if not blocks(s) and not call_of(s)])
             busy |= written([loop.target for loop in find(facts.body, ast.For)])

@@ -31,7 +31,6 @@ from ...syntax.tree import (
     replace,
 )
 from ...syntax.variables import read, written
-from ..hints import is_checked
 from ..jumps import again, falling_through, labelled, resolve_jumps
 from .cutting import goto, gotos, guarded, is_goto
 from .entering import Entering, exits_first
@@ -271,7 +270,7 @@ class _Paths(Entering):
             s for s in statements(body or []) if not hasattr(s, "body") and layout.stack in read(s)
         )
         is_inferred = hasattr(next(users, None), "saves")
-        return body if is_inferred or not is_checked(self._attempt.function) else None
+        return body if is_inferred or not self._attempt.function.is_annotated else None
 
     def _inside(self, statement: ast.stmt) -> Block | None:
         if isinstance(statement, ast.Return):

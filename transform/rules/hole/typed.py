@@ -4,7 +4,7 @@ import ast
 
 from ...analysis.functions import Function
 from ...analysis.plain import classes_with, constructor
-from ...loops.hints import Hint, Hints, is_checked
+from ...loops.hints import Hint, Hints
 from ...model.refusal import Refusal
 from ...syntax.templates import expr, name
 from ...syntax.tree import brief, find, is_none, parameters, same
@@ -18,7 +18,7 @@ class Checker:
 
     def __init__(self, function: Function) -> None:
         self._function, self._hints = function, Hints(function, [])
-        self.is_on = is_checked(function)
+        self.is_on = function.is_annotated
 
     def given(self, parameter: str) -> Hint:
         """The type of a parameter."""

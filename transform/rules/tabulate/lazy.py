@@ -16,7 +16,6 @@ from ...analysis.signatures import passed
 from ...analysis.suspension import may_raise_stop
 from ...loops.annotations import annotated
 from ...loops.attempt import Attempt
-from ...loops.hints import is_checked
 from ...loops.jumps import again, labelled, resolve_jumps
 from ...loops.polish.conditions import has_type
 from ...loops.polish.tidy import tidy
@@ -224,7 +223,7 @@ def _waiting(attempt: Attempt, body: Block, table: str, key: list[str], is_stead
     work = annotated(attempt, known + tidy(attempt, work))[1:] if result else tidy(attempt, work)
     definition = define(ast.FunctionDef, holes["FILL"], signature, work)
     imports: Block = []
-    if is_checked(function):
+    if function.is_annotated:
         iterator = namer.fresh("Iterator")
         alias = ast.alias("Iterator", None if iterator == "Iterator" else iterator)
         imports = [ast.ImportFrom("collections.abc", [alias], 0)]

@@ -9,7 +9,6 @@ from functools import partial
 from ...analysis.kinds import INTEGERS, UNKNOWN
 from ...analysis.marks import Recur
 from ...analysis.narrowing import tests_passed
-from ...loops.hints import is_checked
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import make
@@ -243,7 +242,7 @@ class Fold:
             if is_name(statement.target, held) and kind != "int":
                 return held, statement.annotation
         is_open = isinstance(self._monoid, Greatest) and not self._monoid.bound
-        return held, expr("int | None") if is_open and is_checked(source.function) else None
+        return held, expr("int | None") if is_open and source.function.is_annotated else None
 
     def _wrapped(self, value: ast.expr, context: Context) -> ast.expr:
         wrap = partial(self._prefixes.applied, context)

@@ -14,7 +14,7 @@ from ...analysis.plain import constructor
 from ...analysis.signatures import passed
 from ...analysis.suspension import may_raise_stop
 from ...loops.calls import default_value
-from ...loops.hints import generic, is_checked
+from ...loops.hints import generic
 from ...model.refusal import Refusal
 from ...syntax.blocks import blocks, ends, map_blocks, map_statements, statements
 from ...syntax.nodes import make
@@ -379,7 +379,7 @@ class Rebuild:
             return before + stored + call(recur, store, **{held: name(inner)})
 
         start = [making, *assign(result, held)]
-        if not is_checked(function):
+        if not function.is_annotated:
             start = code("RESULT = HELD = NEW", making, RESULT=result, HELD=held, NEW=empty)
         procedure = Procedure(
             map_statements(rest, convert), _STORY, start, code("return IT", IT=result)

@@ -129,6 +129,8 @@ _KINDS = [
             "yield [$I]\nfor c in $C:\n    for p in @c:\n        yield [c.value] + p",
             "yield 1, $I\nfor c in $C:\n    for d, v in @c:\n        yield d + k, v\n$G",
             "if $T:\n    yield $I\nfor c in $C:\n    yield from (f'{k}.{p}' for p in @c)",
+            "yield from t.kids[:0]\nyield from [(k,), ($I,)]\nfor c in $C:\n"
+            "    for p in @c:\n        yield ($I, *p)",
             "for p in @t.left:\n    yield (*p, 0)\nyield ($I,)\nyield from @t.right",
             "yield $I\nif $T:\n    yield from @t.left\nelse:\n"
             "    for c in $C:\n        yield from @c",

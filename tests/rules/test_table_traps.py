@@ -264,3 +264,22 @@ def test_a_float_index_fails_although_an_equal_int_came_first():
     """)
     found = assert_same(load(source).f, load(result.code).f, [0.0, 1], [1, 2], 0, 0)
     assert found.error == "TypeError"
+
+
+def test_a_key_that_ends_at_a_length_keeps_two_rows():
+    source, result = rewrite("""
+        from functools import cache
+        def f(s, t):
+            @cache
+            def count(i, j):
+                if j == len(t): return 1
+                if i == len(s): return 0
+                return count(i + 1, j) + (count(i + 1, j + 1) if s[i] == t[j] else 0)
+            return count(0, 0)
+    """)
+    assert "previous" in result.code
+    old, new = load(source).f, load(result.code).f
+    words = ["".join(word) for size in range(5) for word in itertools.product("ab", repeat=size)]
+    for pair in itertools.product(words, repeat=2):
+        assert new(*pair) == old(*pair)
+    assert new("a" * 3000, "aa") == math.comb(3000, 2)

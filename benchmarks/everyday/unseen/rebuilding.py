@@ -1,6 +1,5 @@
 """Rebuilding nested dicts and lists."""
 
-from benchmarks.everyday import inputs
 
 # isort: split
 

@@ -94,7 +94,7 @@ def layered(cell: Cell) -> Filled:
     # A key that has met a base case stays among the others, so there must be few, and harmless.
     for guard in guards:
         for test in set(alternatives(guard.test)) - set(edges):
-            is_rare = _is_rare(test, key, _never_negative(noted, key, []))
+            is_rare = _is_rare(test, key, _never_negative(noted, key, []), {index, *written(inner)})
             if not (is_rare and is_literal(as_value(guard.body) or test)):
                 raise cell.unfit()
     # An index that misses its base case must fail in the first loop, if it did in the recursion.
@@ -111,11 +111,13 @@ def layered(cell: Cell) -> Filled:
     )
     if may_fail and not is_met and index not in read([item.slice for item in items]):
         raise cell.unfit()
+    # A key that moves by one makes no more keys than there are levels.
+    is_bounded = is_cached or (_is_int(cell, parameter) and columns[1 - place] in ({0, 1}, {0, -1}))
     inside = negate(attempt, edges[0])
     room = expr("LEN(KEYS) < LIMIT", LIMIT=number(_MAX_KEYS), **holes, **builtins)
     forward = assign(index, cell.starts[index].code) + code(
         _FIND,
-        IS_INSIDE=inside if is_cached else ast.BoolOp(ast.And(), [inside, room]),
+        IS_INSIDE=inside if is_bounded else ast.BoolOp(ast.And(), [inside, room]),
         CALLS=noted or [ast.Pass()],
         NEXT=calls[0].args[place],
         **holes,
@@ -134,7 +136,7 @@ def layered(cell: Cell) -> Filled:
     fill = declared(holes["ROW"], hint, seeds) + code(_FILL, LOOP=loop, **holes, **builtins)
     note = make(Comment, text="Find the keys that each row needs. Then fill in just those.")
     front: Block = list(cell.front) if tests[1:] or cell.sliced else []
-    if is_cached:
+    if is_bounded:
         return Filled([*front, note, *forward, *fill])
     no_nan = (
         [] if is_steady else [expr("ALL(J == J for J in KEYS)", ALL=namer.builtin("all"), **holes)]
@@ -151,12 +153,12 @@ def _is_int(cell: Cell, parameter: str) -> bool:
     return known.kinds == {"int"} and not known.presumed
 
 
-def _is_rare(test: ast.expr, key: str, is_natural: bool) -> bool:
-    """Whether the test holds for at most one of the keys."""
+def _is_rare(test: ast.expr, key: str, is_natural: bool, moving: set[str]) -> bool:
+    """Whether the test holds for at most one of the keys, which is the same in every row."""
     match test:
         case ast.Compare(ast.Name(own), [op], [value]) if own == key:
             is_least = is_natural and isinstance(op, ast.Lt | ast.LtE) and integer(value) == 0
-            return is_least or (isinstance(op, ast.Eq) and integer(value) is not None)
+            return is_least or (isinstance(op, ast.Eq) and not read(value) & {key, *moving})
     return False
 
 

@@ -30,6 +30,7 @@ from ...syntax.templates import assign
 from ...syntax.tree import Block, find, has, is_none, walk
 from .folds import Fold
 from .monoids import MONOIDS
+from .prefixes import decided
 from .procedure import IsFirst, Procedure, widened, written_out
 from .procedures import plain, prefixed
 from .reads import Reads
@@ -125,4 +126,4 @@ def _scheduled(attempt: Attempt, procedure: Procedure) -> tuple[Block, Attempt]:
     if procedure.is_plain and loop is found[-1][0] and not (len(found) == 1 and not refusal):
         raise refusal or Refusal("a plain stack is shorter", attempt.function.node)
     attempt.namer = own.namer
-    return procedure.start + written_out(loop, []), own
+    return decided(procedure.start + written_out(loop, [])), own

@@ -17,10 +17,11 @@ from ...analysis.kinds import Type
 from ...analysis.marks import Recur
 from ...analysis.types import Types
 from ...model.refusal import Refusal
+from ...syntax.blocks import map_blocks
 from ...syntax.parts import has_star
 from ...syntax.templates import code, expr, name, number
 from ...syntax.tree import Block, brief, find, has, integer, is_literal, is_name, replace, same
-from ...syntax.variables import read
+from ...syntax.variables import read, written
 from .operands import Operands
 from .procedure import Procedure, no_pattern
 from .source import Source
@@ -135,7 +136,7 @@ class Prefix:
         if is_mixed or (self.kind != "int" and len({wrap.is_after for wrap in wraps}) > 1):
             raise Refusal("the levels add to a result in different ways", operands[0])
         #: Whether the outermost level can be told by its empty prefix.
-        self._grows = self.kind == "pieces" or all(map(_is_filled, map(piece, wraps)))
+        self.grows = self.kind == "pieces" or all(map(_is_filled, map(piece, wraps)))
         wish = {"int": "depth", "factor": "factor"}.get(self.kind)
         self.name = source.namer.fresh(
             *(
@@ -237,9 +238,9 @@ class Prefix:
             whole = (ast.List if kind == "list" else ast.Tuple)(
                 parts[:: -1 if self._is_after else 1], ast.Load()
             )
-        if is_exact or (wraps and self._grows):
+        if is_exact or (wraps and self.grows):
             return whole
-        if not self._grows:
+        if not self.grows:
             raise self._source.lacking(value, self._types.of(value), kind)
         return ast.IfExp(name(self.name), whole, value)
 
@@ -280,6 +281,21 @@ def _is_filled(node: ast.expr) -> bool:
     if isinstance(node, ast.List | ast.Tuple):
         return any(not has_star([item]) for item in node.elts)
     return isinstance(node, ast.Constant) and bool(node.value)
+
+
+def decided(block: Block) -> Block:
+    """The block without the tests of a prefix that it has just been given."""
+    out: Block = []
+    for statement in block:
+        statement = map_blocks(statement, decided)
+        if isinstance(statement, ast.If) and hasattr(statement.test, "is_prefix"):
+            last = next((s for s in reversed(out) if written(s) & read(statement.test)), None)
+            if isinstance(last, ast.Assign) and same(last.targets, [statement.test]):
+                if _is_filled(last.value) or ast.unparse(last.value) in _EMPTY.values():
+                    out += statement.body if _is_filled(last.value) else statement.orelse
+                    continue
+        out.append(statement)
+    return out
 
 
 class Prefixes:
@@ -346,6 +362,13 @@ class Prefixes:
                     "NAME: KIND = IT", NAME=prefix.name, KIND=kind, IT=prefix.first
                 )
                 procedure.extras[prefix.name] = name(prefix.name)
+
+    def is_inner(self, where: ast.AST) -> ast.expr:
+        """A test that some level lies above this one."""
+        prefix = self._prefixes.get(None)
+        if not prefix or not prefix.grows:
+            raise Refusal("the outermost level cannot be told from the others", where)
+        return replace(name(prefix.name), is_prefix=True)
 
     def arguments(self, context: Context) -> dict[str, ast.expr]:
         """What a call under `context` gets."""

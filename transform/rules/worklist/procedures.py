@@ -12,7 +12,7 @@ from ...analysis.suspension import has_guarded_yield, may_raise_stop
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements, statements
 from ...syntax.parts import arguments
-from ...syntax.templates import code, pack
+from ...syntax.templates import branch, code, name, pack
 from ...syntax.tree import Block, brief, find, has, is_none, replace
 from .prefixes import Context, Prefixes, require_early, wraps_of
 from .procedure import Procedure, call, no_pattern
@@ -56,7 +56,9 @@ def prefixed(source: Source) -> Procedure:
     function = source.function
     yields = find(source.body, ast.Yield)
     said = {s.value for s in statements(source.body) if isinstance(s, ast.Expr)}
-    is_deaf = said.issuperset(yields) and not has(source.body, ast.YieldFrom)
+    spreads = find(source.body, ast.YieldFrom)
+    is_deaf = said.issuperset([*yields, *spreads])
+    is_deaf &= all(source.reads.is_collection(each.value) for each in spreads)
     is_bare = all(is_none(statement.value) for statement in find(source.body, ast.Return))
     if not (is_deaf and is_bare) or has_guarded_yield(function) or may_raise_stop(function):
         raise Refusal("its levels do more than hand items up", function.node)
@@ -76,6 +78,16 @@ def prefixed(source: Source) -> Procedure:
                 return source.loops(each, inside, statement)
         return None
 
+    outermost: dict[ast.expr, ast.stmt] = {}
+
+    def spread(statement: ast.stmt) -> Block | None:
+        """`yield from items` as a loop, which only the inner levels may run in its place."""
+        match statement:
+            case ast.Expr(ast.YieldFrom(items)):
+                outermost[items], item = statement, source.namer.fresh("item", "each")
+                return code("for IT in ITEMS: yield IT", statement, IT=item, ITEMS=items)
+        return None
+
     def relayed(statement: ast.stmt) -> Block | None:
         match statement:
             case ast.For(to, Recur(mode="pull") as recur, _, []):
@@ -89,7 +101,7 @@ def prefixed(source: Source) -> Procedure:
                 contexts[statement] = ()
         return None
 
-    body = map_statements(map_statements(source.body, unrolled), relayed)
+    body = map_statements(map_statements(map_statements(source.body, spread), unrolled), relayed)
     calls = find(body, Recur)
     if len(calls) != len(contexts) or any(has(arguments(each), Recur) for each in calls):
         raise no_pattern(calls[0])
@@ -120,6 +132,13 @@ def prefixed(source: Source) -> Procedure:
                 lambda recur: call(recur, statement, **prefixes.arguments(contexts[statement])),
                 lambda items: foreign(vars(items)["value"], statement),
             )
+        if isinstance(statement, ast.For) and statement.iter in outermost:
+            # A value that is sent in fails at a `yield from`, and only there.
+            is_inner = prefixes.is_inner(statement)
+            whole = prefixes.applied((), name(vars(statement.target)["id"]))
+            whole = whole.body if isinstance(whole, ast.IfExp) else whole
+            loop = replace(statement, body=code("yield IT", IT=whole))
+            return branch(is_inner, [loop], [outermost[statement.iter]])
         if not isinstance(value, ast.Yield):
             return None
         item = prefixes.applied((), value.value or ast.Constant(None))

@@ -1,5 +1,6 @@
 """A call under `try` or `with`."""
 
+from benchmarks.everyday import inputs
 
 # isort: split
 

@@ -1,5 +1,6 @@
 """A cache that outlives the call. Each run starts with it empty, and makes many calls."""
 
+from benchmarks.everyday import inputs
 
 # isort: split
 

@@ -1,5 +1,6 @@
 """A method that calls itself on its children."""
 
+from benchmarks.everyday import inputs
 
 # isort: split
 

@@ -1,5 +1,6 @@
 """A few functions that call each other."""
 
+from benchmarks.everyday import inputs
 
 # isort: split
 

@@ -1,5 +1,6 @@
 """Rebuilding nested dicts and lists."""
 
+from benchmarks.everyday import inputs
 
 # isort: split
 

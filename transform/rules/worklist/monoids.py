@@ -163,6 +163,9 @@ class Greatest(Monoid):
             return None
         if len(node.args) != 1:
             return None if default else [*node.args]
+        is_filled = not isinstance(node.args[0], ast.GeneratorExp | ast.ListComp)
+        if is_filled and default and not is_literal(default):
+            return None  # it is never the result, but it is evaluated
         return _items(node.args[0], must_run=not default, default=default)
 
     def _choice(self, test: ast.expr, yes: ast.expr, no: ast.expr) -> list[Term] | None:

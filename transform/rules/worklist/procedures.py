@@ -109,7 +109,7 @@ def prefixed(source: Source) -> Procedure:
     if not all(contexts[each] for each in virtual) or not any(contexts.values()):
         raise Refusal(f"an override may answer {brief(calls[0])}", calls[0])
     if virtual:
-        if not source.is_tame and len(function.module.members[function.node.name]) > 1:
+        if function.module.members[function.outer.mangle(function.node.name)][1:]:
             raise Refusal(f"another {function.node.name} may give other items", calls[0])
         source.assume(f"overrides of {function.node.name} only yield such items", calls[0])
     types = source.typed(body)

@@ -26,10 +26,8 @@ class Source:
     """The body with its calls marked, before anything is lowered."""
 
     def __init__(self, attempt: Attempt, expects_alike: bool = False) -> None:
-        """If it `expects_alike`, an override that the module does not show is as tame as this."""
-        self.attempt = attempt
-        namesakes = attempt.function.module.members.get(attempt.function.node.name, [])
-        self._fears_overrides = not expects_alike or len(namesakes) > 1
+        """If it `expects_alike`, an override is taken to be as tame as this function."""
+        self.attempt, self._expects_alike = attempt, expects_alike
         self.function, self.namer = attempt.function, attempt.namer
         self.body, self.types = attempt.facts.as_written()
         self.namer.release(mentioned(attempt.facts.body) - mentioned(self.body))
@@ -49,7 +47,7 @@ class Source:
         """Whether the function has no effect but to yield, and to fill what it has made."""
         effects = self.reads.outward(self.body)
         is_virtual = any(call.reference.is_virtual for call in find(self.body, Recur))
-        is_open = is_virtual and self._fears_overrides
+        is_open = is_virtual and not self._expects_alike
         return not is_open and all(isinstance(effect, YIELDS) for effect in effects)
 
     @property

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from ..model.refusal import Refusal
-from ..syntax.tree import brief, find, is_name
+from ..syntax.tree import brief, find, is_name, last_name
 from .functions import Function
 from .reach import MAKERS, is_on_self, is_on_super, may_answer, reach_of
 from .references import Reference
@@ -37,7 +37,7 @@ class Detour:
         return bool(self.first) and name not in MAKERS and not is_implicit
 
     def __str__(self) -> str:
-        spelled = getattr(self.node, "attr", getattr(self.node, "id", ""))
+        spelled = last_name(self.node)
         if self.entry and self.first and self.first.node.name == spelled and not self.overridden:
             if isinstance(self.node, ast.Name) and self.first is self.entry:
                 return f"other code calls {spelled}"

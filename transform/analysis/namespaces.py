@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..syntax.tree import brief, is_name
+from ..syntax.tree import brief, is_name, last_name
 from .scopes import Scopes
 
 _SETTERS = {"setattr", "delattr", "object"}
@@ -27,7 +27,7 @@ class Store:
 def indirect_stores(scopes: Scopes) -> list[Store]:
     """Those made through `globals()`, the module object, `setattr` or `mock.patch`."""
     loads = [load for scope in scopes.of.values() for load in scope.loads]
-    if not _STARTS.intersection(map(_last_name, loads)):
+    if not _STARTS.intersection(map(last_name, loads)):
         return []
     finder = _Finder(scopes)
     return [store for load in loads for store in finder.stores(load)]
@@ -41,7 +41,7 @@ def is_lookup(scopes: Scopes, node: ast.AST) -> bool:
             return finder.is_namespace(table)
         case ast.Attribute(table, "get" | "items" | "values" | "copy"):
             return finder.is_namespace(table)
-        case ast.Call(func, [first, *_]) if _last_name(func) in ("getattr", "getmembers"):
+        case ast.Call(func, [first, *_]) if last_name(func) in ("getattr", "getmembers"):
             return finder.is_module(first)
     return False
 
@@ -54,8 +54,8 @@ class _Finder:
         """The stores in which `load` is the function, or starts the expression that is changed."""
         call = self.scopes.call_of(load)
         if call and call.args:
-            yield from self._by_call(_last_name(load), call)
-        whole = self.scopes.parents[load] if call or _last_name(load) == "modules" else load
+            yield from self._by_call(last_name(load), call)
+        whole = self.scopes.parents[load] if call or last_name(load) == "modules" else load
         match outer := self.scopes.parents[whole]:
             case ast.Subscript(table, key, ast.Store() | ast.Del()):
                 if table is whole and self.is_namespace(whole):
@@ -80,7 +80,7 @@ class _Finder:
             keys = _keys([], call.keywords) if function == "multiple" else map(_text, rest[:1])
             if self.is_module(first):
                 yield from (Store(None, key, call) for key in keys)
-            elif owner := _last_name(first):
+            elif owner := last_name(first):
                 yield from (Store(owner, key, call) for key in keys)
 
     def _own_path(self, node: ast.expr) -> list[str]:
@@ -102,7 +102,7 @@ class _Finder:
             return is_dict or node.attr == "__globals__"
         if not isinstance(node, ast.Call):
             return False
-        function = _last_name(node.func)
+        function = last_name(node.func)
         if node.args:
             return function == "vars" and self.is_module(node.args[0])
         at_top = function in ("vars", "locals") and self.scopes.around(node) is self.scopes.top
@@ -121,13 +121,13 @@ class _Finder:
 
 
 def _spells_module(node: ast.AST) -> bool:
-    if isinstance(node, ast.Subscript) and _last_name(node.value) == "modules":
+    if isinstance(node, ast.Subscript) and last_name(node.value) == "modules":
         key = node.slice
-    elif isinstance(node, ast.Call) and _last_name(node.func) in ("import_module", "__import__"):
+    elif isinstance(node, ast.Call) and last_name(node.func) in ("import_module", "__import__"):
         key = node.args[0] if node.args else node
     else:
         return is_name(node, "__main__")
-    return is_name(key, "__name__") or _text(key) == "__main__" or _last_name(key) == "__module__"
+    return is_name(key, "__name__") or _text(key) == "__main__" or last_name(key) == "__module__"
 
 
 def _keys(mappings: list[ast.expr], keywords: list[ast.keyword]) -> list[str | None]:
@@ -140,7 +140,3 @@ def _keys(mappings: list[ast.expr], keywords: list[ast.keyword]) -> list[str | N
 
 def _text(node: ast.AST | None) -> str | None:
     return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else None
-
-
-def _last_name(node: ast.AST) -> str:
-    return getattr(node, "id", None) or getattr(node, "attr", "")

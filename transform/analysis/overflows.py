@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Iterable, Iterator
 
-from ..syntax.tree import FUNCTIONS, TRIES, WITHS, YIELDS, find, has
+from ..syntax.tree import FUNCTIONS, TRIES, WITHS, YIELDS, find, has, last_name
 from ..syntax.variables import read, written
 from .functions import Function, Module
 from .reach import Reach
@@ -55,7 +55,7 @@ def guarded_code(module: Module) -> Iterator[tuple[ast.AST, list[ast.AST]]]:
 
 def _names(module: Module, value: ast.expr) -> set[str]:
     origins = module.flow.origins(value, module.scopes.around(value))
-    return {getattr(node, "id", getattr(node, "attr", "")) for node in origins}
+    return {last_name(node) for node in origins}
 
 
 def _is_told(module: Module, call: ast.expr) -> bool:

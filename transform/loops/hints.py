@@ -11,7 +11,18 @@ from typing import Any
 from ..analysis.functions import Function, Module
 from ..syntax.nodes import make
 from ..syntax.templates import expr, name
-from ..syntax.tree import Block, find, is_name, is_none, parameters, rebuild, remembered, same, walk
+from ..syntax.tree import (
+    Block,
+    find,
+    is_name,
+    is_none,
+    last_name,
+    parameters,
+    rebuild,
+    remembered,
+    same,
+    walk,
+)
 from ..syntax.variables import read
 
 Hint = ast.expr | None
@@ -65,7 +76,7 @@ def _split(hint: ast.expr) -> tuple[str, list[ast.expr]]:
     """`list` and `[int]` for `list[int]`."""
     head = hint.value if isinstance(hint, ast.Subscript) else hint
     parts = getattr(hint.slice, "elts", [hint.slice]) if isinstance(hint, ast.Subscript) else []
-    return getattr(head, "id", None) or getattr(head, "attr", ""), parts
+    return last_name(head), parts
 
 
 class Hints:

@@ -218,6 +218,11 @@ def all_same(nodes: Iterable[Any]) -> bool:
     return all(same(found[0], other) for other in found[1:])
 
 
+def last_name(node: ast.AST | None) -> str:
+    """The `f` of `f` or of `a.b.f`, and "" for any other node."""
+    return getattr(node, "id", None) or getattr(node, "attr", "")
+
+
 def is_name(node: ast.AST | None, name: str) -> bool:
     """Whether `node` is the plain name `name`."""
     return isinstance(node, ast.Name) and node.id == name

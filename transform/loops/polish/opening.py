@@ -25,11 +25,10 @@ def opened(attempt: Attempt, body: Block) -> Block:
                 a in known and known[a] == known.get(b)
             ):
                 continue
-            case ast.AugAssign(ast.Name(own), ast.Add(), value) if known.get(
-                own
-            ) == 0 and own in written(out[-1]) - read(value):
+            case ast.AugAssign(ast.Name(own), ast.Add(), value) if known.get(own) == 0:
                 kind = attempt.certain(value)
-                if kind and kind.kinds == {"int"} and attempt.is_sure(kind):
+                is_int = kind and kind.kinds == {"int"} and attempt.is_sure(kind)
+                if is_int and own in written(out[-1]) - read(value):
                     return [*out[:-1], replace(out[-1], value=value), *body[index + 1 :]]
                 return out + body[index:]
             case _:

@@ -21,7 +21,7 @@ from ...loops.calls import class_object, function_object, has_plain_bases
 from ...loops.methods import is_bound
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr, name
-from ...syntax.tree import Block, brief, replace
+from ...syntax.tree import Block, brief, last_name, replace
 from .annotations import Annotations
 from .drivers import Needs
 from .home import Home
@@ -94,7 +94,7 @@ def _replaces_attributes(method: Function) -> bool:
     }
     for scope in scopes.of.values():
         for load in scope.loads:
-            if getattr(load, "id", getattr(load, "attr", "")) in _REPLACERS:
+            if last_name(load) in _REPLACERS:
                 call = scopes.call_of(load)
                 subject = call.args[0] if call and call.args else getattr(load, "value", load)
                 if brief(subject) != "self" or others.isdisjoint(scopes.ancestors(load)):

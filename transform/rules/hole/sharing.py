@@ -21,7 +21,19 @@ from ...model.refusal import Refusal
 from ...syntax.blocks import statements
 from ...syntax.parts import arguments, assignments
 from ...syntax.templates import name
-from ...syntax.tree import TRIES, WITHS, Nodes, brief, find, has, is_name, remembered, same, walk
+from ...syntax.tree import (
+    TRIES,
+    WITHS,
+    Nodes,
+    brief,
+    find,
+    has,
+    is_name,
+    last_name,
+    remembered,
+    same,
+    walk,
+)
 from ...syntax.variables import read, written
 from .cells import Place
 from .levels import Levels, Store
@@ -310,12 +322,10 @@ def _require_distinct_arguments(levels: Levels, roots: set[str]) -> None:
         return ast.unparse(node)
 
     for call in levels.module.scopes.parents:
-        func = getattr(call, "func", None)
-        if getattr(func, "id", getattr(func, "attr", "")) != function.node.name:
+        if not isinstance(call, ast.Call) or last_name(call.func) != function.node.name:
             continue
-        assert isinstance(call, ast.Call)
-        is_bound = function.receiver and isinstance(func, ast.Attribute)
-        given = [vars(func)["value"], *call.args] if is_bound else call.args
+        is_bound = function.receiver and isinstance(call.func, ast.Attribute)
+        given = [vars(call.func)["value"], *call.args] if is_bound else call.args
         pairs = match_arguments(function, given, call.keywords) or []
         cells = [(p, ast.unparse(value), start(value)) for p, value in pairs if _is_place(value)]
         for (p, one, first), (q, other, second) in permutations(cells, 2):

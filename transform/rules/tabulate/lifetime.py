@@ -19,6 +19,7 @@ from ...syntax.tree import (
     Block,
     find,
     is_none,
+    last_name,
     parameters,
     uses,
     walk,
@@ -99,7 +100,7 @@ class Lifetime:
         for node in walk(self._scopes.top.node, nested=True):
             match node:
                 case ast.Attribute(owner, word) if word in _INSPECTING:
-                    if _last_name(owner) not in others:  # a variable may hold this function
+                    if last_name(owner) not in others:  # a variable may hold this function
                         return True
                 case ast.Constant(str(text)):  # for getattr, or in a doctest
                     if any(w == text or f"{function.node.name}.{w}" in text for w in _INSPECTING):
@@ -113,7 +114,7 @@ class Lifetime:
         calls = self.sites or [
             node
             for node in walk(self._scopes.top.node, nested=True)
-            if isinstance(node, ast.Call) and _last_name(node.func) == function.node.name
+            if isinstance(node, ast.Call) and last_name(node.func) == function.node.name
         ]
         is_open = not self.sites and bool(defaults(function.node.args))
         return is_open or not all(map(self.is_positional, calls))
@@ -172,10 +173,6 @@ class Lifetime:
             opening = code(_COUNTING, NOTE=note, MISSES=namer.fresh("misses"), **holes)
         value = expr("VARS(CACHED).setdefault('_table', {})", **holes)
         return table, opening + declared(table, hint, value)
-
-
-def _last_name(node: ast.expr) -> str | None:
-    return getattr(node, "id", None) or getattr(node, "attr", None)
 
 
 def key_hint(function: Function, key: list[str]) -> ast.expr:

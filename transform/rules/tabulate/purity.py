@@ -16,7 +16,7 @@ from ...loops.polish.conditions import conjunction, has_type
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
 from ...syntax.templates import assign, code
-from ...syntax.tree import Block, brief, children, has, walk
+from ...syntax.tree import Block, brief, children, has, last_name, walk
 from ...syntax.variables import binds
 from .arguments import Arguments
 
@@ -132,9 +132,6 @@ def is_timeless(attempt: Attempt) -> bool:
     function, types = attempt.function, attempt.facts.types
     scopes, seen = function.module.scopes, {function}
 
-    def is_own(func: ast.expr) -> bool:
-        return function.node.name == getattr(func, "attr", getattr(func, "id", ""))
-
     def is_standard(node: ast.expr, owner: Function) -> bool:
         meant = owner.external(node) or ""
         return meant.startswith("math.") or hasattr(builtins, meant)
@@ -148,7 +145,7 @@ def is_timeless(attempt: Attempt) -> bool:
                     seen.add(helper)
                     if is_new and not all(visit(each, helper) for each in helper.body):
                         return False
-                elif not (is_own(func) or is_standard(func, owner)):
+                elif not (last_name(func) == function.node.name or is_standard(func, owner)):
                     parts.append(getattr(func, "value", func))
                 return all(visit(part, owner) for part in parts)
             case ast.Attribute() | ast.Name() if is_standard(node, owner):

@@ -215,9 +215,7 @@ class Fold:
             require_early(self._source, self._types, self._body, pieces)
             promised = promised.item or UNKNOWN
             values = [item for each in self._values for item in self._visible(each, contexts)]
-        return Prefixes(
-            self._source, self._types, contexts, values, promised, self._monoid.kind == "int"
-        )
+        return Prefixes(self._source, self._types, contexts, values, promised)
 
     def _visible(self, each: Piece, contexts: list[Context]) -> list[ast.expr]:
         """The items of a term, if the levels do something to them."""
@@ -247,7 +245,7 @@ class Fold:
     def _wrapped(self, value: ast.expr, context: Context) -> ast.expr:
         wrap = partial(self._prefixes.applied, context)
         if self._monoid.kind == "int" or not self._prefixes:
-            return wrap(value)
+            return wrap(value, is_checked=True)
         if isinstance(value, ast.ListComp):
             return replace(value, elt=wrap(value.elt))
         return replace(value, elts=[wrap(item) for item in vars(value)["elts"]])
@@ -291,4 +289,4 @@ class Fold:
     def _foreign(self, result: ast.expr, context: Context) -> ast.expr:
         if self._monoid.kind != "int" and self._prefixes:
             raise Refusal(f"an override may answer {brief(result)}", result)
-        return self._prefixes.applied(context, result)
+        return self._prefixes.applied(context, result, is_checked=True)

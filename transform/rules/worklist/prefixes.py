@@ -308,10 +308,8 @@ class Prefixes:
         contexts: list[Context],
         values: list[ast.expr],
         promised: Type,
-        are_checked: bool = False,
     ) -> None:
-        """If the values `are_checked`, they are known to be ints."""
-        self._source, self._are_checked = source, are_checked
+        self._source = source
         wraps = [wrap for context in contexts for wrap in context]
         self._prefixes: dict[int | None, Prefix] = {}
         slots = dict.fromkeys(wrap.slot for wrap in wraps)
@@ -375,10 +373,13 @@ class Prefixes:
         return {p.name: p.after([w for w in context if w.slot == slot]) for slot, p in self}
 
     def applied(self, context: Context, value: ast.expr, is_checked: bool = False) -> ast.expr:
-        """What the outermost level makes of a value that stands under `context`."""
+        """What the outermost level makes of a value that stands under `context`.
+
+        A count that `is_checked` is known to be an int.
+        """
         for slot, prefix in self:
             wraps = [w for w in context if w.slot == slot]
-            new = prefix.applied(wraps, self._part(value, slot), is_checked or self._are_checked)
+            new = prefix.applied(wraps, self._part(value, slot), is_checked)
             if isinstance(value, ast.Tuple) and slot is not None:
                 new = replace(value, elts=[*value.elts[:slot], new, *value.elts[slot + 1 :]])
             value = new

@@ -14,7 +14,7 @@ class Formula:
     items: tuple[Any, ...]
 
     def __str__(self) -> str:
-        return "".join(map(plain, self.items))
+        return plain(*self.items)
 
 
 def formula(*items: Any) -> Formula:

@@ -5,12 +5,15 @@ from typing import Any
 from rich.cells import cell_len
 
 from ...model.derivation import Formula
-from ...model.notation import SIGNS, plain, rows, sides
+from ...model.notation import SIGNS, Matrix, plain, row_of, sides, text_of
+from ...model.prose import printable
 
 Lines = list[str]
 
 _ASCII = str.maketrans(
-    {sign: forms[1] for sign, forms in SIGNS.items()} | {"γ": "gamma", "δ": "delta", "…": "..."}
+    {sign: forms[1] for sign, forms in SIGNS.items() if not sign.isascii()}
+    | {"γ": "gamma", "δ": "delta", "…": "...", "∞": "inf", "¬": "not "}
+    | {"⌊": "floor(", "⌋": ")", "⌈": "ceil(", "⌉": ")"}
 )
 
 
@@ -37,8 +40,10 @@ def _terms(items: list[Any], has_unicode: bool) -> list[Lines]:
     """Pictures not to be broken: a sign stays with what follows, a bracket with what it holds."""
     terms: list[Lines] = []
     is_open = False
+    if items[-4:-2] == ["(", "mod"]:
+        items = [*items[:-4], plain(*items[-4:])]
     for item in items:
-        sign = item if isinstance(item, str) and item in SIGNS else None
+        sign = item if isinstance(item, str) and item in (*SIGNS, "(", ")") else None
         picture = _picture(item, has_unicode)
         terms.append(_beside([terms.pop(), picture]) if is_open or sign == ")" else picture)
         is_open = sign not in (None, ")")
@@ -46,13 +51,12 @@ def _terms(items: list[Any], has_unicode: bool) -> list[Lines]:
 
 
 def _picture(item: Any, has_unicode: bool) -> Lines:
-    def text(entry: Any) -> str:
-        return plain(entry) if has_unicode else in_ascii(plain(entry))
-
-    entries = rows(item)
-    if not entries:
-        return [text(item)]
-    cells = [[text(entry) for entry in row] for row in entries]
+    spelled = printable if has_unicode else lambda text: in_ascii(printable(text))
+    match row_of(item):
+        case [Matrix(entries)] if entries:
+            cells = [[spelled(text_of(entry)) for entry in row] for row in entries]
+        case _:
+            return [spelled(plain(item))]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     edges = ["⎡⎤", *["⎢⎥"] * (len(cells) - 2), "⎣⎦"]
     if not has_unicode or len(cells) == 1:

@@ -2,13 +2,13 @@
 
 import re
 from textwrap import indent
-from typing import Any
 
 from ...model.derivation import STANDINGS, Derivation, Formula, Law, Trace
-from ...model.notation import SIGNS, Token, rows, tokens
+from ...model.notation import row_of
 from ...model.prose import fence, printable, quoted, spans
 from . import outline
 from .outline import Block, Code, Section, Terms
+from .tex_math import typeset
 
 
 def render(
@@ -35,7 +35,7 @@ def _section(section: Section, level: int) -> str:
 def _block(block: Block) -> str:
     match block:
         case Formula():
-            return f"```math\n{' '.join(map(_latex, block.items))}\n```"
+            return f"```math\n{typeset(row_of(*block.items))}\n```"
         case Law():
             label = f"**{_prose(block.name)}** ({STANDINGS[block.standing]})."
             gap = " " if isinstance(block.passages[0], str) else "\n\n"
@@ -93,30 +93,3 @@ def _table(trace: Trace) -> str:
     ]
     body = [line([*map(cell, left + right)]) for left, right in outline.side_by_side(trace)]
     return "\n".join([line(header), line(["--:"] * len(header)), *body])
-
-
-def _latex(item: Any) -> str:
-    if entries := rows(item):
-        lines = r" \\ ".join(" & ".join(map(_latex, row)) for row in entries)
-        return rf"\begin{{bmatrix}} {lines} \end{{bmatrix}}"
-    return " ".join(
-        f"{_token(token)}^{{{token.power}}}" if token.power else _token(token)
-        for token in tokens(item)
-    )
-
-
-def _token(token: Token) -> str:
-    if token.kind == "times":
-        return r"\,"
-    if token.kind == "name":
-        stem, subscript = token.subscripted
-        return f"{_word(stem)}_{{{_word(subscript)}}}" if subscript else _word(stem)
-    if token.kind == "literal":
-        return re.sub(r"[^\w .,()+-]", "", token.text)
-    return SIGNS[token.text][0]
-
-
-def _word(name: str) -> str:
-    if len(name) == 1 and name != "_" or name.isdigit():
-        return {"γ": r"\gamma", "δ": r"\delta"}.get(name, name)
-    return r"\mathit{" + re.sub(r"\W", "", name).replace("_", r"\_") + "}"

@@ -2,13 +2,13 @@
 
 from html import escape
 from importlib import resources
-from typing import Any
 
 from ...model.derivation import STANDINGS, Derivation, Formula, Law, Trace
-from ...model.notation import Token, rows, sides, tokens
+from ...model.notation import row_of, sides
 from ...model.prose import printable, spans
 from . import outline
 from .listing import listing, snippet
+from .mathml import mathml
 from .outline import Block, Code, Terms
 
 _PAGE = """\
@@ -36,8 +36,6 @@ _PAGE = """\
 </body>
 </html>
 """
-#: Gives a row with subscripts and one without the same height.
-_STRUT = '<mspace height="0.8em" depth="0.4em"></mspace>'
 
 
 def render(derivation: Derivation, trace: Trace | None = None) -> str:
@@ -78,7 +76,7 @@ def _block(block: Block) -> str:
         case Formula():
             # Each side is a box of its own, so that a narrow page breaks the line between them.
             halves = [
-                f'<math displaystyle="true">{_expression(side)}</math>'
+                f'<math displaystyle="true">{mathml(row_of(*side))}</math>'
                 for side in sides(block.items)
             ]
             return f'<div class="formula">{"".join(halves)}</div>'
@@ -121,52 +119,3 @@ def _table(trace: Trace) -> str:
         f'<div class="trace" tabindex="0"><table><thead><tr>{groups}</tr>{row("th", columns)}'
         f"</thead>\n<tbody>{body}</tbody></table></div>"
     )
-
-
-def _expression(items: list[Any]) -> str:
-    """MathML. A bracket grows to the height of its own row, so each pair gets one."""
-    open_rows = [""]
-    for item in items:
-        if isinstance(item, str) and item == "(":
-            open_rows.append("")
-        elif isinstance(item, str) and item == ")":
-            inside = open_rows.pop()
-            kind = "round" if "<mtable" in inside else ""
-            flat = f'<mo stretchy="false">(</mo>{inside}<mo stretchy="false">)</mo>'
-            open_rows[-1] += f'<mrow class="{kind}">{inside}</mrow>' if kind else flat
-        else:
-            open_rows[-1] += _item(item)
-    return open_rows[0]
-
-
-def _item(item: Any) -> str:
-    if entries := rows(item):
-        # The brackets are borders, because stretched ones need a font that few systems have.
-        lines = ["".join(f"<mtd>{_STRUT}{_item(entry)}</mtd>" for entry in row) for row in entries]
-        return f"<mtable>{''.join(f'<mtr>{line}</mtr>' for line in lines)}</mtable>"
-    return "".join(
-        f"<msup>{_token(token)}<mn>{_text(token.power)}</mn></msup>"
-        if token.power
-        else _token(token)
-        for token in tokens(item)
-    )
-
-
-def _token(token: Token) -> str:
-    match token.kind:
-        case "name":
-            stem, subscript = map(_word, token.subscripted)
-            return f"<msub>{stem}{subscript}</msub>" if token.subscripted[1] else stem
-        case "literal":
-            return f"<mn>{_text(token.text.replace('-', '−'))}</mn>"
-        case "times":
-            return '<mo lspace="0.1em" rspace="0.1em">&#x2062;</mo>'
-        case "minus":
-            return '<mo form="prefix">−</mo>'
-    form = 'stretchy="false"' if token.text in "()" else 'form="infix"'
-    return f"<mo {form}>{_text(token.text)}</mo>"
-
-
-def _word(text: str) -> str:
-    # Plain letters in an italic font, as the mathematical alphabets are often missing.
-    return f"<mn>{text}</mn>" if text.isdigit() else f'<mi mathvariant="normal">{_text(text)}</mi>'

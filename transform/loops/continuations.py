@@ -32,7 +32,8 @@ DOWN = "down"
 class Continuations(ABC):
     """One way to represent the work that is pending."""
 
-    #: For the derivation: a step's title, the form of all continuations, and the loop's invariant.
+    #: For the derivation: a step's title, the form of all continuations, and what the loop keeps.
+    #: The last is printed only if `applied` gives no invariant.
     story = (
         "Tail recursion with an accumulator",
         "The continuations have a closed form, whose variables take the place of `k`.",
@@ -54,6 +55,10 @@ class Continuations(ABC):
     def afterwards(self) -> Block:
         """What follows the loop."""
         return []
+
+    def applied(self, value: ast.expr) -> ast.expr | None:
+        """What the pending work makes of a value, over the loop's variables: for its invariant."""
+        return None
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from ..syntax.tree import YIELDS, Block, has, same
 from ..syntax.variables import read, written
 from .annotations import annotated
 from .attempt import Attempt
+from .jumps import restated
 from .methods import unless_overridden, with_binder, with_own_receiver
 from .polish.branches import plain_branches
 from .polish.conditions import conjunction, has_type
@@ -42,7 +43,7 @@ def _finished(attempt: Attempt, write: Writer) -> Rewrite:
     raw = write(attempt)
     body = _polished(attempt, raw.body)
     if attempt.tested:
-        body = _tested(attempt, body, _for_other_numbers(attempt, write))
+        body = _tested(attempt, body, restated(_for_other_numbers(attempt, write), None))
     names = _in_order(attempt, attempt.presumed)
     ints = [f"{listed(names)} {'are ints' if names[1:] else 'is an int'}"] if names else []
     assumptions = ints + attempt.assumed
@@ -54,6 +55,7 @@ def _finished(attempt: Attempt, write: Writer) -> Rewrite:
         raw,
         body=heading + with_own_receiver(attempt, annotated(attempt, body)),
         assumptions=assumptions,
+        ints=names,
     )
 
 

@@ -11,7 +11,7 @@ Where the inner loop has a `break` of its own, or several different jumps, flags
 
 import ast
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from ..lower.names import Namer
 from ..syntax.blocks import (
@@ -25,13 +25,33 @@ from ..syntax.blocks import (
     statements,
 )
 from ..syntax.nodes import Jump, make
-from ..syntax.templates import code
+from ..syntax.templates import code, name
 from ..syntax.tree import LOOPS, Block, replace
+
+#: In an invariant, the number of rounds that its loop has done.
+ROUNDS = name("<rounds>")
 
 
 def labelled(loop: Block, label: str) -> Block:
     """Mark the last statement of `loop` as the target of the jumps that bear `label`."""
     return [*loop[:-1], replace(loop[-1], label=label)]
+
+
+def restated(block: Block, meanings: Mapping[str, ast.expr] | None) -> Block:
+    """Note, for the invariants of the labelled loops, what now stands for some of their variables.
+
+    With None, the loops are no longer those that the invariants are about.
+    """
+
+    def visit(statement: ast.stmt) -> ast.stmt:
+        statement = map_blocks(statement, lambda inner: [*map(visit, inner)])
+        if not isinstance(statement, LOOPS) or not hasattr(statement, "label"):
+            return statement
+        if meanings is None:
+            return replace(statement, label=None)
+        return replace(statement, meanings=[*getattr(statement, "meanings", []), meanings])
+
+    return [*map(visit, block)]
 
 
 def again(label: str, origin: ast.AST | None = None) -> Block:

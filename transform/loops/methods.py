@@ -15,6 +15,7 @@ from ..syntax.tree import DEFINITIONS, LOOPS, Block, all_same, find, rebuild, re
 from ..syntax.variables import mentioned, rename, written
 from .attempt import Attempt
 from .calls import class_object, function_object
+from .jumps import restated
 
 
 def is_bound(reference: Reference) -> bool:
@@ -82,6 +83,7 @@ def with_own_receiver(attempt: Attempt, body: Block) -> Block:
     except Refusal:
         return body
     is_read = moving in Liveness(attempt.function, {}).entering(rest)
+    rest = restated(rest, {receiver: name(moving)})
     return body[:index] + (assign(moving, receiver) if is_read else []) + rest
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from .invariant import Invariant
 from .notation import plain
 from .report import FunctionReport
 
@@ -24,13 +25,14 @@ def formula(*items: Any) -> Formula:
 
 #: A paragraph, in which backticks mark code, or a formula.
 Passage = str | Formula
-#: How a law is known: by SymPy for this function, from the table of known operations, false by a
-#: counterexample, or true of every program by the way that the step is made.
-Standing = Literal["proved", "known", "refuted", "general"]
+#: How a law is known: by SymPy for this function, from the table of known operations, on the
+#: user's word, false by a counterexample, or true of every program by the way the step is made.
+Standing = Literal["proved", "known", "declared", "refuted", "general"]
 
 STANDINGS: dict[Standing, str] = {
     "proved": "proved with SymPy",
     "known": "from the table of known operations",
+    "declared": "on the word of a declaration",
     "refuted": "refuted by a counterexample",
     "general": "holds by construction",
 }
@@ -43,6 +45,8 @@ class Law:
     name: str
     standing: Standing
     passages: list[Passage]
+    #: For a law named "Invariant", what its passages print. Only `steps.invariants` makes those.
+    invariant: Invariant | None = None
 
     def __str__(self) -> str:
         return "\n".join([f"{self.name} ({STANDINGS[self.standing]}):", *map(str, self.passages)])

@@ -5,9 +5,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from .derivation import Law, Passage
+from .derivation import Law, Passage, Standing
 
 Space = Literal["constant", "heap"]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """An invariant of a rule's raw loop, before it is printed. See `steps.invariants`."""
+
+    #: The loop's label.
+    label: str
+    #: What would be true at the top of every round, after the simple statements of `setup`.
+    test: ast.expr
+    setup: list[ast.stmt] = field(default_factory=list)
+    standing: Standing = "general"
+    #: Why it holds.
+    why: list[Passage] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -19,6 +33,8 @@ class Draft:
     laws: list[Law] = field(default_factory=list)
     #: Gives the function's body at this step. A step without one is the finished loop.
     body: Callable[[], list[ast.stmt]] | None = None
+    #: For the finished loop, its invariants.
+    claims: list[Claim] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -34,3 +50,5 @@ class Rewrite:
     beside: list[ast.stmt] = field(default_factory=list)
     #: The step from the textbook's loop to this one, if they differ.
     tuning: Draft | None = None
+    #: The parameters that are taken to be ints, which `finish` fills in.
+    ints: list[str] = field(default_factory=list)

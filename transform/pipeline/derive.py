@@ -10,6 +10,7 @@ from ..model.options import Options
 from ..model.refusal import Refusal
 from ..model.report import FunctionReport, Result
 from ..model.rewrite import Draft
+from ..steps.invariants import stated
 from ..steps.scheme import describe
 from ..syntax.lines import first_line, split_lines
 from ..syntax.parsing import room_to_recurse
@@ -112,7 +113,12 @@ def _step(draft: Draft, outcome: Outcome, function: Function, final: str) -> Ste
         edit = outcome.edits[function]
     (edit,) = laid_out(function.module, [edit], outcome.subject.options.project)
     code = apply_edits(function.module.lines, [edit]) if draft.body else final
-    return Step(draft.title, draft.passages, list(draft.laws), code, _text(function, edit))
+    rewrite = outcome.rewrites[function]
+    invariants = (stated(claim, function, rewrite.body, rewrite.ints) for claim in draft.claims)
+    laws = [*draft.laws, *filter(None, invariants)]
+    if draft.claims and not laws:
+        laws = general("Counting", "The loop would only count its rounds, so none is written.")
+    return Step(draft.title, draft.passages, laws, code, _text(function, edit))
 
 
 def _tuned(run: Run, function: Function, final: str, options: Options) -> Step:

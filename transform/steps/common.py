@@ -14,6 +14,7 @@ from ..model.rewrite import Draft
 from ..syntax.blocks import size
 from . import programs
 from .drafts import LOOP, TAIL_CALLS, program
+from .invariants import carried, in_words
 from .scheme import linear
 
 _PASSING = "Continuation-passing form"
@@ -70,13 +71,15 @@ def trampolined(attempt: Attempt, places: Callable[[Attempt], Program]) -> list[
 
 def descending(attempt: Attempt, loop: Descended) -> list[Draft]:
     """All the steps to a loop that `descend` wrote, told by its continuations' `story`."""
-    title, closed, invariant = loop.continuations.story
-    laws, named = general("Invariant", invariant), naming_calls(attempt.subject, attempt.function)
+    title, closed, keeps = loop.continuations.story
+    claims = carried(attempt, loop.continuations.applied)
+    laws = [] if claims else in_words(keeps)
+    named = naming_calls(attempt.subject, attempt.function)
     if attempt.function.is_lazy:
-        return [*named, *trampolined(attempt, Program), Draft(LOOP, [closed], laws)]
+        return [*named, *trampolined(attempt, Program), Draft(LOOP, [closed], laws, claims=claims)]
     drafts = passing_step(attempt)
     # An inner function would see the variables of its own level, and not those of the last.
     if programs.can_pass(loop.descent) and not attempt.facts.captures.helpers:
         tail = program(attempt, partial(programs.tail_recursive, loop=loop))
         drafts.append(Draft(title, [], general("Closed form", closed), tail))
-    return [*(drafts or named), Draft(LOOP, [TAIL_CALLS], laws)]
+    return [*(drafts or named), Draft(LOOP, [TAIL_CALLS], laws, claims=claims)]

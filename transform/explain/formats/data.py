@@ -39,8 +39,13 @@ def _step(step: Step) -> dict[str, Any]:
     }
 
 
-def _law(law: Law) -> dict[str, str]:
-    return {"name": law.name, "standing": law.standing, "text": _text(law.passages)}
+def _law(law: Law) -> dict[str, Any]:
+    return {
+        "name": law.name,
+        "standing": law.standing,
+        "text": _text(law.passages),
+        "invariant": asdict(law.invariant) if law.invariant else None,
+    }
 
 
 def _text(passages: list[Passage]) -> str:

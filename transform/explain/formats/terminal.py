@@ -21,6 +21,7 @@ from .outline import Block, Code, Terms
 _COLOURS: dict[Standing, str] = {
     "proved": "green",
     "known": "blue",
+    "declared": "cyan",
     "refuted": "red",
     "general": "dim",
 }

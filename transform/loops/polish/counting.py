@@ -25,6 +25,7 @@ from ...syntax.tree import (
 )
 from ...syntax.variables import read, rename, written
 from ..attempt import Attempt
+from ..jumps import ROUNDS, restated
 from .tidy import in_place
 
 #: For each test, the direction of counting, and how far past the bound the range stops.
@@ -140,7 +141,7 @@ def _for(
                 rounds = expr("MAX(N, 0)", N=bounds[0], MAX=namer.builtin("max"))
                 return [replace(only, value=rounds)]
     counter = namer.fresh("i", "k", "index") if uses else namer.fresh("_")
-    return code(
+    (counting,) = code(
         "for COUNTER in RANGE(BOUNDS): BODY",
         loop,
         COUNTER=counter,
@@ -148,6 +149,10 @@ def _for(
         BOUNDS=bounds,
         BODY=[rename(statement, {variable: counter}) for statement in work],
     )
+    moved = ROUNDS if abs(step) == 1 else ast.BinOp(number(abs(step)), ast.Mult(), ROUNDS)
+    now = name(counter) if uses else ast.BinOp(start, ast.Add() if step > 0 else ast.Sub(), moved)
+    marks = {mark: vars(loop)[mark] for mark in ("label", "meanings") if mark in vars(loop)}
+    return restated([replace(counting, **marks)], {variable: now})
 
 
 def _step(statement: ast.stmt, variable: str) -> int | None:

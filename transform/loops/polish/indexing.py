@@ -23,6 +23,7 @@ from ...syntax.tree import (
 )
 from ...syntax.variables import written
 from ..attempt import Attempt
+from ..jumps import restated
 from .counting import plus
 
 
@@ -70,7 +71,8 @@ class _Indexer:
             # Past the end, the difference would be a negative length.
             self._needs_clamp = True
             new = [self._visit(statement) for statement in body[loops[0] :]]
-        return body[: loops[0]] + start + new
+        rest = expr("XS[I:]", XS=self._variable, I=self._index)
+        return body[: loops[0]] + start + restated(new, {self._variable: rest})
 
     def _visit(self, node: ast.AST) -> Any:
         if isinstance(node, ast.Assign) and len(node.targets) == 1:

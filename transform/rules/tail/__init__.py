@@ -20,7 +20,7 @@ from ...model.refusal import Refusal
 from ...model.rewrite import Draft, Rewrite
 from ...steps.common import descending, naming_calls
 from ...steps.drafts import LOOP
-from ...syntax.templates import assign, code
+from ...syntax.templates import assign, code, expr
 from ...syntax.tree import Block, brief, is_none
 from .merge import Merged, Parts
 from .sharing import shared_loop
@@ -124,6 +124,10 @@ class _Nothing(Continuations):
 
     def compose(self, step: Step) -> Block:
         return assign(self._dropped, ast.Constant(True), step) if step in self._dropping else []
+
+    def applied(self, value: ast.expr) -> ast.expr:
+        dropped = expr("None if FLAG else VALUE", FLAG=self._dropped, VALUE=value)
+        return dropped if self._dropping else value
 
     def apply(self, base: ast.Return) -> Block:
         if not self._dropping or not base.value or is_none(base.value):

@@ -26,6 +26,7 @@ class UnrecurseCommand(CodemodCommand):
         add("--rule", choices=RULE_NAMES, help="use this rule only")
         add("--exact", action="store_true", help="never presume that a parameter is an int")
         add("--assume", action="append", metavar="NAME=TYPE", help="as if NAME were annotated")
+        add("--declare", action="append", metavar="NAME=LAW", help="as if NAME were so marked")
         add("--max-depth", type=int, metavar="N", help="raise RecursionError past N levels")
         add("--fast", action="store_true", help="allow longer code that does less work")
 
@@ -37,12 +38,16 @@ class UnrecurseCommand(CodemodCommand):
         assume: list[str] | None = None,
         max_depth: int | None = None,
         fast: bool = False,
+        declare: list[str] | None = None,
     ) -> None:
         super().__init__(context)
-        pairs = (pair.partition("=") for pair in assume or [])
-        assumed = {name.strip(): text for name, _, text in pairs}
         self._options = options_of(
-            rule=rule, exact=exact, assume=assumed, max_depth=max_depth, fast=fast
+            rule=rule,
+            exact=exact,
+            assume=_table(assume),
+            declare=_table(declare),
+            max_depth=max_depth,
+            fast=fast,
         )
 
     def transform_module_impl(self, tree: cst.Module) -> cst.Module:
@@ -54,3 +59,7 @@ class UnrecurseCommand(CodemodCommand):
             if function.reason:
                 self.warn(f"line {function.line}: {function.name}: {function.reason}")
         return tree
+
+
+def _table(pairs: list[str] | None) -> dict[str, str]:
+    return {name.strip(): text for name, _, text in (pair.partition("=") for pair in pairs or [])}

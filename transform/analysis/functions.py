@@ -23,6 +23,8 @@ class Module:
         self.source = source
         self.original: Module = original or self
         self.scopes = Scopes(tree)
+        if original:
+            self.scopes.declarations = original.scopes.declarations
         self.flow = Flow(self.scopes)
         self._reserved: dict[tuple[str, Function], str] = {}
         self.functions: dict[ast.AST, Function] = {

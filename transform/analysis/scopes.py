@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
+from ..model.declarations import Declaration
 from ..syntax.tree import (
     COMPREHENSIONS,
     DEFINITIONS,
@@ -97,6 +98,8 @@ class Scopes:
         self.star_imports: list[ast.ImportFrom] = []
         #: Nodes that assign a variable of another scope through `global` or `nonlocal`.
         self.remote: set[ast.AST] = set()
+        #: What the user declares, by a binder's line and name or by a dotted name from outside.
+        self.declarations: dict[tuple[int, str] | str, Declaration] = {}
         # A scope among the nodes is that of the nodes that come after it.
         todo: list[Any] = [tree]
         parents, scope = self.parents, self.top

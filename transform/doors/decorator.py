@@ -15,6 +15,7 @@ from itertools import count
 from typing import Any, TypeVar, overload
 
 from ..analysis.functions import Function
+from ..model.declarations import DeclarationError
 from ..model.options import Options
 from ..pipeline.run import Run
 from ..pipeline.settings import options_of
@@ -25,6 +26,8 @@ from ..syntax.variables import mentioned
 F = TypeVar("F")
 
 _numbers = count(1)
+#: The settings that are mappings.
+_TABLES = ("assume", "declare")
 
 
 class LoopifyError(ValueError):
@@ -39,6 +42,7 @@ def loopify(
     rule: str | None = None,
     exact: bool = False,
     assume: Mapping[str, str] | None = None,
+    declare: Mapping[str, str] | None = None,
     max_depth: int | None = None,
     fast: bool = False,
 ) -> Callable[[F], F]: ...
@@ -66,13 +70,13 @@ def _loopify(function: Any, settings: dict[str, Any], frame: types.FrameType) ->
     try:
         if hasattr(function, "__wrapped__"):
             raise LoopifyError("the inner calls pass through a decorator below @loopify")
-        assumed = tuple((settings.get("assume") or {}).items())
-        others = tuple((key, value) for key, value in settings.items() if key != "assume")
+        tables = tuple((key, tuple((settings.get(key) or {}).items())) for key in _TABLES)
+        others = tuple((key, value) for key, value in settings.items() if key not in _TABLES)
         source = _source(function)
         # The names of a caller that did not define the function say nothing of its decorators.
         is_home = any(code is function.__code__ for code in _codes(frame.f_code))
         aliases = _aliases(source, frame) if is_home else frozenset[str]()
-        loop = _compiled(source, function.__code__, others, assumed, aliases)
+        loop = _compiled(source, function.__code__, others, tables, aliases)
         new = _like(function, loop, frame.f_locals)
     except LoopifyError as error:
         raise LoopifyError(f"cannot loopify {function.__qualname__}: {error}") from None
@@ -138,12 +142,14 @@ class _Loop:
 
 @functools.lru_cache(maxsize=256)
 def _compiled(
-    source: str, old: types.CodeType, others: Any, assumed: Any, aliases: frozenset[str]
+    source: str, old: types.CodeType, others: Any, tables: Any, aliases: frozenset[str]
 ) -> _Loop:
     """The new code. It is kept, because a closure is defined anew on every call around it."""
-    options = Options(assume=dict(assumed), formatted=False, **dict(others))
+    options = Options(formatted=False, **dict(others, **{k: dict(pairs) for k, pairs in tables}))
     try:
         run = Run(source, old.co_filename, options)
+    except DeclarationError as error:
+        raise LoopifyError(f"{error.filename}:{error.lineno}: {error.msg}") from None
     except SyntaxError as error:
         raise LoopifyError(f"its source no longer compiles: {error.msg}") from None
     function = _find(run, old)

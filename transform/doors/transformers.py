@@ -23,10 +23,14 @@ class RuleTransformer(cst.CSTTransformer):
     __visit: Visit | None = None
 
     def __init__(
-        self, *for_base: Any, exact: bool = False, assume: Mapping[str, str] | None = None
+        self,
+        *for_base: Any,
+        exact: bool = False,
+        assume: Mapping[str, str] | None = None,
+        declare: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__(*for_base)  # a codemod that is a second base class needs its context
-        self.__options = Options(exact=exact, assume=assume)
+        self.__options = Options(exact=exact, assume=assume, declare=declare)
         #: The report on the module that was visited last.
         self.functions: list[FunctionReport] = []
 

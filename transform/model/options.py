@@ -3,8 +3,12 @@
 import ast
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from keyword import iskeyword
+
+from .declarations import Declaration, parse_declaration
 
 _EXAMPLE = {"xs": "list[int]"}
+_DECLARED = {"merge": "associative"}
 
 
 @dataclass(frozen=True)
@@ -16,12 +20,14 @@ class Options:
     assume: Mapping[str, str] | None = None
     max_depth: int | None = None
     fast: bool = False
+    declare: Mapping[str, str] | None = None
     #: For a derivation's first steps: no large product is set aside.
     is_textbook: bool = False
     #: Whether the output is laid out for people, and a folder of the project whose settings count.
     formatted: bool = True
     project: str | None = None
     annotations: dict[str, ast.expr] = field(init=False, default_factory=dict, compare=False)
+    declarations: dict[str, Declaration] = field(init=False, default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         if self.max_depth is not None and (type(self.max_depth) is not int or self.max_depth < 1):
@@ -35,6 +41,10 @@ class Options:
             if not isinstance(name, str) or not name.isidentifier():
                 raise ValueError(f"cannot assume a type for {name!r}: it is not a parameter name")
             self.annotations[name] = _annotation(name, text)
+        if self.declare and not isinstance(self.declare, Mapping):
+            raise ValueError(f"declare must be a mapping such as {_DECLARED}, not {self.declare!r}")
+        for name, text in (self.declare or {}).items():
+            self.declarations[name] = _declaration(name, text)
 
 
 def qualified_names(names: Iterable[str] | None) -> list[str] | None:
@@ -58,3 +68,18 @@ def _annotation(name: str, text: str) -> ast.expr:
     if not isinstance(tree, ast.Name | ast.Attribute | ast.Subscript | ast.BinOp):
         raise ValueError(f"cannot assume {name}={text}: expected a type, such as int or list[int]")
     return tree
+
+
+def _declaration(name: str, text: str) -> Declaration:
+    if not isinstance(name, str) or not all(map(_is_name, name.split("."))):
+        raise ValueError(f"cannot declare {name!r}: it is not the name of a function or class")
+    if not isinstance(text, str):
+        raise ValueError(f"cannot declare {name}={text!r}: give it as text, as in {_DECLARED}")
+    try:
+        return parse_declaration(text)
+    except ValueError as error:
+        raise ValueError(f"cannot declare {name}: {error}") from None
+
+
+def _is_name(text: str) -> bool:
+    return text.isidentifier() and not iskeyword(text)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ..analysis.faults import contained
 from ..analysis.functions import Function, Module
 from ..analysis.groups import Recursion, recursions
+from ..analysis.pragmas import read_declarations
 from ..analysis.references import Reference, function_around
 from ..model.options import Options
 from ..model.refusal import Refusal
@@ -58,6 +59,7 @@ class Run:
         self._source = source
         self._path = path
         self.module = Module(parse(source, path), source)
+        read_declarations(self.module, options.declarations, path)
         self._options = options
         self._rules = rules or ([options.rule] if options.rule else RULE_NAMES)
         #: For each recursive function, its recursion, and what the ladder made of it.

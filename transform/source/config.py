@@ -23,6 +23,10 @@ _KEYS: dict[str, tuple[str, Any]] = {
         'a table of types, such as { xs = "list[int]" }',
         lambda value: isinstance(value, dict) and _are_strings(value.values()),
     ),
+    "declare": (
+        'a table such as { "operator.matmul" = "associative" }, with a dotted name in quotes',
+        lambda value: isinstance(value, dict) and _are_strings(value.values()),
+    ),
     "exact": _SWITCH,
     "exclude": (
         'a list of patterns, such as ["generated/"]',

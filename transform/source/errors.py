@@ -3,6 +3,8 @@
 import sys
 from typing import Self
 
+from ..model.declarations import DeclarationError
+
 
 class SourceError(Exception):
     """Why a file cannot be handled, in one line. The caller knows which file it was."""
@@ -26,4 +28,6 @@ class SourceError(Exception):
     @classmethod
     def from_syntax_error(cls, error: SyntaxError, cell: int | None = None) -> Self:
         """Name the Python that refused the code, since an older or a newer one may accept it."""
+        if isinstance(error, DeclarationError):
+            return cls(error.msg, error.lineno, cell)
         return cls(f"{error.msg} (Python 3.{sys.version_info.minor})", error.lineno, cell)

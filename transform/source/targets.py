@@ -87,9 +87,12 @@ def find_targets(
 def settings_for(target: Target, given: Settings) -> dict[str, Any]:
     """The flags that were given, and for the others what the target's `pyproject.toml` says."""
     chosen = {name: value for name, value in given.items() if value is not None}
-    assumed = {**target.defaults.get("assume", {}), **chosen.get("assume", {})}
+    tables = {
+        name: {**target.defaults.get(name, {}), **chosen.get(name, {})}
+        for name in ("assume", "declare")
+    }
     project = None if target.path == STDIN else os.path.dirname(target.path) or os.curdir
-    return {**target.defaults, **chosen, "assume": assumed, "project": project}
+    return {**target.defaults, **chosen, **tables, "project": project}
 
 
 def identity(path: str) -> str:

@@ -25,17 +25,20 @@ def together(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _parse_assumptions(
-    _context: click.Context, _parameter: click.Parameter, pairs: tuple[str, ...]
-) -> dict[str, str]:
-    assumed: dict[str, str] = {}
-    for pair in pairs:
-        name, _, annotation = (part.strip() for part in pair.partition("="))
-        if not name.isidentifier() or not annotation:
-            raise click.BadParameter(f"{pair!r} is not NAME=TYPE, as in 'xs=list[int]'.")
-        if assumed.setdefault(name, annotation) != annotation:
-            raise click.BadParameter(f"{name} is given as both {assumed[name]} and {annotation}.")
-    return assumed
+def _pairs(example: str, is_dotted: bool = False) -> Callable[..., dict[str, str]]:
+    """What turns the values of a repeated flag, such as `example`, into a mapping."""
+
+    def parse(_context: click.Context, flag: click.Parameter, pairs: list[str]) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for pair in pairs:
+            name, _, text = (part.strip() for part in pair.partition("="))
+            if not all(map(str.isidentifier, name.split(".") if is_dotted else [name])) or not text:
+                raise click.BadParameter(f"{pair!r} is not {flag.metavar}, as in {example!r}.")
+            if found.setdefault(name, text) != text:
+                raise click.BadParameter(f"{name} is given as both {found[name]} and {text}.")
+        return found
+
+    return parse
 
 
 def _note_json(context: click.Context, _parameter: click.Parameter, wanted: bool) -> bool:
@@ -60,8 +63,15 @@ rewriter_settings = together(
         "--assume",
         metavar="NAME=TYPE",
         multiple=True,
-        callback=_parse_assumptions,
+        callback=_pairs("xs=list[int]"),
         help="Treat parameters called NAME as annotated with TYPE. May be repeated.",
+    ),
+    click.option(
+        "--declare",
+        metavar="NAME=LAW",
+        multiple=True,
+        callback=_pairs("operator.matmul=associative", is_dotted=True),
+        help="Treat the function or class NAME as marked `# unrecurse: LAW`. May be repeated.",
     ),
     click.option(
         "--max-depth",

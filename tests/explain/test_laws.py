@@ -8,13 +8,13 @@ import pytest
 from algorithms.euclid import recursive
 from tests.algorithms.discovery import source_of
 from tests.support import assert_same, load
+from transform.algebra.matrices.maps import Matrices, Vector
+from transform.algebra.monoids.folds import NumberFold
 from transform.explain.formats import markdown
 from transform.model.derivation import Formula
 from transform.model.options import Options
 from transform.pipeline.derive import derive, recursive_names
-from transform.rules.accumulator.folds import NumberFold
 from transform.rules.triple import programs as matrix_programs
-from transform.rules.triple.matrices import Matrices, Vector
 from transform.steps.symbolic import Unproved
 from transform.syntax.tree import rebuild, replace
 
@@ -44,8 +44,8 @@ def flipped(node):
 PROVED = {
     "sum": (linear("return n + f(n - 1)"), "f", NumberFold, "add"),
     "product": (linear("return n * f(n - 1)"), "f", NumberFold, "add"),
-    "matrix": (EUCLID, "back_substitution", Matrices, "update"),
-    "vector": (linear("a, b = f(n - 1); return b, a + b", "0, 1"), "f", Vector, "update"),
+    "matrix": (EUCLID, "back_substitution", Matrices, "compose"),
+    "vector": (linear("a, b = f(n - 1); return b, a + b", "0, 1"), "f", Vector, "compose"),
 }
 
 

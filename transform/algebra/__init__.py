@@ -1,1 +1,1 @@
-"""Closed forms of the work that is pending after a call: monoids and affine maps."""
+"""Closed forms of the work that is pending after a call, and the algebras that hold them."""

@@ -7,17 +7,17 @@ Requires: op is associative on the operands' types, and d(x) may run before the 
 
 from functools import partial
 
+from ...algebra.carried import Carried
+from ...algebra.closed import Closed
+from ...algebra.monoids.monoid import Monoid
 from ...algebra.powers import SETTING_ASIDE
 from ...analysis.functions import Function
 from ...loops.attempt import Attempt
 from ...loops.continuations import descend
-from ...loops.descent import linear_descent
 from ...loops.finish import finish
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...model.rewrite import Draft, Rewrite
-from .big_folds import PartsFold
-from .monoid import Accumulator
 from .objections import objection
 
 
@@ -31,14 +31,14 @@ def rewrite(subject: Subject) -> dict[Function, Rewrite]:
 
 
 def _loop(attempt: Attempt) -> Rewrite:
-    descent = linear_descent(attempt)
-    monoid = Accumulator(attempt, descent)
-    loop = descend(attempt, descent, monoid)
+    closed = Closed(attempt, "whole")
+    monoid = Monoid(closed, [0])
+    loop = descend(attempt, closed.descent, Carried(closed, [monoid]))
 
     def steps() -> list[Draft]:
         from .steps import monoid_steps  # loads SymPy
 
         return monoid_steps(attempt, loop, monoid)
 
-    tuning = SETTING_ASIDE if isinstance(monoid.fold, PartsFold) else None
+    tuning = SETTING_ASIDE if monoid.sets_aside else None
     return Rewrite(loop.body, "constant", steps, tuning=tuning)

@@ -7,6 +7,9 @@ from typing import Any
 
 import sympy
 
+from ...algebra.monoids.chains import OPERATIONS
+from ...algebra.monoids.folds import NumberFold
+from ...algebra.monoids.monoid import Monoid
 from ...algebra.pending import Leaf
 from ...algebra.values import expression, with_inner
 from ...analysis.marks import Step
@@ -23,24 +26,18 @@ from ...steps.symbolic import Machine, congruence, require_zero
 from ...syntax.templates import code, expr, name
 from ...syntax.tree import Block
 from ...syntax.variables import written
-from .chains import OPERATIONS
-from .folds import NumberFold
-from .monoid import Accumulator
 
 _POLYNOMIAL = {"+": operator.add, "*": operator.mul}
 _SIGNS = {"+": "+", "*": "·"}
 
 
-def monoid_steps(attempt: Attempt, loop: Descended, rule: Accumulator) -> list[Draft]:
+def monoid_steps(attempt: Attempt, loop: Descended, rule: Monoid) -> list[Draft]:
     """From the recursion to the loop."""
     if attempt.function.is_lazy:
         return descending(attempt, loop)
-    sample = next(chain for chain in rule.chains.values() if chain.symbol)
-    symbol = sample.symbol or ""
-    is_number = isinstance(rule.fold, NumberFold)
-    word = f"`{symbol}`" if is_number else "concatenation" if symbol == "+" else "union"
-    proved = is_number and symbol in _POLYNOMIAL
-    laws = _proofs(symbol, sample.modulus) if proved else [_known(word, symbol, is_number)]
+    symbol, word, modulus = rule.symbol, rule.word, rule.chains[rule.working[0]].modulus
+    proved = isinstance(rule.fold, NumberFold) and symbol in _POLYNOMIAL
+    laws = _proofs(symbol, modulus) if proved else rule.laws()
     variables = listed([*map(quoted, sorted(written(loop.identity)))])
     closed: list[Passage] = [
         f"Every continuation only combines the inner result with other values by {word}. As "
@@ -67,7 +64,7 @@ def monoid_steps(attempt: Attempt, loop: Descended, rule: Accumulator) -> list[D
     ]
 
 
-def _closed(loop: Descended, rule: Accumulator, attempt: Attempt) -> Block:
+def _closed(loop: Descended, rule: Monoid, attempt: Attempt) -> Block:
     worker = Worker(attempt)
     k, v = worker.fresh("k", "cont"), worker.inner
 
@@ -76,10 +73,12 @@ def _closed(loop: Descended, rule: Accumulator, attempt: Attempt) -> Block:
         return worker.tail_call(leaf.step, expr("lambda V: K(VALUE)", V=v, K=k, VALUE=value))
 
     def on_step(step: Step) -> Block:
-        return rule.pending.compose(step, at_leaf) or worker.tail_call(step, name(k))
+        return rule.closed.pending.compose(step, at_leaf) or worker.tail_call(step, name(k))
 
     def on_base(statement: ast.Return) -> Block:
-        return code("return K(VALUE)", statement, K=k, VALUE=rule.values[statement])
+        return code(
+            "return K(VALUE)", statement, K=k, VALUE=expression(rule.closed.bases[statement].value)
+        )
 
     start = worker.tail_call(None, identity_function(v))
     return passing(worker, loop.descent.body, [k], on_step, on_base) + start
@@ -99,17 +98,7 @@ def _proofs(symbol: str, modulus: ast.expr | None) -> list[Law]:
     return laws + congruence(modulus)
 
 
-def _known(word: str, symbol: str, is_number: bool) -> Law:
-    if not is_number:
-        unit = "The empty collection is its identity."
-    elif OPERATIONS[symbol].identity is None:
-        unit = "The loop needs no identity: it starts from a base value or from the first operand."
-    else:
-        unit = f"Its identity is {OPERATIONS[symbol].identity}."
-    return Law("Associativity", "known", [f"On these operands, {word} is associative. {unit}"])
-
-
-def _invariant(attempt: Attempt, rule: Accumulator, symbol: str) -> Law:
+def _invariant(attempt: Attempt, rule: Monoid, symbol: str) -> Law:
     """Check the generated update of each path against that path's pending work."""
     assert isinstance(rule.fold, NumberFold)
     combine, sign, own = _POLYNOMIAL[symbol], _SIGNS[symbol], rule.fold.variable.id

@@ -4,6 +4,8 @@ import ast
 from collections.abc import Iterator, Sequence
 
 from ...algebra.affine import total
+from ...algebra.matrices.maps import Matrices, Vector
+from ...algebra.matrices.system import System
 from ...algebra.pending import Leaf
 from ...algebra.values import Compound, leaves
 from ...analysis.marks import Step
@@ -13,8 +15,6 @@ from ...steps.scheme import inner_name
 from ...syntax.templates import number
 from ...syntax.tree import find, is_name
 from ...syntax.variables import read, written
-from .matrices import Matrices, Vector
-from .system import System
 
 
 class Lifting:
@@ -29,7 +29,9 @@ class Lifting:
         exact = not system.modulus and not system.has_fractions
         #: The parts that the matrices act on. Ints that only pass through are among them.
         self.indices = [
-            i for i in range(system.width) if i in system.moving or (exact and self._is_int(i))
+            i
+            for i in range(system.closed.width)
+            if i in system.moving or (exact and self._is_int(i))
         ]
         self.size = len(self.indices) + system.has_offset
         #: The column of each moving part, and of the constant term if there is one.
@@ -55,7 +57,7 @@ class Lifting:
 
 def _inner_names(system: System) -> list[str]:
     """A name for each part of the inner result, such as v_g, v_x and v_y after the user's."""
-    width, stem = system.width, inner_name(system.attempt)
+    width, stem = system.closed.width, inner_name(system.attempt)
     if width == 1:
         return [stem]
     for names in _candidates(system):
@@ -66,9 +68,9 @@ def _inner_names(system: System) -> list[str]:
 
 
 def _candidates(system: System) -> Iterator[Sequence[object]]:
-    if isinstance(system.template, Compound):
-        yield list(system.template.parts)
-    places = system.cells.places if system.cells else []
+    if isinstance(system.closed.template, Compound):
+        yield list(system.closed.template.parts)
+    places = system.closed.cells.places if system.closed.cells else []
     cells = [getattr(place, "attr", None) or getattr(place, "id", None) for place in places]
     for step in system.descent.steps:
         assigned = [statement.targets[0] for statement in find(step.rest, ast.Assign)]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...algebra.pending import Leaf
-from ...algebra.values import depends, leaves, with_inner
+from ...algebra.values import depends, leaves, with_inner, with_leaves
 from ...analysis.marks import Step
 from ...loops.attempt import Attempt
 from ...steps.drafts import Worker
@@ -35,10 +35,15 @@ class Programs:
         system = lifting.system
         self._lifting, self._system = lifting, system
         self._worker = worker = Worker(attempt)
-        self._parts = [*map(worker.fresh, lifting.parts)] if system.width > 1 else [worker.inner]
+        self._parts = (
+            [*map(worker.fresh, lifting.parts)] if system.closed.width > 1 else [worker.inner]
+        )
         #: Whether the vector is just the parts, so a matrix's result can be handed straight on.
-        self._is_whole = lifting.size == system.width and not (system.has_offset or system.modulus)
-        ending = lifting.rule.result([*map(name, self._parts)], ast.Pass())
+        self._is_whole = lifting.size == system.closed.width and not (
+            system.has_offset or system.modulus
+        )
+        whole = with_leaves(system.closed.template, map(name, self._parts))
+        ending = system.closed.returning(whole, ast.Pass())
         #: The last continuation, which puts the parts together. A lone number needs none.
         is_lone = [getattr(getattr(s, "value", None), "id", None) for s in ending] == self._parts
         self._ending = [] if is_lone else ending
@@ -59,13 +64,13 @@ class Programs:
 
         def on_step(step: Step) -> Block:
             plain = worker.tail_call(step, name(extra))
-            paths = system.pending.compose(
+            paths = system.closed.pending.compose(
                 step, lambda leaf: at_leaf(leaf) if leaf in system.working else plain
             )
             return paths or plain
 
         def on_base(statement: ast.Return) -> Block:
-            if statement in system.lone:
+            if statement in system.closed.lone:
                 return self._lifting.loop.pieces[statement]
             return give(leaves(system.bases[statement].value))
 

@@ -89,7 +89,7 @@ class Proofs:
 
     def _require_update(self, machine: Machine, leaf: Leaf, expected: dict[str, Any]) -> None:
         """Run the loop's own assignments for a path, and compare what its variables then hold."""
-        machine.run(self._lifting.rule.update(leaf))
+        machine.run(self._lifting.rule.compose(leaf))
         for variable, value in expected.items():
             require_zero(machine.value(name(variable)) - value, "the loop invariant")
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from ...algebra.matrices.maps import Matrices, Vector
 from ...loops.attempt import Attempt
 from ...loops.continuations import Descended
 from ...model.derivation import Law, general
@@ -13,7 +14,6 @@ from ...steps.drafts import LOOP, TAIL_CALLS, program
 from ...steps.programs import tail_recursive
 from ...syntax.tree import Block
 from .lifting import Lifting
-from .matrices import Matrices, Vector
 from .programs import Programs
 from .proofs import Proofs
 

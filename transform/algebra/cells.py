@@ -10,27 +10,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ...analysis.marks import Step
-from ...analysis.records import record_of
-from ...analysis.signatures import passed
-from ...loops.attempt import Attempt
-from ...loops.descent import Descent
-from ...model.refusal import Refusal
-from ...syntax.blocks import ends, map_blocks, map_statements
-from ...syntax.templates import assign, code, load, name, pack
-from ...syntax.tree import (
-    Block,
-    brief,
-    find,
-    has,
-    integer,
-    is_name,
-    is_none,
-    rebuild,
-    replace,
-    walk,
-)
-from ...syntax.variables import mentioned, read, written
+from ..analysis.marks import Step
+from ..analysis.records import record_of
+from ..analysis.signatures import passed
+from ..loops.attempt import Attempt
+from ..loops.descent import Descent
+from ..model.refusal import Refusal
+from ..syntax.blocks import ends, map_blocks, map_statements
+from ..syntax.templates import assign, code, load, name, pack
+from ..syntax.tree import Block, brief, find, has, integer, is_name, is_none, rebuild, replace, walk
+from ..syntax.variables import mentioned, read, written
 
 _Place = ast.Name | ast.Attribute | ast.Subscript
 _CHANGING = "the holder of the results is not the same at every level"

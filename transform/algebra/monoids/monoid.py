@@ -3,24 +3,20 @@
 import ast
 from collections.abc import Iterable
 
-from ...algebra.bases import Base, Untouched, close_bases
-from ...algebra.evaluate import is_trivial
-from ...algebra.evidence import lacking
-from ...algebra.growth import divides, is_quadratic, require_no_fraction
-from ...algebra.pending import Leaf, Pending
-from ...algebra.values import expression, inner
 from ...analysis.constants import is_reduced
 from ...analysis.kinds import INTEGERS, RATIONALS, Type, join
-from ...analysis.marks import Step
-from ...loops.attempt import Attempt
-from ...loops.continuations import Continuations
-from ...loops.descent import Descent
 from ...loops.guards import is_first_level_only
-from ...loops.motion import Motion
+from ...model.derivation import Law
 from ...model.refusal import Refusal
-from ...syntax.templates import assign, code, expr, name
 from ...syntax.tree import Block, all_same, brief, integer, is_literal
 from ...syntax.variables import read
+from ..bases import Base
+from ..closed import Closed
+from ..evaluate import is_trivial
+from ..evidence import lacking
+from ..growth import divides, is_quadratic, require_no_fraction
+from ..interface import Algebra
+from ..pending import Leaf
 from .big_folds import PartsFold, PowerFold, TreeFold
 from .chains import OPERATIONS, Chain, chain_of
 from .folds import Fold, NumberFold, SequenceFold, SetFold, dividend, is_empty
@@ -29,19 +25,20 @@ from .zeros import may_be_zero
 _CONTAINERS = {"+": ("str", "bytes", "list", "tuple"), "|": ("set", "frozenset")}
 
 
-class Accumulator(Continuations):
-    """The pending work as one element of a monoid."""
+class Monoid(Algebra):
+    """The pending work on one part as one element of a monoid."""
 
-    def __init__(self, attempt: Attempt, descent: Descent) -> None:
-        self._attempt = attempt
-        self._descent = descent
-        self._where = descent.steps[0]
-        self._bases = close_bases(attempt, descent, numeric=False)
-        self.values = {statement: expression(base.value) for statement, base in self._bases.items()}
-        self.pending = Pending(Motion(attempt, descent), descent, inner(0), numeric=False)
+    family = "one element of a monoid"
+
+    def __init__(self, closed: Closed, indices: list[int]) -> None:
+        super().__init__(closed, indices)
+        self._descent, self._where = closed.descent, closed.where
+        if indices[1:]:
+            raise Refusal("the parts of the result take from each other", self._where)
+        self._bases = dict(closed.bases)
         self.chains = {
-            leaf: chain_of(attempt.function, expression(leaf.value), leaf.step)
-            for leaf in self.pending.leaves
+            leaf: chain_of(self.attempt.function, self.parts(leaf)[0], leaf.step)
+            for leaf in closed.paths
         }
         working = {leaf: chain for leaf, chain in self.chains.items() if chain.operands}
         idle = [chain for chain in self.chains.values() if not chain.operands]
@@ -58,11 +55,8 @@ class Accumulator(Continuations):
         ]
         for leaf, operand, _ in self._operands:
             leaf.require_movable(operand)
-        #: Base values that must come back untouched when there was no step at all.
-        self._delicate: list[Base] = []
         self.fold = self._choose(list(working.values()))
-        is_always_working = self.pending.always_takes(list(working))
-        self._untouched = Untouched(attempt, descent, self._delicate, is_always_working)
+        self.repeats, self.sets_aside = self.fold.is_open, isinstance(self.fold, PartsFold)
 
     def _choose(self, chains: list[Chain]) -> Fold:
         of_operands = (known for *_, known in self._operands)
@@ -77,7 +71,7 @@ class Accumulator(Continuations):
         return self._number(chains)
 
     def _value(self, base: Base) -> ast.expr:
-        return self.values[base.statement]
+        return self.parts(base)[0]
 
     def _type(self, base: Base) -> Type:
         return base.type_of(self._value(base))
@@ -86,27 +80,27 @@ class Accumulator(Continuations):
         """Check all operands, and return the bases that get combined with them."""
         for leaf, operand, known in self._operands:
             if not known.within(kinds):
-                raise lacking(self._attempt, leaf.run.expand(operand), known, leaf.step, wanted)
+                raise lacking(self.attempt, leaf.run.expand(operand), known, leaf.step, wanted)
         for statement, base in list(self._bases.items()):
             if self._type(base).within(kinds) and not self._is_error_code(statement):
                 continue
-            if not is_first_level_only(self._attempt, self._descent, statement):
+            if not is_first_level_only(self.attempt, self._descent, statement):
                 value = base.run.expand(self._value(base))
-                raise lacking(self._attempt, value, self._type(base), statement, wanted)
-            del self._bases[statement]
+                raise lacking(self.attempt, value, self._type(base), statement, wanted)
+            self.exempt.append(self._bases.pop(statement))
         return list(self._bases.values())
 
     def _is_error_code(self, statement: ast.stmt) -> bool:
         """Whether a literal is only returned by the first level, and so need not be combined."""
-        attempt, presumed = self._attempt, set(self._attempt.presumed)
-        if len(self._bases) < 2 or not is_literal(self.values[statement]):
+        attempt, presumed = self.attempt, set(self.attempt.presumed)
+        if len(self._bases) < 2 or not is_literal(self._value(self._bases[statement])):
             return False
         with attempt.tentatively():
             is_first = is_first_level_only(attempt, self._descent, statement, may_test=False)
             return is_first and attempt.presumed == presumed
 
     def _number(self, chains: list[Chain]) -> Fold:
-        attempt, sample = self._attempt, chains[0]
+        attempt, sample = self.attempt, chains[0]
         operation, modulus = OPERATIONS[sample.symbol or ""], sample.modulus
         symbol, picks = operation.symbol, operation.symbol in ("min", "max")
         bases = self._require(INTEGERS if modulus else operation.kinds, "int")
@@ -130,7 +124,7 @@ class Accumulator(Continuations):
         if regroups_remainders or (has_bits and not seed) or picks:
             attempt.require_ints(set(attempt.presumed))
         if not seed and identity is not None:
-            self._delicate = [base for base in bases if self._is_altered(base, identity, modulus)]
+            self.delicate = [base for base in bases if self._is_altered(base, identity, modulus)]
         plain = NumberFold(attempt.namer, sample, seed, identity, mirrored=picks and not left)
         if not picks and not is_one_map and not divides(attempt, self._descent):
             for leaf, operand, _ in self._operands:
@@ -145,11 +139,11 @@ class Accumulator(Continuations):
             return True
         if not modulus or integer(value) == identity == 0:
             return False
-        return not (is_reduced(value, modulus, self._attempt.function) or dividend(value, modulus))
+        return not (is_reduced(value, modulus, self.attempt.function) or dividend(value, modulus))
 
     def _product(self, plain: NumberFold, symbol: str, seed: ast.expr | None, ints: bool) -> Fold:
         """Large factors are multiplied in a better order, under `--fast` or if a zero may come."""
-        attempt, namer = self._attempt, self._attempt.namer
+        attempt, namer = self.attempt, self.attempt.namer
         (leaf, first, _), *others = self._operands
         fold: Fold = plain
         if attempt.options.fast and symbol == "*" and ints:
@@ -165,7 +159,7 @@ class Accumulator(Continuations):
         return fold
 
     def _may_meet_zero(self, seed: ast.expr | None) -> bool:
-        attempt = self._attempt
+        attempt = self.attempt
         late = [
             (leaf.run.expand(operand), leaf.known)
             for leaf, operand, _ in self._operands
@@ -178,11 +172,11 @@ class Accumulator(Continuations):
 
     def _is_seed(self, value: ast.expr) -> bool:
         """Whether a base value can be evaluated before the loop instead."""
-        facts = self._attempt.facts
+        facts = self.attempt.facts
         if isinstance(value, ast.Name) and value.id in facts.fixed:
             return True
         if isinstance(value, ast.Call) and not value.keywords and 0 < len(value.args) < 3:
-            if self._attempt.function.external(value.func) == "fractions.Fraction":
+            if self.attempt.function.external(value.func) == "fractions.Fraction":
                 top, *bottom = map(integer, value.args)
                 return top is not None and all(bottom)
         is_infinity = facts.types.of(value).kinds == {"inf"} and not read(value) & facts.locals
@@ -196,19 +190,19 @@ class Accumulator(Continuations):
                 leaf.require_fixed_modulus(modulus)
 
     def _container(self, kind: str, chains: list[Chain]) -> Fold:
-        attempt = self._attempt
+        attempt = self.attempt
         if any(chain.rebuilt - {kind} for chain in chains):
             raise Refusal(f"the result is rebuilt as something other than a {kind}", self._where)
         bases = self._require(frozenset({kind}), kind)
         if kind in ("list", "set"):
-            self._delicate = [base for base in bases if not self._is_fresh(base)]
-            if self._delicate and any(leaf.run.mutates for leaf in self.chains):
-                where = self._delicate[0].statement
+            self.delicate = [base for base in bases if not self._is_fresh(base)]
+            if self.delicate and any(leaf.run.mutates for leaf in self.chains):
+                where = self.delicate[0].statement
                 raise Refusal("a base value that others can see is changed in place", where)
         elif any(leaf.run.calls_method for leaf in self.chains):
             raise Refusal(f"a {kind} cannot be changed in place", self._where)
         else:
-            self._delicate = [base for base in bases if base.is_delicate([self._value(base)])]
+            self.delicate = [base for base in bases if base.is_delicate([self._value(base)])]
         for value in map(self._value, bases):
             if is_empty(value) and isinstance(value, ast.Call):
                 if not attempt.function.external(value.func):
@@ -240,35 +234,42 @@ class Accumulator(Continuations):
             case ast.Call(ast.Attribute(attr="copy")) | ast.Subscript(slice=ast.Slice()):
                 return True
             case ast.Call(func):
-                return self._attempt.function.external(func) in ("list", "set", "sorted")
+                return self.attempt.function.external(func) in ("list", "set", "sorted")
         return isinstance(value, ast.List | ast.Set | ast.ListComp | ast.SetComp | ast.BinOp)
 
     def identity(self) -> Block:
-        first = self._untouched.start(lambda b: code("return IT", IT=self._value(b)))
-        return first + self.fold.start()
+        return self.fold.start()
 
-    def compose(self, step: Step) -> Block:
-        return self.pending.compose(step, self._update)
+    def compose(self, leaf: Leaf) -> Block:
+        return self.fold.add(self.chains[leaf], leaf.step.rest[-1])
 
-    def _update(self, leaf: Leaf) -> Block:
-        chain = self.chains[leaf]
-        if not chain.operands:
-            return []
-        return self.fold.add(chain, leaf.step.rest[-1]) + self._untouched.step()
+    def prepare(self, parts: list[ast.expr], origin: ast.AST) -> Block:
+        return self.fold.settle(parts[0])
 
-    def apply(self, base: ast.Return) -> Block:
-        value, out = self.values[base], list[ast.stmt]()
-        if base not in self._bases:
-            return code("return VALUE", base, VALUE=value)
-        flag = self._untouched.flag if self._bases[base] in self._delicate else ""
-        if (self.fold.is_open or flag) and not is_trivial(value):
-            held = name(self._attempt.namer.fresh("base", "last"))
-            out, value = assign(held, value, base), held
-        out += self.fold.settle(value)
-        result = self.fold.finish(value)
-        if flag:
-            result = expr("BOTH if NESTED else BASE", BOTH=result, NESTED=flag, BASE=value)
-        return out + code("return RESULT", base, RESULT=result)
+    def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
+        return [self.fold.finish(parts[0])]
+
+    @property
+    def symbol(self) -> str:
+        """The operation's sign or name."""
+        return self.chains[self.working[0]].symbol or ""
+
+    @property
+    def word(self) -> str:
+        """The operation, for a sentence."""
+        if isinstance(self.fold, NumberFold):
+            return f"`{self.symbol}`"
+        return "concatenation" if self.symbol == "+" else "union"
+
+    def laws(self) -> list[Law]:
+        if not isinstance(self.fold, NumberFold):
+            unit = "The empty collection is its identity."
+        elif OPERATIONS[self.symbol].identity is None:
+            unit = "The loop needs no identity: it starts from a base value or the first operand."
+        else:
+            unit = f"Its identity is {OPERATIONS[self.symbol].identity}."
+        text = f"On these operands, {self.word} is associative. {unit}"
+        return [Law("Associativity", "known", [text])]
 
 
 def _known_kinds(types: Iterable[Type]) -> frozenset[str]:

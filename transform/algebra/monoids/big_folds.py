@@ -2,10 +2,10 @@
 
 import ast
 
-from ...algebra.powers import balanced, set_aside, when_large
 from ...lower.names import Namer
 from ...syntax.templates import code, expr, name, number
 from ...syntax.tree import Block, replace
+from ..powers import balanced, set_aside, when_large
 from .chains import Chain
 from .folds import Fold, NumberFold
 

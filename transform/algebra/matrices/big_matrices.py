@@ -2,19 +2,19 @@
 
 import ast
 
-from ...algebra.affine import Coefficient, total
-from ...algebra.evaluate import is_trivial
-from ...algebra.growth import is_positive, is_quadratic
-from ...algebra.pending import Leaf
-from ...algebra.powers import balanced, set_aside, squaring, when_large
-from ...algebra.values import Inner
 from ...analysis.constants import is_reduced
 from ...loops.polish.counting import as_harmless
 from ...syntax.templates import code, name, number, pack
 from ...syntax.tree import Block, all_same, integer, same
 from ...syntax.variables import substitute
-from .matrices import Matrices, Vector
-from .naming import part_names
+from ..affine import Coefficient, total
+from ..evaluate import is_trivial
+from ..growth import is_positive, is_quadratic
+from ..naming import part_names
+from ..pending import Leaf
+from ..powers import balanced, set_aside, squaring, when_large
+from ..values import Inner
+from .maps import Matrices, Vector
 from .system import System
 
 #: How many steps go into a running product before it is set aside.
@@ -48,19 +48,18 @@ class Squaring(Vector):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self._count = self._attempt.namer.fresh("rounds", "count")
+        self._count = self.attempt.namer.fresh("rounds", "count")
 
     def identity(self) -> Block:
         return super().identity() + code("COUNT = 0", COUNT=self._count)
 
-    def update(self, leaf: Leaf) -> Block:
+    def compose(self, leaf: Leaf) -> Block:
         return code("COUNT += 1", leaf.step, COUNT=self._count)
 
-    def _finish(self, parts: list[ast.expr], base: ast.Return) -> Block:
+    def prepare(self, parts: list[ast.expr], origin: ast.AST) -> Block:
         (leaf,) = self.system.working
         step, modulus = self.system.steps[leaf].rows, self.system.modulus
-        power = squaring(self._attempt.namer, step, self.names, self._count, modulus)
-        return power + super()._finish(parts, base)
+        return squaring(self.attempt.namer, step, self.names, self._count, modulus)
 
 
 class _InParts(Matrices):
@@ -70,7 +69,7 @@ class _InParts(Matrices):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self._parts = self._attempt.namer.fresh("products", "parts")
+        self._parts = self.attempt.namer.fresh("products", "parts")
 
     def _set_aside(self) -> Block:
         return set_aside(self._parts, self.product.names, self.product.identity)
@@ -78,6 +77,8 @@ class _InParts(Matrices):
 
 class SetAside(_InParts):
     """The running product is set aside whenever it grows large, as the result may not."""
+
+    sets_aside = True
 
     @staticmethod
     def is_needed(system: System) -> bool:
@@ -99,27 +100,33 @@ class SetAside(_InParts):
                 return True
         return False
 
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        stems = part_names(self.closed, self.indices)
+        self._vector: list[ast.expr] = [name(self.attempt.namer.fresh(each)) for each in stems]
+
     def identity(self) -> Block:
         return super().identity() + code("PARTS = []", PARTS=self._parts)
 
-    def update(self, leaf: Leaf) -> Block:
+    def compose(self, leaf: Leaf) -> Block:
         product = self.product
         factors = [v for (_, column), v in product.variables.items() if column < product.width]
-        return super().update(leaf) + when_large(factors, self._set_aside())
+        return super().compose(leaf) + when_large(factors, self._set_aside())
 
-    def _conclude(self, parts: list[ast.expr], moved: list[ast.expr], base: ast.Return) -> Block:
-        namer, product = self._attempt.namer, self.product
-        vector: list[ast.expr] = [name(namer.fresh(each)) for each in part_names(self.system)]
+    def prepare(self, parts: list[ast.expr], origin: ast.AST) -> Block:
         return code(
             "VECTOR = MOVED\nfor OWN in REVERSED(PARTS): VECTOR = APPLIED",
-            base,
-            VECTOR=pack(vector),
-            MOVED=pack(moved),
-            OWN=pack(product.names),
-            REVERSED=namer.builtin("reversed"),
+            origin,
+            VECTOR=pack(self._vector),
+            MOVED=pack(super().apply(parts)),
+            OWN=pack(self.product.names),
+            REVERSED=self.attempt.namer.builtin("reversed"),
             PARTS=self._parts,
-            APPLIED=pack(product.applied([Coefficient(1, part) for part in vector])),
-        ) + self._assemble(parts, vector, base)
+            APPLIED=pack(self.product.applied([Coefficient(1, part) for part in self._vector])),
+        )
+
+    def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
+        return self._vector
 
 
 class ProductTree(_InParts):
@@ -127,7 +134,7 @@ class ProductTree(_InParts):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        namer = self._attempt.namer
+        namer = self.attempt.namer
         self._count = namer.fresh("steps", "count")
         self._others = {e: namer.fresh(f"m{e[0]}{e[1]}") for e in self.product.variables}
 
@@ -135,12 +142,11 @@ class ProductTree(_InParts):
         start = code("PARTS, COUNT = [], 0", PARTS=self._parts, COUNT=self._count)
         return super().identity() + start
 
-    def update(self, leaf: Leaf) -> Block:
+    def compose(self, leaf: Leaf) -> Block:
         text = "COUNT += 1\nif COUNT == LIMIT:\n ASIDE\n COUNT = 0"
         aside = code(text, COUNT=self._count, LIMIT=number(_CHUNK_STEPS), ASIDE=self._set_aside())
-        return super().update(leaf) + as_harmless(aside)
+        return super().compose(leaf) + as_harmless(aside)
 
-    def _finish(self, parts: list[ast.expr], base: ast.Return) -> Block:
+    def prepare(self, parts: list[ast.expr], origin: ast.AST) -> Block:
         others, values = list(self._others.values()), self.product.multiplied(self._others)
-        tree = balanced(self._attempt.namer, self._parts, self.product.names, others, values)
-        return tree + super()._finish(parts, base)
+        return balanced(self.attempt.namer, self._parts, self.product.names, others, values)

@@ -3,12 +3,12 @@
 import ast
 from fractions import Fraction
 
-from ...algebra.growth import is_positive
 from ...analysis.bounds import Facts, allow
 from ...analysis.constants import constant
 from ...loops.attempt import Attempt
 from ...syntax.tree import integer
 from ...syntax.variables import read
+from ..growth import is_positive
 
 
 def may_be_zero(attempt: Attempt, node: ast.expr, facts: Facts) -> bool:

@@ -3,14 +3,14 @@
 import ast
 from dataclasses import dataclass, field
 
-from ...algebra.affine import without_modulus
-from ...algebra.values import Inner, depends
 from ...analysis.functions import Function
 from ...analysis.kinds import INTEGERS, RATIONALS
 from ...model.refusal import Refusal
 from ...syntax.parts import has_star
 from ...syntax.templates import expr
 from ...syntax.tree import brief, replace, same
+from ..affine import without_modulus
+from ..values import Inner, depends
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,113 @@
+"""Affine maps as continuations: a running vector, or a running product of matrices."""
+
+import ast
+from collections import Counter
+
+from ...analysis.constants import is_reduced
+from ...loops.calls import assign_all
+from ...model.derivation import Law
+from ...model.refusal import Refusal
+from ...syntax.templates import accumulating, assign, name, pack
+from ...syntax.tree import Block, all_same, integer
+from ...syntax.variables import reads, substitute
+from ..affine import Coefficient
+from ..interface import Algebra
+from ..naming import part_names
+from ..pending import Leaf
+from ..product import Product
+from ..values import leaves, with_inner
+from .naming import name_entries
+from .system import System
+
+
+class _Affine(Algebra):
+    family = "an affine map"
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system.closed, system.moving)
+        self.system = system
+
+    def laws(self) -> list[Law]:
+        text = "An affine map of an affine map is one too, and its matrix is the product of theirs."
+        return [Law("Composition", "known", [text])]
+
+
+class Vector(_Affine):
+    """Powers of one matrix commute, so the step can be applied straight to the base vector."""
+
+    repeats = False
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        #: The variables of the running vector.
+        self.names = [*map(self.attempt.namer.fresh, part_names(self.closed, self.indices))]
+
+    def identity(self) -> Block:
+        first = next(iter(self.system.bases.values()))
+        return assign(pack(self.names), pack(self.system.vector(first)))
+
+    def compose(self, leaf: Leaf) -> Block:
+        inner = dict(zip(self.indices, map(name, self.names), strict=True))
+        pairs = [(v.id, with_inner(leaves(leaf.value)[index], inner)) for index, v in inner.items()]
+        return assign_all(self.attempt, pairs, leaf.step.rest[-1])
+
+    def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
+        return [*map(name, self.names)]
+
+
+class Matrices(_Affine):
+    """The product of the steps so far."""
+
+    #: Whether the product must be able to take any vector, and not only the base values.
+    _takes_any_vector = False
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        if not all_same(system.moduli):
+            reason = "the parts of the result do not share one modulus"
+            raise Refusal(reason, system.working[0].step)
+        bases, width = system.bases.values(), len(system.moving)
+        vectors = [[*map(self._coefficient, system.vector(base))] for base in bases]
+        vectors += [[Coefficient(1)] * width] if self._takes_any_vector else []
+        self.product = Product(width, [step.rows for step in system.steps.values()], vectors)
+        if self.product.variables:
+            name_entries(system, self.product)
+        #: What the result must still be reduced by, once the product is applied to a base value.
+        self._last_modulus = system.modulus if any(integer(p) != 0 for p in system.starts) else None
+        # The original does not reduce a base value that no step follows.
+        function, modulus = self.attempt.function, self._last_modulus
+        altered = modulus and not all(is_reduced(part, modulus, function) for part in system.starts)
+        self.delicate = [base for base in bases if altered or base.is_delicate(self.parts(base))]
+
+    def _coefficient(self, part: ast.expr) -> Coefficient:
+        value = integer(part)
+        keep = value is None or (value == 0 and self.system.has_fractions)
+        return Coefficient(1, part) if keep else Coefficient(value or 0)
+
+    def identity(self) -> Block:
+        product = self.product
+        return assign(pack(product.names), pack(product.identity)) if product.names else []
+
+    def _reduced(self, value: ast.expr) -> ast.expr:
+        modulus = self.system.modulus
+        is_state = isinstance(value, ast.Name) and value.id in self.product.names
+        return ast.BinOp(value, ast.Mod(), modulus) if modulus and not is_state else value
+
+    def compose(self, leaf: Leaf) -> Block:
+        step, origin = self.system.steps[leaf], leaf.step.rest[-1]
+        updates = self.product.updates(step.rows)
+        rows = [[(variable, self._reduced(new)) for variable, new in row] for row in updates]
+        # An operand that is used exactly once needs no variable.
+        uses = Counter(node.id for node in reads([new for row in rows for _, new in row]))
+        once = {own: operand for own, operand in step.named.items() if uses[own] == 1}
+        out: Block = []
+        for own, operand in step.named.items():
+            out += [] if own in once else assign(own, operand, origin)
+        for row in rows:
+            pairs = [(variable, substitute(new, once)) for variable, new in row]
+            out += accumulating(assign_all(self.attempt, pairs, origin))
+        return out
+
+    def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
+        moved, modulus = self.product.applied([*map(self._coefficient, parts)]), self._last_modulus
+        return [ast.BinOp(part, ast.Mod(), modulus) if modulus else part for part in moved]

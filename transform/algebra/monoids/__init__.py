@@ -1,0 +1,1 @@
+"""One associative operation: the pending work is a single value."""

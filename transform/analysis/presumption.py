@@ -64,7 +64,7 @@ def used_as_ints(
             doubtful |= (left | _operands(node.right)) if _is_numeric(body, node) else set()
     if is_customised(function.module.scopes, "int"):
         doubtful, found = doubtful | found, set()
-    others = _contradicted(function, body)
+    others = contradicted(function, body)
     return found - others, doubtful - found - others
 
 
@@ -100,7 +100,7 @@ def _is_foreign(node: ast.expr) -> bool:
     return isinstance(node, ast.List | ast.Dict | ast.Set)
 
 
-def _contradicted(function: Function, body: Block) -> set[str]:
+def contradicted(function: Function, body: Block) -> set[str]:
     """The names that the module treats as something other than an int."""
     found = {
         name

@@ -162,7 +162,7 @@ def _may_run_once(attempt: Attempt, descent: Descent, guard: ast.stmt, checked: 
         return False
     if _is_settled(attempt, guard) and not _presumed(attempt, read(guard.test)) - checked:
         return True
-    ways = _ways(guard.test, fires)
+    ways = ways_to(guard.test, fires)
     ints = {name for test, held in ways if not held and (name := _int_check(attempt, test))}
     if _presumed(attempt, ints) - checked - ints:
         return False
@@ -188,12 +188,12 @@ def _presumed(attempt: Attempt, names: set[str]) -> set[str]:
     return {p for name in names for p in types.of(ast.Name(name, ast.Load())).presumed}
 
 
-def _ways(test: ast.expr, held: bool) -> list[tuple[ast.expr, bool]]:
+def ways_to(test: ast.expr, held: bool) -> list[tuple[ast.expr, bool]]:
     """The simple tests and outcomes, any one of which gives `test` the outcome `held`."""
     if isinstance(test, ast.UnaryOp) and isinstance(test.op, ast.Not):
-        return _ways(test.operand, not held)
+        return ways_to(test.operand, not held)
     if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or) == held:
-        return [way for part in test.values for way in _ways(part, held)]
+        return [way for part in test.values for way in ways_to(part, held)]
     return [(test, held)]
 
 

@@ -11,6 +11,7 @@ from ...analysis.marks import Recur
 from ...analysis.signatures import passed
 from ...loops.attempt import Attempt
 from ...loops.jumps import again, labelled, resolve_jumps
+from ...loops.sharing import may_share
 from ...model.refusal import Refusal
 from ...model.rewrite import Space
 from ...syntax.blocks import map_statements
@@ -29,7 +30,7 @@ from ...syntax.tree import (
     walk,
 )
 from ...syntax.variables import read, rename, substitute, written
-from .levels import may_share, split_guards
+from .levels import split_guards
 from .lifetime import Lifetime
 from .linear import Integers, Sum, linear
 

@@ -19,6 +19,7 @@ from ...loops.attempt import Attempt
 from ...loops.jumps import again, labelled, resolve_jumps
 from ...loops.polish.conditions import has_type
 from ...loops.polish.tidy import tidy
+from ...loops.sharing import may_share
 from ...loops.stacks.choice import resumed
 from ...loops.stacks.places import Program
 from ...lower.statements import call_of
@@ -40,7 +41,6 @@ from ...syntax.tree import (
 from ...syntax.variables import written
 from .cell import Keep, looked_up
 from .keys import Keys
-from .levels import may_share
 from .lifetime import Lifetime, declared, key_hint
 from .purity import is_quiet, is_timeless
 from .regions import evaluated

@@ -15,19 +15,9 @@ from ...loops.jumps import again
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
 from ...syntax.blocks import ends, map_statements, reachable, statements
-from ...syntax.templates import assign, branch, expr, name, pack
-from ...syntax.tree import (
-    COMPREHENSIONS,
-    DEFINITIONS,
-    Block,
-    children,
-    find,
-    has,
-    integer,
-    replace,
-    same,
-    walk,
-)
+from ...syntax.matches import as_if
+from ...syntax.templates import assign, expr, name, pack
+from ...syntax.tree import DEFINITIONS, Block, children, has, replace, same, walk
 from ...syntax.variables import read, written
 
 #: The label of the loop that goes up through the levels.
@@ -150,20 +140,10 @@ def _shift(call: Recur, variable: str) -> int:
     return amount
 
 
-def has_immutable_result(attempt: Attempt) -> bool:
-    """Whether levels may share results, by their inferred type or by the annotation."""
-    types = attempt.facts.types
-    if "?" in types.result.kinds:
-        return types.promised.is_immutable
-    if types.result.is_immutable:
-        attempt.presumed |= types.result.presumed
-    return types.result.is_immutable
-
-
 def split_guards(body: Block) -> tuple[list[ast.If], Block]:
     """The leading tests that leave without a call, each as a plain `if`, and what follows them."""
     guards: list[ast.If] = []
-    while isinstance(first := _as_if(body[0]), ast.If) and not written(first.test):
+    while isinstance(first := as_if(body[0]), ast.If) and not written(first.test):
         rest = body[1:]
         if has(rest, Recur) and not ends(first.body) and not ends(first.orelse):
             break
@@ -177,40 +157,3 @@ def split_guards(body: Block) -> tuple[list[ast.If], Block]:
             break
         guards.append(guard)
     return guards, body
-
-
-def _as_if(statement: ast.stmt) -> ast.stmt:
-    """A `match` of a variable against int literals, as the comparisons that it makes."""
-    if not isinstance(statement, ast.Match) or not isinstance(statement.subject, ast.Name):
-        return statement
-    chain: Block = []
-    for case in reversed(statement.cases):
-        options = case.pattern.patterns if isinstance(case.pattern, ast.MatchOr) else [case.pattern]
-        values = [option.value for option in options if isinstance(option, ast.MatchValue)]
-        tests = [expr("N == VALUE", N=statement.subject, VALUE=value) for value in values]
-        if same(case.pattern, ast.MatchAs(None, None)):
-            chain = branch(case.guard, case.body, chain, case.pattern) if case.guard else case.body
-        elif len(values) == len(options) and None not in map(integer, values) and not case.guard:
-            test = ast.BoolOp(ast.Or(), tests) if tests[1:] else tests[0]
-            chain = branch(test, case.body, chain, case.pattern)
-        else:
-            return statement
-    return chain[0] if len(chain) == 1 else statement
-
-
-def may_share(attempt: Attempt) -> bool:
-    """Whether it cannot show if two levels get one result or two equal ones."""
-    return only_combines(attempt, attempt.facts.as_written()[0]) or has_immutable_result(attempt)
-
-
-def only_combines(attempt: Attempt, body: Block) -> bool:
-    """Whether no level makes a container for its result, so that sharing one cannot show."""
-    calls = [call for call in find(body, ast.Call) if not isinstance(call, Recur)]
-    folds = "abs all any bool float int len max min range sum".split()
-    drained = [call.args[0] for call in calls if len(call.args) == 1]
-    made = find(body, ast.List, ast.Set, ast.Dict, *COMPREHENSIONS)
-    made += [
-        node for node in find(body, ast.Tuple) if has(node, Recur) or written(body) & read(node)
-    ]
-    is_folding = all(attempt.function.external(call.func) in folds for call in calls)
-    return is_folding and all(node in drained and not has(node, ast.Tuple) for node in made)

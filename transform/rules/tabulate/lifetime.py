@@ -8,6 +8,7 @@ from ...analysis.functions import Function
 from ...analysis.signatures import defaults, match_arguments
 from ...loops.attempt import Attempt
 from ...loops.calls import function_object
+from ...loops.sharing import may_share
 from ...model.refusal import Refusal
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import code, expr, name, pack
@@ -24,7 +25,6 @@ from ...syntax.tree import (
     uses,
     walk,
 )
-from .levels import may_share
 from .purity import is_timeless
 
 _LASTING = """

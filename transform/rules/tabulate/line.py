@@ -8,11 +8,12 @@ from functools import partial
 
 from ...analysis.functions import Function
 from ...analysis.marks import Recur
+from ...loops.sharing import has_immutable_result, only_combines
 from ...syntax.templates import assign, code, expr, name, pack
 from ...syntax.tree import COMPREHENSIONS, LOOPS, WITHS, YIELDS, Block, find, has, is_literal, same
 from ...syntax.variables import read, written
 from .cell import Cell, Filled, keeping, looked_up
-from .levels import has_immutable_result, only_combines, split_guards
+from .levels import split_guards
 from .lifetime import declared
 from .linear import Sum, linear
 from .purity import is_timeless

@@ -5,6 +5,7 @@ import ast
 from ...analysis.kinds import SEQUENCES
 from ...loops.attempt import Attempt
 from ...loops.polish.conditions import conjunction, has_type
+from ...loops.sharing import has_immutable_result
 from ...loops.stacks.choice import Resumed, resumed
 from ...loops.stacks.places import Program
 from ...model.refusal import Refusal
@@ -14,7 +15,7 @@ from ...syntax.templates import assign, branch, code, expr, name, pack
 from ...syntax.tree import Block, find, is_name, walk
 from ...syntax.variables import written
 from .arguments import Arguments
-from .levels import has_immutable_result, split_guards
+from .levels import split_guards
 from .purity import Purity
 
 _PLAIN = "int float str bool"

@@ -8,11 +8,12 @@ from fractions import Fraction
 from ...analysis.bounds import Number, truth
 from ...analysis.kinds import NUMBERS
 from ...loops.attempt import Attempt
+from ...loops.sharing import has_immutable_result
 from ...model.refusal import Refusal
 from ...syntax.templates import expr, name, number
 from ...syntax.tree import Block, find, has, integer, is_literal, rebuild, same, walk
 from ...syntax.variables import read, substitute, written
-from .levels import Levels, has_immutable_result
+from .levels import Levels
 
 _MAX_WIDTH = 8
 HALF = Fraction(1, 2)

@@ -19,6 +19,7 @@ from tests.generated import (
     grammar,
     groups,
     lifetimes,
+    machines,
     tables,
     walks,
 )
@@ -43,6 +44,7 @@ _ARITHMETIC = 0.25
 _WALKS = 0.12
 _CHAINS = 0.03
 _GROUPS = 0.08
+_MACHINES = 0.08
 _CELLS = 0.12
 _TABLES = 0.08
 _KINDS = {"plain": 12, "generator": 5, "coroutine": 2, "async generator": 1}
@@ -175,6 +177,9 @@ def generate(random):
     if random.random() < _CELLS:
         # These may go twice as deep as n, which the judge of a low limit does not expect.
         return Program(cells.module(random), max_depth and 50)
+    if random.random() < _MACHINES:
+        source, arguments = machines.module(random)
+        return Program(source, max_depth, random.random() < 0.3, arguments)
     while True:
         source = _module(random)
         try:

@@ -396,7 +396,7 @@ DECLINED = {
         for i in range(1, 5)
     ),
     "too large to inline": "".join(
-        f"def f{i}(n):\n    return n and [f{(i + 1) % 9}(n - 1)]\n" for i in range(9)
+        f"def f{i}(n):\n    return n and abs(f{(i + 1) % 9}(n - 1) - n)\n" for i in range(9)
     ),
 }
 

@@ -7,7 +7,8 @@ from ..analysis.bounds import Facts, always, candidates, may_follow, truth
 from ..analysis.kinds import SEQUENCES
 from ..analysis.lengths import Length
 from ..analysis.signatures import passed
-from ..syntax.blocks import ends
+from ..syntax.blocks import blocks, ends, statements
+from ..syntax.nodes import span
 from ..syntax.tree import Block, children, find, has, is_literal, replace, walk
 from ..syntax.variables import binds, read, written
 from .attempt import Attempt
@@ -21,10 +22,10 @@ def is_first_level_only(
 
     If `may_test`, that may hold only for real ints, which the output then tests for.
     """
-    falls_off = descent.body[1:] and not hasattr(statement, "lineno")
-    if falls_off and statement is descent.body[-1]:
-        if _takes_every_length(attempt, descent.body[-2]):
-            return True
+    for block in [descent.body, *(b for s in statements(descent.body) for b in blocks(s))]:
+        if block[1:] and statement is block[-1] and not span(statement):  # it falls off the end
+            if _takes_every_length(attempt, block[-2]):
+                return True
     leading = descent.exits.get(statement, [])
     first = _leading_guards(descent.body)
     if any(statement in find(guard, ast.stmt) and _is_settled(attempt, guard) for guard in first):

@@ -1,21 +1,22 @@
 """Try the rules in order on one recursive group."""
 
 import ast
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ..analysis.functions import Function
 from ..lower.subject import Subject
 from ..model.refusal import Refusal
 from ..model.rewrite import Rewrite
-from ..syntax.tree import Block, rebuild, replace
+from ..syntax.tree import Block, rebuild, remembered, replace
 from ..write.checks import check_names, check_version
 from ..write.splice import Edit, write
 
 if TYPE_CHECKING:
     from ..loops.inlining.hub import Inlined
+    from ..loops.inlining.merged import Merged
 
 #: The rules that take a mutual recursion as it is. The last gains nothing by inlining.
 _FOR_GROUPS = ("tail", "frames")
@@ -42,38 +43,50 @@ class Outcome:
 def climb(subject: Subject, rules: Sequence[str], inner: Mapping[ast.AST, Rewrite]) -> Outcome:
     """Apply the first of `rules` that accepts. `inner` has the rewrites of nested functions.
 
-    A mutual recursion is offered as one function if it can be, and then as it is.
+    A mutual recursion is offered as one function in each way that it can be, and then as it is.
     """
     refusals: dict[str, Refusal] = {}
-    single = _as_one(subject) if subject.members[1:] and set(rules) != {_LAST} else None
     for rule in rules:
         rewrite = import_module(f"..rules.{rule}", __package__).rewrite
-        if single and rule != _LAST:
+        found: list[Refusal] = []
+        for form in _forms(subject, rule):
             try:
-                if isinstance(single, Refusal):
-                    raise single
-                rewrites = single.answer(rewrite(single.subject))
+                if isinstance(form, Refusal):
+                    raise form
+                rewrites = form.answer(rewrite(form.subject)) if form else rewrite(subject)
                 edits = _written(subject, rewrites, inner)
-                return Outcome(subject, refusals, rule, rewrites, edits, is_inlined=True)
+                is_inlined = form is not None and form is _inlined(subject)
+                return Outcome(subject, refusals, rule, rewrites, edits, is_inlined)
             except Refusal as refusal:
-                refusals[rule] = refusal
-            if rule not in _FOR_GROUPS:
-                continue
-        try:
-            rewrites = rewrite(subject)
-            edits = _written(subject, rewrites, inner)
-            refusals.pop(rule, None)
-            return Outcome(subject, refusals, rule, rewrites, edits)
-        except Refusal as refusal:
-            refusals[rule] = refusal
+                found += [refusal] if refusal is not form else []
+        # The last form is nearest to what the user wrote.
+        refusals[rule] = found[-1] if found else cast(Refusal, _inlined(subject))
     return Outcome(subject, refusals)
 
 
-def _as_one(group: Subject) -> "Inlined | Refusal":
+def _forms(subject: Subject, rule: str) -> "Iterator[Inlined | Merged | Refusal | None]":
+    """What a rule is offered, or why not. None is the subject itself."""
+    if subject.members[1:] and rule != _LAST:
+        yield _inlined(subject)
+    yield _merged(subject) if subject.members[1:] and rule not in _FOR_GROUPS else None
+
+
+@remembered
+def _inlined(group: Subject) -> "Inlined | Refusal":
     from ..loops.inlining.hub import inlined
 
     try:
         return inlined(group)
+    except Refusal as refusal:
+        return refusal
+
+
+@remembered
+def _merged(group: Subject) -> "Merged | Refusal":
+    from ..loops.inlining.merged import Merged
+
+    try:
+        return Merged(group)
     except Refusal as refusal:
         return refusal
 

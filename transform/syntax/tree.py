@@ -260,6 +260,8 @@ def integer(node: ast.AST | None) -> int | None:
 def brief(node: ast.AST) -> str:
     """Source text short enough for a message."""
     if reference := getattr(node, "reference", None):
+        if spelled := getattr(reference.node, "spelled", None):  # the call that it stands for
+            return str(spelled)
         node = replace(node, func=reference.node)
     text = ast.unparse(node).partition("\n")[0]
     return text if len(text) <= 48 else text[:45] + "..."

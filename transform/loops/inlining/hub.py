@@ -2,9 +2,8 @@
 
 import ast
 from dataclasses import dataclass, replace
-from typing import Any
 
-from ...analysis.functions import Function, Module
+from ...analysis.functions import Function
 from ...analysis.graph import cycles
 from ...analysis.lifetimes import check_lifetimes
 from ...analysis.references import Reference
@@ -26,6 +25,7 @@ from ..polish.branches import plain_branches
 from ..polish.tidy import without_final_return
 from .bodies import expand, weight
 from .overrides import checked, guarded
+from .planting import planted
 
 #: The most members and nodes of a group, and by how much inlining may multiply its nodes.
 _MAX_MEMBERS, _MAX_NODES, _MAX_GROWTH = 6, 300, 1.4
@@ -145,28 +145,9 @@ def _declarations(group: Subject) -> Block:
 
 
 def _subject(group: Subject, hub: Function, body: Block) -> Subject:
-    """The hub with this body, in a module where no node stands in two places."""
-    module, seen = hub.module, set[ast.AST]()
-
-    def unique(node: Any) -> Any:
-        new = tree.rebuild(node, unique)
-        if new is node and node in seen:
-            new = tree.copied(node)
-        seen.update([node] if node._fields else [])
-        if "lineno" in new._attributes and not hasattr(new, "lineno"):
-            new = tree.replace(new, lineno=hub.node.lineno)
-        return new
-
-    # The writer knows the user's own nodes best, so the hub gets those and the others get copies.
-    new = {hub.node: unique(tree.replace(hub.node, body=hub.docstring + body))}
-    new |= {member.node: unique(member.node) for member in group.outer_members if member is not hub}
-    spine = {outer for node in new for outer in module.scopes.ancestors(node)}
-
-    def placed(node: Any) -> Any:
-        return tree.rebuild(node, placed) if node in spine else new.get(node, node)
-
-    changed = Module(placed(module.scopes.top.node), module.source, module.original)
-    function = changed.functions[new[hub.node]]
+    """The hub with this body, in a copy of the module."""
+    others: dict[Function, Block] = {m: [m.node] for m in group.outer_members if m is not hub}
+    function = planted({hub: [tree.replace(hub.node, body=hub.docstring + body)], **others})
     old = {span(r.node): r for r in group.references if r.callee is hub}
     references = [
         _moved(old[span(node)], function, node)

@@ -10,18 +10,16 @@ from ...analysis.marks import Step
 from ...loops.attempt import Attempt
 from ...loops.calls import rebind
 from ...loops.descent import Descent, require_always_assigned
+from ...loops.inlining.states import States
 from ...loops.jumps import again, labelled, resolve_jumps
 from ...loops.methods import unless_reached
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
-from ...syntax.nodes import Comment, make
-from ...syntax.templates import assign, branch, code, expr, number
+from ...syntax.templates import assign, code
 from ...syntax.tree import Block
 from ...syntax.variables import mentioned, read, rename
 
 _LOOP = "merged"
-#: Up to how many states go by name. More get numbers, which are found by halving.
-_MAX_NAMED = 6
 
 Parts = dict[Function, tuple[Attempt, Descent]]
 
@@ -36,36 +34,18 @@ class Merged:
         self.names = _separate_names(
             attempt, {m: part for m, (part, _) in parts.items()}, is_shared
         )
-        others = [member for member in parts if member is not host]
-        self._states = {member: index for index, member in enumerate([host, *others])}
-        self.state = attempt.namer.fresh("state")
-
-    def label(self, member: Function) -> ast.expr:
-        """The state in which the loop runs a member's body."""
-        is_named = len(self._states) <= _MAX_NAMED
-        return ast.Constant(member.node.name) if is_named else number(self._states[member])
+        self.states = States([host, *(m for m in parts if m is not host)], attempt.namer)
 
     def start(self) -> Block:
         """Begin with the function's own body."""
-        return assign(self.state, self.label(self._attempt.function))
+        return assign(self.states.variable, self.states.label(self._attempt.function))
 
     def loop(self) -> Block:
         """The loop, which begins in the current state."""
-        body = self._dispatch(list(self._states))
+        members = dict.fromkeys([self._attempt.function, *self._parts])
+        body = self.states.dispatch({member: self._body(member) for member in members})
         loop = labelled(code("while True: BODY", BODY=body), _LOOP)
         return resolve_jumps(loop, self._attempt.namer)
-
-    def _dispatch(self, members: list[Function]) -> Block:
-        is_named, first = len(self._states) <= _MAX_NAMED, members[0]
-        if not members[1:]:
-            return ([] if is_named else [make(Comment, text=first.node.name)]) + self._body(first)
-        half = 1 if is_named else len(members) // 2
-        test = expr(
-            "STATE == LABEL" if half == 1 else "STATE <= LABEL",
-            STATE=self.state,
-            LABEL=self.label(members[half - 1]),
-        )
-        return branch(test, self._dispatch(members[:half]), self._dispatch(members[half:]))
 
     def _body(self, member: Function) -> Block:
         (part, descent), names = self._parts[member], self.names
@@ -77,7 +57,7 @@ class Merged:
             foreign = [rename(s, names[member]) for s in statement.foreign]
             out = unless_reached(part, call, foreign) + rebind(part, call, names[callee])
             if callee is not member:
-                out += assign(self.state, self.label(callee), statement)
+                out += assign(self.states.variable, self.states.label(callee), statement)
             return out + again(_LOOP)
 
         return map_statements([rename(s, names[member]) for s in descent.body], convert)

@@ -50,7 +50,7 @@ def _definition(attempt: Attempt, parts: Parts, merged: Merged, name: str) -> as
     start = code("DEPTH = 1", DEPTH=attempt.depth) if attempt.depth else []
     body = declarations(*parts) + attempt.prologue + start + body
     taken = dict.fromkeys(merged.names[m].get(p, p) for m in parts for p in m.parameters)
-    args = [ast.arg(each) for each in [merged.state, *taken]]
+    args = [ast.arg(each) for each in [merged.states.variable, *taken]]
     signature = ast.arguments([], args, None, [], [], None, [ast.Constant(None)] * len(taken))
     kind = ast.AsyncFunctionDef if first.is_async else ast.FunctionDef
     return define(kind, name, signature, attempt.namer.imports(body) + body)
@@ -63,4 +63,6 @@ def _entry(function: Function, merged: Merged, loop: ast.expr) -> Block:
         for p in function.parameters
     ]
     run = "await " if function.is_async else "yield from " if function.is_generator else ""
-    return code(f"return ({run}CALL)", CALL=ast.Call(loop, [merged.label(function)], keywords))
+    return code(
+        f"return ({run}CALL)", CALL=ast.Call(loop, [merged.states.label(function)], keywords)
+    )

@@ -26,10 +26,10 @@ def minus(cell: Cell | None) -> int:
 
 
 def count_words(text: str, i: int = 0) -> int:
-    """Count the runs of characters other than a space, from position i."""
+    """Count the runs of letters, from position i."""
     if i >= len(text):
         return 0
-    if text[i] == " ":
+    if not text[i].isalpha():
         return count_words(text, i + 1)
     return 1 + after_word(text, i + 1)
 
@@ -38,7 +38,7 @@ def after_word(text: str, i: int = 0) -> int:
     """Count the words after the one that goes on at position i."""
     if i >= len(text):
         return 0
-    if text[i] == " ":
+    if not text[i].isalpha():
         return count_words(text, i + 1)
     return after_word(text, i + 1)
 

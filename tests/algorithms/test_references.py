@@ -1,6 +1,7 @@
 """The reference recursions compute what their docstrings say."""
 
 import doctest
+import functools
 import itertools
 import math
 from fractions import Fraction
@@ -15,6 +16,7 @@ from algorithms import (
     continued_fractions,
     digits,
     floats,
+    machines,
     polynomials,
     recurrences,
     searching,
@@ -86,6 +88,21 @@ def test_recurrences():
         orders = itertools.permutations(range(n))
         count = sum(all(place != item for place, item in enumerate(order)) for order in orders)
         assert recurrences.derangements(n) == count
+
+
+@given(lists, st.text("ab (", max_size=10))
+def test_machines(values, text):
+    cell = functools.reduce(lambda rest, value: machines.Cell(value, rest), values[::-1], None)
+    assert machines.plus(cell) == -machines.minus(cell) == sum(values[::2]) - sum(values[1::2])
+    runs = [(value, len(list(run))) for value, run in itertools.groupby(values) if value > 0]
+    assert machines.run_lengths(cell) == runs
+    assert machines.count_words(text) == len(text.replace("(", " ").split())
+    signs = itertools.accumulate(
+        values, lambda sign, value: -sign if value < 0 else sign, initial=1
+    )
+    terms = [(value, sign) for value, sign in zip(values, signs, strict=False) if value >= 0]
+    expected = functools.reduce(lambda rest, term: term[0] + term[1] * rest, terms[::-1], 0)
+    assert machines.calculate(cell) == expected
 
 
 def test_floats():

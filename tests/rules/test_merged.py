@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import transform
+from algorithms import machines
 from tests.support import assert_same, describe, load
 from transform.check.process.limits import recursion_limit
 
@@ -32,6 +33,7 @@ CASES = {
     head.split()[0]: (head.split()[1], PRELUDE + text)
     for head, text in zip(PARTS[::2], PARTS[1::2], strict=True)
 }
+CASES["references"] = None, Path(machines.__file__).read_text()
 DEEP = 20_000
 
 
@@ -48,9 +50,9 @@ def arguments(function, module, size, seed):
     values, cell = pick.choices(range(4), k=size + 1), None
     for value in values[1:]:
         cell = module.Cell(value, cell)
-    made = dict.fromkeys(["cell", "node"], cell) | {"first": module.Cell(1, cell)}
+    made = dict.fromkeys(["cell", "node", "keys"], cell) | {"first": module.Cell(1, cell)}
     made |= dict.fromkeys(["xs", "ys"], values[1:]) | dict.fromkeys(["n", "j"], size)
-    made |= dict.fromkeys(["s", "t"], "".join("ab '"[value] for value in values[1:]))
+    made |= dict.fromkeys(["s", "t", "text"], "".join("ab '"[value] for value in values[1:]))
     parameters = inspect.signature(function).parameters.values()
     return [made.get(p.name, values[0] + 1) for p in parameters if p.default is p.empty]
 
@@ -66,7 +68,8 @@ def assert_agrees(source, code):
 def test_each_member_agrees_and_goes_deep(rule, source):
     result = transform.rewrite(source)
     print(result.code)
-    assert {(f.rule, f.space, f.reason) for f in result.functions} == {(rule, "constant", None)}
+    for report in result.functions:
+        assert (report.rule, report.space, report.reason) == (rule or report.rule, "constant", None)
     assert_agrees(source, result.code)
     module = load(result.code)
     for function in entries(module).values():

@@ -54,6 +54,8 @@ def climb(subject: Subject, rules: Sequence[str], inner: Mapping[ast.AST, Rewrit
                 if isinstance(form, Refusal):
                     raise form
                 rewrites = form.answer(rewrite(form.subject)) if form else rewrite(subject)
+                if not rewrites:
+                    continue
                 edits = _written(subject, rewrites, inner)
                 is_inlined = form is not None and form is _inlined(subject)
                 return Outcome(subject, refusals, rule, rewrites, edits, is_inlined)

@@ -187,10 +187,10 @@ class Merged:
         return top + start + loop[len(top) :]
 
     def answer(self, rewrites: dict[Function, Rewrite]) -> dict[Function, Rewrite]:
-        """A rule's answer for the subject, as one for the group."""
+        """A rule's answer for the subject, as one for the group. Only constant space is taken."""
         group, (new,) = self._group, rewrites.values()
         if new.space != "constant":
-            raise Refusal("its loop would keep a list for several functions", self._first.node)
+            return {}
         last, is_shared = group.members[-1], group.can_share and _stand_together(group.members)
         if is_shared:
             require_no_deeper(group.references, group.detours, lambda _: 2)

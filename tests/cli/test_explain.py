@@ -67,6 +67,13 @@ def test_what_cannot_be_explained_gets_one_line(run, arguments, code, message):
     assert code == 1 or not result.stdout
 
 
+def test_a_name_that_ends_in_tex_gets_latex(run):
+    assert run("explain gcd.py -o gcd.tex").exit_code == 0
+    saved = Path("gcd.tex").read_text("ascii")
+    assert r"\begin{verbatim}" in saved
+    assert saved == run("explain gcd.py --format latex").stdout
+
+
 @pytest.mark.parametrize("flags", ["-o ./gcd.py", "--trace '1 2'", "--format pdf"])
 def test_bad_usage_changes_nothing(run, flags):
     before = Path("gcd.py").read_bytes()

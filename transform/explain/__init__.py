@@ -1,1 +1,1 @@
-"""A derivation as text, Markdown, HTML or JSON, and the trace of one call. Knows no rule."""
+"""A derivation as text, Markdown, HTML, LaTeX or JSON, and the trace of one call. Knows no rule."""

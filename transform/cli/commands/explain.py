@@ -4,11 +4,11 @@ import codecs
 import os
 import shutil
 import sys
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...explain.formats import FORMATS, render
 from ...model.options import Options
 from ...source import files
 from ...source.errors import SourceError
@@ -23,9 +23,7 @@ if TYPE_CHECKING:
     from ...explain.formats.terminal import Screen
     from ...model.derivation import Derivation, Trace
 
-#: Each format, and the module that sets it.
-_FORMATS = {"text": "terminal", "markdown": "markdown", "html": "page", "json": "data"}
-_SUFFIXES = {".md": "markdown", ".html": "html", ".htm": "html", ".json": "json"}
+_SUFFIXES = {".md": "markdown", ".html": "html", ".htm": "html", ".tex": "latex", ".json": "json"}
 
 
 def _parse_trace(_context: click.Context, _: click.Parameter, text: str | None) -> str | None:
@@ -44,7 +42,7 @@ def _parse_trace(_context: click.Context, _: click.Parameter, text: str | None) 
 @click.option(
     "--format",
     "form",
-    type=click.Choice(list(_FORMATS)),
+    type=click.Choice(list(FORMATS)),
     help="The default is text, or what the name given to -o ends in.",
 )
 @click.option(
@@ -86,7 +84,8 @@ def command(
         derivation = _derive(target, Options(**settings))
         trace = _trace(derivation, call)
         if derivation.steps or form == "json":
-            data = _render(derivation, trace, form, output).encode()
+            screen = _screen() if form == "text" and output is None else None
+            data = render(derivation, trace, form, screen).encode()
             failing = output or failing
             emit(data) if output is None else files.write(output, data)
     except SourceError as error:
@@ -134,12 +133,6 @@ def _trace(derivation: "Derivation", arguments: str | None) -> "Trace | None":
         raise SourceError(f"cannot trace: {error}") from None
     except Exception as error:
         raise diagnose(error) from error
-
-
-def _render(derivation: "Derivation", trace: "Trace | None", form: str, output: str | None) -> str:
-    module = import_module(f"...explain.formats.{_FORMATS[form]}", __package__)
-    extra = [_screen() if output is None else module.Screen()] if form == "text" else []
-    return str(module.render(derivation, trace, *extra))
 
 
 def _screen() -> "Screen":

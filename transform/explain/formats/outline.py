@@ -1,7 +1,8 @@
 """What a derivation says, in order, as blocks that every format for reading can set."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from ...model.derivation import Derivation, Law, Passage, Record, Trace
@@ -113,3 +114,22 @@ def side_by_side(trace: Trace) -> list[tuple[list[str], list[str]]]:
         (call or [""] * len(left.columns), round_ or [""] * len(right.columns))
         for call, round_ in zip_longest(left.rows, right.rows)
     ]
+
+
+def span(widths: list[int]) -> int:
+    """The width of a table with columns of these widths."""
+    return sum(widths) + 2 * (len(widths) - 1)
+
+
+def narrowed(
+    name: str, record: Record, widths: list[int], room: int
+) -> Iterator[tuple[str, Record]]:
+    """A record as tables that fit into `room`, with their titles. Each has the first column."""
+    groups = [[0]]
+    for column in range(1, len(widths)):
+        if groups[-1][1:] and span([widths[c] for c in [*groups[-1], column]]) > room:
+            groups.append([0])
+        groups[-1].append(column)
+    for index, group in enumerate(groups):
+        columns, *rows = ([row[c] for c in group] for row in [record.columns, *record.rows])
+        yield f"{name} (more)" if index else name, replace(record, columns=columns, rows=rows)

@@ -1,5 +1,6 @@
-"""One HTML page that needs no network and no script. All of the user's text is escaped."""
+"""HTML that needs no network and no script. All of the user's text is escaped."""
 
+import re
 from html import escape
 from importlib import resources
 
@@ -44,7 +45,7 @@ def render(derivation: Derivation, trace: Trace | None = None) -> str:
     title = outline.title(derivation)
     return _PAGE.format(
         name=_text("".join(piece for piece, _ in spans(title))),
-        style=resources.files(__name__.rpartition(".")[0]).joinpath("page.css").read_text("utf-8"),
+        style=_css("page") + _css("blocks"),
         title=_prose(title),
         summary="\n".join(map(_block, outline.summary(derivation))),
         contents="\n".join(
@@ -58,6 +59,33 @@ def render(derivation: Derivation, trace: Trace | None = None) -> str:
             for number, section in sections
         ),
     )
+
+
+def fragment(derivation: Derivation) -> str:
+    """One element for a notebook's page. Its styles reach nothing outside it."""
+    pieces = [f"<h3>{_prose(outline.title(derivation))}</h3>"]
+    pieces += map(_block, outline.summary(derivation))
+    for section in outline.sections(derivation):
+        pieces += [f"<h4>{_prose(section.title)}</h4>", *map(_block, section.blocks)]
+    style = _scoped(_css("fragment") + _css("blocks"))
+    # The other classes keep MathJax from reading a pair of dollar signs as a formula.
+    opening = '<div class="unrecurse tex2jax_ignore mathjax_ignore">'
+    return "\n".join([opening, f"<style>\n{style}</style>", *pieces, "</div>"])
+
+
+def _css(name: str) -> str:
+    text = resources.files(__name__.rpartition(".")[0]).joinpath(f"{name}.css").read_text("utf-8")
+    return re.sub(r"/\*.*\*/\n", "", text)
+
+
+def _scoped(css: str) -> str:
+    """The rules for the fragment alone, which is `&`. The class is doubled to outweigh a theme."""
+
+    def inside(rule: re.Match[str]) -> str:
+        selectors = (f".unrecurse.unrecurse {s}".removesuffix(" &") for s in rule[1].split(", "))
+        return ", ".join(selectors) + " {"
+
+    return re.sub(r"(?m)^ *([^@\s][^{}\n]*) \{", inside, re.sub(r"(?<=\d)rem\b", "em", css))
 
 
 def _text(text: str) -> str:

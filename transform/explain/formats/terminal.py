@@ -140,39 +140,28 @@ class _Page:
     def _tables(self, trace: Trace) -> Iterator[RenderableType]:
         """The two tables side by side if they fit, and else one after the other."""
         sides = [("Recursion", trace.recursion), ("Loop", trace.loop)]
-        if sum(_span(self._widths(record)) for _, record in sides) + 4 <= self._screen.width:
+        if sum(outline.span(self._widths(record)) for _, record in sides) + 4 <= self._screen.width:
             grid = Table.grid(padding=(0, 4))
-            grid.add_row(*(self._table(name, r, range(len(r.columns))) for name, r in sides))
+            grid.add_row(*(self._table(name, record) for name, record in sides))
             yield grid
             return
         for name, record in sides:
-            widths, chosen = self._widths(record), [0]
-            for column in range(1, len(widths)):
-                is_too_wide = _span([widths[c] for c in [*chosen, column]]) > self._screen.width
-                if chosen[1:] and is_too_wide:
-                    yield self._table(name, record, chosen)
-                    name, chosen = name.removesuffix(" (more)") + " (more)", [0]
-                chosen.append(column)
-            yield self._table(name, record, chosen)
+            parts = outline.narrowed(name, record, self._widths(record), self._screen.width)
+            yield from (self._table(title, part) for title, part in parts)
 
     def _widths(self, record: Record) -> list[int]:
         columns = zip(record.columns, *record.rows, strict=True)
         return [max(cell_len(self._safe(cell)) for cell in column) for column in columns]
 
-    def _table(self, name: str, record: Record, chosen: range | list[int]) -> Table:
+    def _table(self, name: str, record: Record) -> Table:
         lines = box.SIMPLE_HEAD if self._screen.has_unicode else _ASCII_HEAD
         table = Table(box=lines, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
         table.title, table.title_justify = Text(name, "bold"), "left"
-        for column in chosen:
-            header = Text(self._safe(record.columns[column]))
-            table.add_column(header, justify="right", overflow="fold")
+        for column in record.columns:
+            table.add_column(Text(self._safe(column)), justify="right", overflow="fold")
         for row in record.rows:
-            table.add_row(*(Text(self._safe(row[c]), "" if c else "dim") for c in chosen))
+            table.add_row(*(Text(self._safe(c), "" if i else "dim") for i, c in enumerate(row)))
         return table
-
-
-def _span(widths: list[int]) -> int:
-    return sum(widths) + 2 * (len(widths) - 1)
 
 
 _ASCII_HEAD = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)

@@ -81,7 +81,7 @@ def _box(box: Box, room: float) -> str:
     is_wide = _width(box) > room
     match box:
         case Token(kind, text) if is_wide and kind in ("name", "function", "literal"):
-            pieces = re.findall(f".{{1,{_PIECE}}}", text, re.DOTALL)
+            pieces = re.findall(rf"\S{{1,{_PIECE}}}\s?|\s", text)
             return r" \allowbreak ".join(_token(Token(kind, piece)) for piece in pieces)
         case Token():
             return _token(box) + (r" \allowbreak" if box.text in ",·/" and room < math.inf else "")

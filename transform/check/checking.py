@@ -52,7 +52,9 @@ def _check(shop: Workshop, original: World, rewritten: World, name: str, line: i
             lost = Difference("()", "definition", "is defined", str(error))
             return {"verdict": Verdict("differs", difference=lost).as_json()}
         try:
-            inputs = shop.inputs([entry, candidate], True)
+            inputs = shop.inputs(
+                [entry, candidate], True, is_exact=name in shop.request["declared"]
+            )
             pair = Pair(entry, candidate, shop.scratch, True, watched, shop.request["max_depth"])
             search = shop.search(pair, inputs, name)
             verdict = search.run()

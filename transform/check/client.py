@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ..model.claims import Claim, LawVerdict
 from ..model.report import FunctionReport, Result
 from .process import child
 from .process.child import JobDied, JobError, Message
-from .requests import Named, Terms, facts
+from .requests import Named, Terms, facts, rests_on_declaration
 from .verdict import Difference, Verdict
 
 #: Told of a task, how much of it is done, and how much there is.
@@ -71,6 +72,7 @@ def check_rewrite(
         "rewritten": result.code,
         "functions": list(functions),
         "facts": facts(result.functions, settings.get("assume")),
+        "declared": [f.name for f in result.functions if rests_on_declaration(f)],
         "max_depth": settings.get("max_depth"),
     }
     try:
@@ -96,3 +98,17 @@ def check_pair(
     request = {"variants": [asdict(side) for side in sides], "facts": facts((), assumed)}
     (message,) = run("checking:check_pair", request, terms, progress)
     return Verdict.from_json(message["verdict"]), message["labels"]
+
+
+def check_laws(
+    path: str, source: str, claims: list[Claim], named: list[str], terms: Terms
+) -> list[LawVerdict]:
+    """The verdict on each declared law. `--args` gives the operands of those that are `named`."""
+    request = {
+        "path": path,
+        "source": source,
+        "claims": list(map(asdict, claims)),
+        "named": named,
+        "facts": [],
+    }
+    return [LawVerdict(**each) for each in run("laws.testing:check_laws", request, terms, None)]

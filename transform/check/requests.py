@@ -41,3 +41,8 @@ def facts(
         for match in filter(None, map(_PRESUMED.fullmatch, function.assumptions)):
             rows += [[function.name, name, "int"] for name in re.split(", | and ", match[1])]
     return rows
+
+
+def rests_on_declaration(function: FunctionReport) -> bool:
+    """Whether the rewrite assumes a declared law."""
+    return any(text.endswith("as declared") for text in function.assumptions)

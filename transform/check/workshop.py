@@ -51,12 +51,22 @@ class Workshop:
         except JobError as error:
             raise JobError(str(error), named.path) from None
 
-    def inputs(self, variants: list[Variant], strict: bool, calls: Sequence[Call] = ()) -> Inputs:
-        """The inputs for variants, of which the first is the original. `calls` are examples."""
-        texts = self.terms.args
+    def inputs(
+        self,
+        variants: list[Variant],
+        strict: bool,
+        calls: Sequence[Call] = (),
+        is_exact: bool = False,
+        is_given: bool = True,
+    ) -> Inputs:
+        """The inputs for variants, of which the first is the original. `calls` are examples.
+
+        `is_given` says whether `--args` is meant for them.
+        """
+        texts = self.terms.args if is_given else ()
         given = expressions.strategies(texts, variants[0].world) if texts else None
         facts = {(function, name): kind for function, name, kind in self.request["facts"]}
-        return Inputs(variants, strict, given, facts, calls)
+        return Inputs(variants, strict, given, facts, calls, is_exact)
 
     def search(self, pair: Pair, inputs: Inputs, task: str) -> Search:
         """A search that reports its progress as `task`."""

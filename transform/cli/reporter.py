@@ -1,5 +1,7 @@
 """The report on a run: lines for a person, JSON for a program, an exit code for the shell."""
 
+from dataclasses import asdict
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
@@ -17,8 +19,11 @@ if TYPE_CHECKING:
     from ..check.client import Finding
     from ..check.requests import Named
     from ..check.verdict import Verdict
+    from ..model.claims import LawVerdict
 
 _COLOURS = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
+#: The verdict on a rewrite that each verdict on a law counts as.
+_LAWS = {"holds": "agrees", "false": "differs", "untested": "inconclusive"}
 
 
 class Reporter:
@@ -30,6 +35,7 @@ class Reporter:
         self._strict = strict
         self._functions: list[dict[str, Any]] = []
         self._checks: dict[tuple[str, str, int], dict[str, Any]] = {}
+        self._laws: list[dict[str, Any]] = []
         self._errors: list[dict[str, Any]] = []
         self._handlers = Handlers()
         self._has_notes = False
@@ -75,6 +81,20 @@ class Reporter:
         subject += f" (through {finding.through})" if finding.through else ""
         self._judge(subject, verdict, ("original", "rewrite"))
 
+    def tested(self, path: str, verdicts: list["LawVerdict"]) -> None:
+        """Report the verdicts on a file's declared laws. Those that hold share a line."""
+        for (name, line), laws in groupby(verdicts, lambda law: (law.name, law.line)):
+            subject, held = f"{place(path, line)} {name}", []
+            for law in laws:
+                self._laws.append({"path": path, **asdict(law)})
+                self.exit_code = worst(self.exit_code, VERDICT_CODES[_LAWS[law.status]])
+                if law.status == "holds":
+                    held.append(law)
+                else:
+                    tell(_describe_laws(subject, [law]))
+            if held:
+                tell(_describe_laws(subject, held))
+
     def paired(self, original: "Named", candidate: "Named", verdict: "Verdict") -> None:
         """Report the verdict on two given functions."""
         first, second = ({"path": side.path, "name": side.name} for side in (original, candidate))
@@ -88,7 +108,7 @@ class Reporter:
 
     def require_evidence(self) -> None:
         """Keep a run in which nothing was compared from passing."""
-        if not self._checks and self.exit_code == ExitCode.FINE:
+        if not (self._checks or self._laws) and self.exit_code == ExitCode.FINE:
             tell("nothing was compared; to test two given functions, use --against")
             self.exit_code = ExitCode.NO_EVIDENCE
 
@@ -120,7 +140,7 @@ class Reporter:
         warnings = [self._warn(*each) for each in self._handlers.found()]
         if files is not None:
             tell(summary(files, self._functions, len(self._errors)))
-        elif not (self._functions or self._errors or self._has_notes):
+        elif not (self._functions or self._errors or self._has_notes or self._laws):
             tell("no recursive functions found")
         if self._as_json:
             import json
@@ -128,6 +148,7 @@ class Reporter:
             for fields in self._functions if self._checks else ():
                 fields["check"] = self._checks.get((fields["path"], fields["name"], fields["line"]))
             document = {"functions": self._functions, "errors": self._errors}
+            document |= {"laws": self._laws} if self._laws else {}
             document |= {"warnings": warnings} if warnings else {}
             emit(json.dumps(document, indent=2).encode("ascii") + b"\n")
         raise click.exceptions.Exit(self.exit_code)
@@ -152,6 +173,21 @@ def describe_verdict(subject: str, verdict: "Verdict", names: tuple[str, str]) -
     word = f"differs in {verdict.difference.aspect}" if verdict.difference else verdict.status
     headline = [subject, click.style(word, fg=_COLOURS[verdict.status]), verdict.counts]
     return "\n".join([f"{'  '.join(headline)}  (seed {verdict.seed})", *verdict.details(*names)])
+
+
+def _describe_laws(subject: str, laws: list["LawVerdict"]) -> str:
+    """A headline on laws that hold, or on one that does not, with its counterexample or advice."""
+    first, fewest = laws[0], min(law.tested for law in laws)
+    names = ", ".join(law.law for law in laws) if len(laws) < 4 else f"{len(laws)} laws"
+    word, rest = {
+        "holds": (f"holds: {names}", f"{'at least ' * (len(laws) > 1)}{fewest} inputs tested  "),
+        "false": (first.denial, ""),
+        "untested": (f"untested: {names}", ""),
+    }[first.status]
+    word = click.style(word, fg=_COLOURS[_LAWS[first.status]])
+    rows = [f"{side} = {text}" for side, text in first.counterexample.items()]
+    rows += [first.advice] if first.advice else []
+    return "\n  ".join([f"{subject}  {word}  {rest}(seed {first.seed})", *rows])
 
 
 def place(path: str, line: int | None = None, cell: int | None = None) -> str:

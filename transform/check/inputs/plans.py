@@ -43,8 +43,13 @@ class Inputs:
         given: Call | None = None,
         facts: dict[tuple[str, str], str] | None = None,
         calls: Sequence[Call] = (),
+        is_exact: bool = False,
     ) -> None:
-        """The first variant is the original. `given` has the user's strategies."""
+        """The first variant is the original. `given` has the user's strategies.
+
+        If the arithmetic `is_exact`, as a declared law says, a float is never merely guessed.
+        """
+        self._is_exact = is_exact
         self._original = variants[0]
         #: The variants that say what the inputs are like. A rewrite has nothing to add.
         self._studied = variants[:1] if strict else variants
@@ -182,7 +187,9 @@ class Inputs:
         seen: list[list[str]] = []
         for index, leaning in enumerate(leanings):
             plan = tuple(self._slots(Guesser(self._usage, leaning, self._strict)))
-            if leaning.made not in seen and len(seen) < _MOST_PLANS:
+            is_inexact = bool(seen) and leaning.made.count("float") > seen[0].count("float")
+            is_new = leaning.made not in seen and not (self._is_exact and is_inexact)
+            if is_new and len(seen) < _MOST_PLANS:
                 seen.append(leaning.made)
                 yield plan
             if not index:

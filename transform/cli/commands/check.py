@@ -9,7 +9,7 @@ from ...source.errors import SourceError
 from ...source.targets import Settings, Target, find_targets, settings_for
 from ..outcome import rewrite_target
 from ..reporter import Reporter
-from . import evidence, flags
+from . import evidence, flags, laws
 
 
 @click.command("check", short_help="Test each rewrite against its original. Runs the input.")
@@ -35,11 +35,12 @@ def command(
 
     A TARGET is FILE, FILE:QUALIFIED.NAME, a folder, or - for standard input. This imports and
     runs the input, in a child process. No file is changed. The report goes to standard error.
+    Each declared law is tested too.
 
     \b
     Exit codes:
       0  everything that was compared agrees
-      1  a difference, or a function asked for by name has no rewrite
+      1  a difference, a false law, or a function asked for by name has no rewrite
       2  bad usage, or a bad file (the good files are still handled)
       3  too little evidence
     """
@@ -61,7 +62,14 @@ def command(
 
 
 def _check_rewrite(target: Target, settings: Settings, terms: Terms, reporter: Reporter) -> None:
-    outcome = rewrite_target(target, {**settings, "formatted": False})
+    outcome = rewrite_target(
+        laws.without_claims(target, settings), {**settings, "formatted": False}
+    )
+    text = outcome.source.text
+    claims = laws.claims_in(target, text, settings)
+    if not target.whole and {claim.name for claim in claims}.issuperset(target.names):
+        claims = [claim for claim in claims if claim.name in target.names]
+    reporter.tested(target.path, laws.tested(target, text, claims, terms))
     if outcome.changed:
         from ...check import client
 

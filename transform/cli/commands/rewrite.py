@@ -18,6 +18,7 @@ from .verify import verified
 
 if TYPE_CHECKING:
     from ...check.client import Finding
+    from ...model.claims import LawVerdict
 
 
 @click.command("rewrite", short_help="Rewrite recursive functions into loops.")
@@ -62,7 +63,7 @@ def command(
     Exit codes:
       0  fine, even if some functions were skipped
       1  --check would change a file, a function asked for by name was skipped,
-         --strict found recursion that stays, or --verify found a difference
+         --strict found recursion that stays, or --verify found a difference or a false law
       2  bad usage, or a bad file (the good files are still handled)
       3  --verify found too little evidence
     """
@@ -110,10 +111,11 @@ def _handle(
     """Save and report one file, and return what it adds to the output."""
     target = outcome.target
     findings: list[Finding] = []
+    laws: list[LawVerdict] = []
     try:
-        if terms and outcome.changed:
+        if terms:
             show_status("")  # the check has a bar of its own
-            outcome, findings = verified(outcome, settings_for(target, settings), terms)
+            outcome, findings, laws = verified(outcome, settings_for(target, settings), terms)
         product = destination.render(outcome)
         if destination.write:
             files.update(target.path, outcome.source.data, outcome.data)
@@ -121,6 +123,7 @@ def _handle(
         reporter.error(target.path, error)
         return b""
     reporter.handled(outcome)
+    reporter.tested(target.path, laws)
     for finding in findings:
         reporter.checked(finding)
     if outcome.changed and destination.write:

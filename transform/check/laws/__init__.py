@@ -1,0 +1,1 @@
+"""Test the laws that the user has declared."""

@@ -395,6 +395,18 @@ CLASSIC = {
             g, x, y = f(b, a % b)
             return g, y, x - a // b * y
     """,
+    "assertion on every inner result": """
+        def f(a: int, b: int):
+            assert a >= 0 and b >= 0
+            if b == 0:
+                d, x, y = a, 1, 0
+            else:
+                d, p, q = f(b, a % b)
+                x = q
+                y = p - q * (a // b)
+            assert d == a * x + b * y
+            return d, x, y
+    """,
     "assertion on the arguments": """
         def f(a, b):
             assert a >= 0 and b >= 0
@@ -441,21 +453,6 @@ ON_THE_STACK = {
             return g, y, x - a / b * y
         """,
         "a / b is a float",
-    ),
-    "assertion on every inner result": (
-        """
-        def f(a, b):
-            assert a >= 0 and b >= 0
-            if b == 0:
-                d, x, y = a, 1, 0
-            else:
-                d, p, q = f(b, a % b)
-                x = q
-                y = p - q * (a // b)
-            assert d == a * x + b * y
-            return d, x, y
-        """,
-        "runs after the call",
     ),
     "two holders that may be one object": (
         """

@@ -16,6 +16,7 @@ from ..model.refusal import Refusal
 from ..syntax.blocks import map_statements
 from ..syntax.templates import assign, code, expr, name, number
 from ..syntax.tree import Block, all_same, find, is_literal, is_name, is_none
+from .assertions.discharge import discharge
 from .bases import Base, close_bases, sink
 from .cells import lift_cells
 from .pending import Leaf, Pending
@@ -36,6 +37,7 @@ class Closed:
         self.where = descent.steps[0]
         numeric = reading == "numbers"
         self.cells = lift_cells(attempt, descent) if numeric else None
+        discharge(attempt, descent)
         self.bases = close_bases(attempt, descent, numeric)
         #: Base cases that only the outermost level reaches, and that need not fit the others.
         self.lone: dict[ast.stmt, Base] = {}

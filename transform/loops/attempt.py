@@ -1,7 +1,7 @@
 """What a rule keeps track of while it writes one loop: names, and what it takes for granted."""
 
 import ast
-from collections.abc import Iterator, Set
+from collections.abc import Callable, Iterator, Set
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
@@ -13,6 +13,7 @@ from ..lower.calls import mark
 from ..lower.facts import Facts
 from ..lower.names import Namer
 from ..lower.subject import Subject
+from ..model.derivation import Law
 from ..model.refusal import Refusal
 from ..syntax.tree import Block
 
@@ -42,6 +43,8 @@ class Attempt:
         self.tested: set[str] = set()
         #: Anything else that is assumed, in words.
         self.assumed: list[str] = []
+        #: Each gives a law that the derivation states first, since all its steps may rest on it.
+        self.lemmas: list[Callable[[], Law]] = []
 
     @cached_property
     def facts(self) -> Facts:

@@ -9,7 +9,7 @@ from ..lower.calls import declarations
 from ..lower.subject import Subject
 from ..model.prose import listed
 from ..model.refusal import Refusal
-from ..model.rewrite import Rewrite
+from ..model.rewrite import Draft, Rewrite
 from ..syntax.blocks import ends
 from ..syntax.nodes import Comment, make
 from ..syntax.templates import branch, code
@@ -56,7 +56,13 @@ def _finished(attempt: Attempt, write: Writer) -> Rewrite:
         body=heading + with_own_receiver(attempt, annotated(attempt, body)),
         assumptions=assumptions,
         ints=names,
+        steps=lambda: _with_lemmas(attempt, raw.steps()),
     )
+
+
+def _with_lemmas(attempt: Attempt, drafts: list[Draft]) -> list[Draft]:
+    first, *others = drafts
+    return [replace(first, laws=[*(lemma() for lemma in attempt.lemmas), *first.laws]), *others]
 
 
 def _polished(attempt: Attempt, body: Block) -> Block:

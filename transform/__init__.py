@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .doors.decorator import LoopifyError, loopify
     from .doors.text import rewrite
     from .doors.transformers import AccumulatorTransformer, TripleCompositionTransformer
+    from .live.derivation import derive
     from .model.report import FunctionReport, Result
     from .rules import RULE_NAMES
 
@@ -25,6 +26,7 @@ __all__ = [
     "Result",
     "TripleCompositionTransformer",
     "assert_equivalent",
+    "derive",
     "loopify",
     "rewrite",
 ]
@@ -38,6 +40,7 @@ _HOMES = {
     "Result": ".model.report",
     "TripleCompositionTransformer": ".doors.transformers",
     "assert_equivalent": ".check.assertion",
+    "derive": ".live.derivation",
     "loopify": ".doors.decorator",
     "rewrite": ".doors.text",
 }

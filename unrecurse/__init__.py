@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from transform.doors.decorator import LoopifyError, loopify
     from transform.doors.text import rewrite
     from transform.doors.transformers import AccumulatorTransformer, TripleCompositionTransformer
+    from transform.live.derivation import derive
     from transform.model.report import FunctionReport, Result
     from transform.rules import RULE_NAMES
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
         "Result",
         "TripleCompositionTransformer",
         "assert_equivalent",
+        "derive",
         "loopify",
         "rewrite",
     ]

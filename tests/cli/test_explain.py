@@ -7,7 +7,7 @@ import pytest
 
 from algorithms.euclid import recursive
 
-FORMATS = ["text", "markdown", "html", "json"]
+FORMATS = ["text", "markdown", "html", "latex", "json"]
 
 
 def test_json_has_a_module_and_a_law_for_every_step(run, loop):
@@ -67,13 +67,6 @@ def test_what_cannot_be_explained_gets_one_line(run, arguments, code, message):
     assert code == 1 or not result.stdout
 
 
-def test_a_name_that_ends_in_tex_gets_latex(run):
-    assert run("explain gcd.py -o gcd.tex").exit_code == 0
-    saved = Path("gcd.tex").read_text("ascii")
-    assert r"\begin{verbatim}" in saved
-    assert saved == run("explain gcd.py --format latex").stdout
-
-
 @pytest.mark.parametrize("flags", ["-o ./gcd.py", "--trace '1 2'", "--format pdf"])
 def test_bad_usage_changes_nothing(run, flags):
     before = Path("gcd.py").read_bytes()
@@ -82,7 +75,7 @@ def test_bad_usage_changes_nothing(run, flags):
 
 
 @pytest.mark.parametrize(
-    ("form", "suffix"), [*zip(FORMATS, "txt md html json".split(), strict=True)]
+    ("form", "suffix"), [*zip(FORMATS, "txt md html tex json".split(), strict=True)]
 )
 def test_the_output_file_chooses_the_format(run, form, suffix, monkeypatch):
     monkeypatch.setenv("COLUMNS", "100")

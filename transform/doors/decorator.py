@@ -34,6 +34,15 @@ class LoopifyError(ValueError):
     """`loopify` cannot rewrite a function. The message says why."""
 
 
+@dataclass(frozen=True)
+class Made:
+    """What a loop was made from."""
+
+    function: types.FunctionType
+    settings: dict[str, Any]
+    aliases: frozenset[str]
+
+
 @overload
 def loopify(function: F, /) -> F: ...
 @overload
@@ -78,6 +87,7 @@ def _loopify(function: Any, settings: dict[str, Any], frame: types.FrameType) ->
         aliases = _aliases(source, frame) if is_home else frozenset[str]()
         loop = _compiled(source, function.__code__, others, tables, aliases)
         new = _like(function, loop, frame.f_locals)
+        vars(new)["_loopified"] = Made(function, settings, aliases)
     except LoopifyError as error:
         raise LoopifyError(f"cannot loopify {function.__qualname__}: {error}") from None
     if loop.remaining:
@@ -99,7 +109,12 @@ def _aliases(source: str, frame: types.FrameType) -> frozenset[str]:
     while "__qualname__" in frame.f_locals and frame.f_back:  # a class body sees the scope around
         frame = frame.f_back
         scopes.append(frame.f_locals)
-    visible, found = ChainMap(*scopes, frame.f_globals), set()
+    return aliases_in(source, ChainMap(*scopes, frame.f_globals))
+
+
+def aliases_in(source: str, visible: Mapping[str, Any]) -> frozenset[str]:
+    """The names that the source decorates with, and that mean `loopify` among these variables."""
+    found = set()
     for dotted in _decorators(source):
         first, *attributes = dotted.split(".")
         value = visible.get(first)

@@ -1,5 +1,6 @@
 """Put a derivation together from what the ladder did."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from textwrap import dedent
@@ -25,9 +26,34 @@ def derive(source: str, name: str, path: str, options: Options) -> Derivation:
 
     Raises `SyntaxError` and `LookupError` as `rewrite` does.
     """
+
+    def rewritten(run: Run) -> tuple[Result, FunctionReport]:
+        result = run.result([name])
+        return result, _report(result, name)
+
+    return _derive(source, path, options, rewritten)
+
+
+def derive_at(source: str, line: int, path: str, options: Options) -> Derivation:
+    """The derivation for the `def` on a line, whatever others share its name."""
+
+    def rewritten(run: Run) -> tuple[Result, FunctionReport]:
+        (function,) = (f for f in run.module.functions.values() if f.node.lineno == line)
+        result = run.result_for(function)
+        idle = FunctionReport(path, function.name, line, "skipped", reason="it is not recursive")
+        return result, next((report for report in result.functions if report.line == line), idle)
+
+    return _derive(source, path, options, rewritten)
+
+
+def _derive(
+    source: str,
+    path: str,
+    options: Options,
+    rewritten: Callable[[Run], tuple[Result, FunctionReport]],
+) -> Derivation:
     run = Run(source, path, replace(options, fast=False, max_depth=None, is_textbook=True))
-    result = run.result([name])
-    report = _report(result, name)
+    result, report = rewritten(run)
     function = next((f for f in run.recursions if f.node.lineno == report.line), None)
     if function is None:
         return Derivation(report, [], [])
@@ -39,8 +65,7 @@ def derive(source: str, name: str, path: str, options: Options) -> Derivation:
     steps[0].laws.extend(each.law for each in declined if each.law and each.law not in shown)
     if outcome and outcome.rewrites:
         tuned = Run(source, path, options)
-        final = tuned.result([name])
-        report = _report(final, name)
+        final, report = rewritten(tuned)
         if final.code != result.code and report.status == "rewritten":
             steps.append(_tuned(tuned, tuned.current(function), final.code, options))
     group = [member.name for member in run.recursions[function].functions]

@@ -11,7 +11,7 @@ def render(derivation: Derivation, trace: Trace | None = None) -> str:
     """The function's line of the report, with the steps, the rules that declined and the trace."""
     document = {
         **derivation.report.as_json(),
-        "steps": [_step(step) for step in derivation.steps],
+        "steps": [step_record(step) for step in derivation.steps],
         "declined": [
             {
                 "rule": rule.rule,
@@ -27,7 +27,8 @@ def render(derivation: Derivation, trace: Trace | None = None) -> str:
     return json.dumps(document, indent=2) + "\n"
 
 
-def _step(step: Step) -> dict[str, Any]:
+def step_record(step: Step) -> dict[str, Any]:
+    """A step's fields."""
     return {
         "title": step.title,
         "code": step.code,

@@ -1,0 +1,1 @@
+"""`derive`: the derivation of a function that is already defined, as in a notebook."""

@@ -14,6 +14,7 @@ from ..loops.continuations import Descended
 from ..loops.finish import finish
 from ..loops.stacks.ascent import STORY
 from ..loops.stacks.choice import Guarded, Resumed, on_stack
+from ..loops.stacks.layout import space_of
 from ..lower.subject import Subject
 from ..model.derivation import general
 from ..model.prose import listed, quoted
@@ -44,7 +45,7 @@ def rewrite(subject: Subject) -> dict[Function, Rewrite]:
 
 def _loops(attempt: Attempt) -> Rewrite:
     loops = on_stack(attempt)
-    return Rewrite(loops.body, "heap", partial(_steps, attempt, loops))
+    return Rewrite(loops.body, space_of(loops.body), partial(_steps, attempt, loops))
 
 
 def _steps(attempt: Attempt, loops: Descended | Resumed | Guarded) -> list[Draft]:

@@ -9,7 +9,8 @@ import ast
 from ...analysis.marks import Step
 from ...syntax.blocks import map_statements
 from ...syntax.templates import code, name
-from ...syntax.tree import Block, find
+from ...syntax.tree import Block, find, same
+from ...syntax.variables import read, rename
 from ..attempt import Attempt
 from ..continuations import DOWN, Continuations, Descended, descend
 from ..descent import Descent, is_tail
@@ -55,20 +56,22 @@ class _Frames(Continuations):
             result,
         )
         alike = {step: hints.settled(names) or step for step, names in saved.items()}
-        self._layout = FrameLayout(attempt, saved, alike)
-        self._depth = attempt.namer.fresh("depth") if self._layout.is_empty else ""
+        own = attempt.namer.temporaries
+        #: For each step, the one whose frames it uses: the first that does the same with no values.
+        self._places = {
+            step: next(s for s in saved if s is step or (not saved[s] and _is_alike(s, step, own)))
+            for step in saved
+        }
+        self._steps = list(dict.fromkeys(self._places.values()))
+        self._layout = FrameLayout(attempt, {step: saved[step] for step in self._steps}, alike)
 
     def identity(self) -> Block:
-        if not self._steps:
-            return []
-        return code("DEPTH = 0", DEPTH=self._depth) if self._depth else self._layout.start()
+        return self._layout.start() if self._steps else []
 
     def compose(self, step: Step) -> Block:
-        if step not in self._steps:
+        if step not in self._places:
             return []
-        return (
-            code("DEPTH += 1", step, DEPTH=self._depth) if self._depth else self._layout.push(step)
-        )
+        return self._layout.push(self._places[step], step if self._layout.is_empty else None)
 
     def apply(self, base: ast.Return) -> Block:
         return self._results.give(base) + leave(DOWN) if self._steps else [base]
@@ -93,11 +96,21 @@ class _Frames(Continuations):
             loop = code("while STACK: BODY", STACK=self._layout.stack, BODY=popping)
             return labelled(loop, _UP) + results.final()
         target: ast.expr
-        if self._depth:
-            target, source = name(namer.fresh("_")), (namer.builtin("range"), self._depth)
+        if self._layout.is_empty:
+            target, source = name(namer.fresh("_")), (namer.builtin("range"), self._layout.stack)
         else:
             target, source = self._layout.pattern, (namer.builtin("reversed"), self._layout.stack)
         loop = code(
             "for FRAME in EACH(OF): BODY", FRAME=target, EACH=source[0], OF=source[1], BODY=body
         )
         return labelled(loop, _UP) + results.final()
+
+
+def _is_alike(one: Step, other: Step, own: set[str]) -> bool:
+    """Whether the same work follows both calls, whatever the results are called."""
+    ours, theirs = (find(step.targets, ast.Name) for step in (one, other))
+    names = {old.id: new.id for old, new in zip(theirs, ours, strict=False) if old.id != new.id}
+    if not names.keys() <= own or read(other.rest) & set(names.values()):
+        return False
+    renamed = [rename(node, names) for node in [*other.targets, *other.rest]]
+    return same([*one.targets, *one.rest], renamed)

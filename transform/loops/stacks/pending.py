@@ -16,7 +16,7 @@ from ...analysis.paths import path_marks
 from ...analysis.suspension import may_swallow
 from ...syntax.blocks import ends
 from ...syntax.templates import assign, code, expr, name, pack
-from ...syntax.tree import Block, has, integer, is_literal
+from ...syntax.tree import Block, has, integer, is_literal, replace
 from ...syntax.variables import read, written
 from ..attempt import Attempt
 from .cleanups import Guard, Notes, Opener, exits
@@ -76,6 +76,7 @@ class Pending(Opener):
         self.attempt.prologue += code("PENDING = []", PENDING=own)
         frame = manager or pack(self._saved)
         (push,) = code("PENDING.append(FRAME)", guard, PENDING=own, FRAME=frame)
+        push = replace(push, saves=True)
         if manager:
             return Notes([push], [], popped)
         # Variables that come back from here need not be in the frames as well.

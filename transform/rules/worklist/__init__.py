@@ -22,9 +22,10 @@ from ...loops.attempt import Attempt
 from ...loops.descent import cut, require_alone, require_one_frame
 from ...loops.finish import finish
 from ...loops.stacks.choice import on_stack
+from ...loops.stacks.layout import space_of
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
-from ...model.rewrite import Rewrite
+from ...model.rewrite import Rewrite, Space
 from ...syntax.blocks import ends
 from ...syntax.templates import assign
 from ...syntax.tree import Block, find, has, is_none, walk
@@ -61,13 +62,13 @@ def _loop(attempt: Attempt) -> Rewrite:
         own.presumed, own.assumed = set(), []
         try:
             procedure = reading(own)
-            body, level = _scheduled(own, procedure)
+            body, level, space = _scheduled(own, procedure)
         except Refusal as refusal:
             refusals.append(refusal)
             continue
         steps = partial(worklist_steps, function, level, procedure)
         vars(attempt).update(vars(own), facts=level.facts)
-        return Rewrite(body, "heap", steps)
+        return Rewrite(body, space, steps)
     raise max(refusals, key=lambda refusal: (bool(refusal.hint), "needs the" not in refusal.reason))
 
 
@@ -98,8 +99,8 @@ def _cost(loop: Block) -> float:
     return len(nodes) * (1.5 if any(hasattr(node, "is_calls") for node in nodes) else 1)
 
 
-def _scheduled(attempt: Attempt, procedure: Procedure) -> tuple[Block, Attempt]:
-    """The best loop for the procedure, and the attempt that knows its facts."""
+def _scheduled(attempt: Attempt, procedure: Procedure) -> tuple[Block, Attempt, Space]:
+    """The best loop for the procedure, the attempt that knows its facts, and its space."""
     level = widened(attempt, procedure.body, list(procedure.extras))
     require_one_frame(level)
     if any(passed(call) is None for call in level.facts.calls):
@@ -107,7 +108,7 @@ def _scheduled(attempt: Attempt, procedure: Procedure) -> tuple[Block, Attempt]:
     body = level.facts.body
     reads = Reads(level, Types(level.function, body, attempt.options, narrows=True))
     found: list[tuple[Block, Attempt]] = []
-    refusal = None
+    refusal, counting = None, None
     for schedule in (Eager, Lazy):
         try:
             own = level.fork()
@@ -120,10 +121,11 @@ def _scheduled(attempt: Attempt, procedure: Procedure) -> tuple[Block, Attempt]:
         loop = written_out(on_stack(own).body, procedure.end)
         first = [s for n, value in procedure.extras.items() for s in assign(n, value)]
         found.append((first + loop + ([] if ends(loop) else procedure.end), own))
+        counting = found[-1] if space_of(loop) == "constant" else None
     if not found:
         raise refusal or AssertionError
-    loop, own = min(found, key=lambda each: _cost(written_out(each[0], [])))
+    loop, own = counting or min(found, key=lambda each: _cost(written_out(each[0], [])))
     if procedure.is_plain and loop is found[-1][0] and not (len(found) == 1 and not refusal):
         raise refusal or Refusal("a plain stack is shorter", attempt.function.node)
     attempt.namer = own.namer
-    return decided(procedure.start + written_out(loop, [])), own
+    return decided(procedure.start + written_out(loop, [])), own, "constant" if counting else "heap"

@@ -250,6 +250,14 @@ def test_later_changes_to_a_name_count(notebook):
     assert (report.line, report.reason) == (3, "the name f is rebound (line 2 of the cell of f)")
 
 
+def test_an_old_use_of_the_functions_name_does_not_count(notebook):
+    cells = notebook(
+        "for f in (1, 2):\n    last = [f]", "def f(n):\n    return f(n - 1) if n else last"
+    )
+    exec(derive(cells["f"]).steps[-1].code, cells)
+    assert cells["f"](5000) == [2]
+
+
 def test_a_replaced_builtin_is_not_used(notebook):
     cells = notebook("range = 3", "def f(n: int) -> int:\n    return n * f(n - 1) if n > 0 else 1")
     exec(derive(cells["f"]).steps[-1].code, cells)

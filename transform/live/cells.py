@@ -14,11 +14,12 @@ from typing import Any
 
 from ..syntax.lines import split_lines
 from ..syntax.tree import DEFINITIONS
+from ..syntax.variables import written
 from .decorated import as_defined
 from .history import History, Statement
 
 #: IPython's own versions of these do what the builtins do.
-_WRAPPED = ("open", "exit", "quit")
+_WRAPPED = ("open", "exit", "quit", "get_ipython")
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,28 @@ def from_cells(function: FunctionType) -> Source | None:
     history = History(namespace, function.__code__.co_filename)
     if not (own := history.origin(function.__code__)):
         return None
+    chosen = _chosen(history, own, namespace)
+    order = {statement: index for index, statement in enumerate(history.statements)}
+    wanted = dict.fromkeys([own, *(each for name in sorted(chosen) for each in chosen[name])])
+    statements = sorted(wanted, key=lambda statement: order.get(statement, -1))
+    is_postponed = type(namespace.get("annotations")).__module__ == "__future__"
+    lines, places = ["from __future__ import annotations\n"] * is_postponed, {}
+    for each in _runnable(statements, chosen):
+        if lines and (lines[-1][0].isspace() or isinstance(each.node, DEFINITIONS)):
+            lines += ["\n", "\n"]
+        if each is own:
+            line = len(lines) + 1 + function.__code__.co_firstlineno - own.line
+        cell = "" if each.cell == own.cell else f"the cell of {min(each.changes, default='')}"
+        for number, text in enumerate(split_lines(each.text), each.line):
+            lines.append(text)
+            places[len(lines)] = number, cell
+    return Source("".join(lines), line, places)
+
+
+def _chosen(
+    history: History, own: Statement, namespace: dict[str, Any]
+) -> dict[str, list[Statement]]:
+    """The statements for each name that `own` binds or needs, directly or not."""
     chosen = {name: _since(history, name, own) for name in own.changes}
     # A builtin that a cell has replaced is one that the loop may not use.
     hidden = [n for n in vars(builtins) if n[0] != "_" and n not in _WRAPPED and n in namespace]
@@ -54,20 +77,15 @@ def from_cells(function: FunctionType) -> Source | None:
         if (name := todo.pop()) in namespace and name not in chosen:
             chosen[name] = _definitions(history, name, namespace)
             todo += _needs(chosen[name])
-    order = {statement: index for index, statement in enumerate(history.statements)}
-    wanted = dict.fromkeys([own, *(each for name in sorted(chosen) for each in chosen[name])])
-    statements = sorted(wanted, key=lambda statement: order.get(statement, -1))
-    is_postponed = type(namespace.get("annotations")).__module__ == "__future__"
-    lines, places = ["from __future__ import annotations\n"] * is_postponed, {}
-    for each in _runnable(statements, chosen):
-        lines += ["\n"] * (2 if lines and "\n" in each.text.rstrip() else 0)
-        if each is own:
-            line = len(lines) + 1 + function.__code__.co_firstlineno - own.line
-        cell = "" if each.cell == own.cell else f"the cell of {min(each.changes, default='')}"
-        for number, text in enumerate(split_lines(each.text), each.line):
-            lines.append(text)
-            places[len(lines)] = number, cell
-    return Source("".join(lines), line, places)
+
+    def is_outdated(statement: Statement) -> bool:
+        """As `with open(path) as f: data = ...` is, once there is a function f."""
+        return any(statement not in chosen.get(n, [statement]) for n in written(statement.node))
+
+    return {
+        name: _unknown(name) if own not in found and any(map(is_outdated, found)) else found
+        for name, found in chosen.items()
+    }
 
 
 def _needs(statements: list[Statement]) -> list[str]:
@@ -88,7 +106,7 @@ def _definitions(history: History, name: str, namespace: dict[str, Any]) -> list
         return found
     if imported := _import(name, value, namespace):
         return [_made(imported)]
-    return found or [_made(f"{name} = globals()[{name!r}]")] * hasattr(builtins, name)
+    return found or _unknown(name)
 
 
 def _since(history: History, name: str, anchor: Statement | None) -> list[Statement]:
@@ -118,6 +136,10 @@ def _import(name: str, value: Any, namespace: dict[str, Any]) -> str | None:
         if getattr(sys.modules.get(module), own, None) is value:
             return f"from {module} import {own} as {name}".removesuffix(f" as {own}")
     return None
+
+
+def _unknown(name: str) -> list[Statement]:
+    return [_made(f"{name} = globals()[{name!r}]")]
 
 
 def _made(text: str) -> Statement:

@@ -111,7 +111,7 @@ class NumberFold(Fold):
 
 
 class SequenceFold(Fold):
-    """Concatenation in linear time: pieces go onto a list for each side, joined once."""
+    """Concatenation that copies no partial result: pieces go onto a list for each side, joined once."""
 
     def __init__(self, namer: Namer, kind: str, chains: list[Chain]) -> None:
         self._kind = kind

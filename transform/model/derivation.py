@@ -23,8 +23,19 @@ def formula(*items: Any) -> Formula:
     return Formula(items)
 
 
-#: A paragraph, in which backticks mark code, or a formula.
-Passage = str | Formula
+@dataclass(frozen=True)
+class Code:
+    """A displayed piece of Python, and the form before it if its new lines are to be marked."""
+
+    text: str
+    before: str | None = None
+
+    def __str__(self) -> str:
+        return self.text
+
+
+#: A paragraph, in which backticks mark code, or a formula, or code.
+Passage = str | Formula | Code
 #: How a law is known: by SymPy for this function, from the table of known operations, on the
 #: user's word, false by a counterexample, or true of every program by the way the step is made.
 Standing = Literal["proved", "known", "declared", "refuted", "general"]

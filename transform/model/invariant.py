@@ -20,29 +20,35 @@ _MEANINGS: dict[Ghost, str] = {
 class Invariant:
     """Python that is true at the top of every round of one printed loop, in a call that returns.
 
-    To evaluate it, stop the loop there, bind the `ghosts`, let the recursive functions' names mean
-    the originals, run `setup`, and evaluate `claim`. That may have the original's side effects, so
-    the loop need not be able to go on. `steps.invariants` makes one for a rule.
+    To evaluate it, stop the loop there, bind the `ghosts` and `arguments`, let the recursive
+    functions' names mean the originals, and run the code. That may have the original's side
+    effects, so the loop need not be able to go on. `steps.invariants` makes one for a rule.
     """
 
-    #: An expression over the printed function's variables.
-    claim: str
+    #: An expression over the printed function's variables, perhaps after some statements.
+    code: str
     #: The qualified name of the function that has the loop, and the number of the loop among its
     #: loops, from 1 and in the order in which they are written.
     function: str
     loop: int
     ghosts: dict[str, Ghost] = field(default_factory=dict)
-    #: Simple statements, on one line.
-    setup: str = ""
+    #: The names that stand for what the first call was given, each with its parameter.
+    arguments: dict[str, str] = field(default_factory=dict)
     #: The parameters that must have been given ints.
     ints: list[str] = field(default_factory=list)
 
-    def text(self, originals: list[str], is_only_loop: bool) -> list[str]:
-        """The paragraphs that state it. `originals` are the recursive functions that it calls."""
+    def opening(self, is_only_loop: bool) -> str:
+        """The sentence that leads up to the code."""
         where = "At the top of every round" + ("" if is_only_loop else f" of loop {self.loop}")
-        given = f", given ints for {listed([*map(quoted, self.ints)])}" if self.ints else ""
-        after = f", running {quoted(self.setup)} would make this true" if self.setup else ""
-        legend = [f"{quoted(name)} is {_MEANINGS[ghost]}" for name, ghost in self.ghosts.items()]
-        legend += [f"{quoted(name)} is the original function" for name in originals]
-        here = [f"Here {listed(legend)}."] if legend else []
-        return [f"{where}{given}{after}:", quoted(self.claim), *here]
+        kind = "ints" if self.ints[1:] else "an int"
+        given = f", given {kind} for {listed([*map(quoted, self.ints)])}" if self.ints else ""
+        if "\n" in self.code:
+            return f"{where}{given}, running this would end in a true comparison:"
+        return f"{where}{given}:"
+
+    @property
+    def legend(self) -> list[str]:
+        """A clause for each name that is no variable of the program."""
+        ghosts = [f"{quoted(name)} is {_MEANINGS[ghost]}" for name, ghost in self.ghosts.items()]
+        given = self.arguments.items()
+        return ghosts + [f"{quoted(name)} is the first call's {quoted(own)}" for name, own in given]

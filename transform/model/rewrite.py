@@ -16,7 +16,7 @@ class Claim:
 
     #: The loop's label.
     label: str
-    #: What would be true at the top of every round, after the simple statements of `setup`.
+    #: What would be true at the top of every round, after the statements of `setup`.
     test: ast.expr
     setup: list[ast.stmt] = field(default_factory=list)
     standing: Standing = "general"
@@ -33,8 +33,9 @@ class Draft:
     laws: list[Law] = field(default_factory=list)
     #: Gives the function's body at this step. A step without one is the finished loop.
     body: Callable[[], list[ast.stmt]] | None = None
-    #: For the finished loop, its invariants.
+    #: For the finished loop, its invariants; and for want of any, what it keeps, in words.
     claims: list[Claim] = field(default_factory=list)
+    keeps: str = ""
 
 
 @dataclass(frozen=True)

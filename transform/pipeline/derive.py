@@ -11,7 +11,7 @@ from ..model.options import Options
 from ..model.refusal import Refusal
 from ..model.report import FunctionReport, Result
 from ..model.rewrite import Draft
-from ..steps.invariants import stated
+from ..steps.invariants import loop_laws, stated
 from ..steps.scheme import describe
 from ..syntax.lines import first_line, split_lines
 from ..syntax.parsing import room_to_recurse
@@ -138,18 +138,18 @@ def _step(draft: Draft, outcome: Outcome, function: Function, final: str) -> Ste
         edit = outcome.edits[function]
     (edit,) = laid_out(function.module, [edit], outcome.subject.options.project)
     code = apply_edits(function.module.lines, [edit]) if draft.body else final
-    rewrite = outcome.rewrites[function]
-    invariants = (stated(claim, function, rewrite.body, rewrite.ints) for claim in draft.claims)
-    laws = [*draft.laws, *filter(None, invariants)]
-    if draft.claims and not laws:
-        laws = general("Counting", "The loop would only count its rounds, so none is written.")
+    laws = draft.laws + loop_laws(draft, function, outcome.rewrites[function])
     return Step(draft.title, draft.passages, laws, code, _text(function, edit))
 
 
 def _tuned(run: Run, function: Function, final: str, options: Options) -> Step:
     outcome = run.outcomes[function]
     host = outcome.host(function)
-    return _step(_tuning(options, outcome.rewrites[host].tuning), outcome, host, final)
+    rewrite = outcome.rewrites[host]
+    step = _step(_tuning(options, rewrite.tuning), outcome, host, final)
+    claims = [claim for draft in rewrite.steps() for claim in draft.claims]
+    step.laws.extend(filter(None, (stated(claim, host, rewrite) for claim in claims)))
+    return step
 
 
 def _tuning(options: Options, own: Draft | None) -> Draft:

@@ -10,16 +10,16 @@ from functools import partial
 
 from ..analysis.functions import Function
 from ..loops.attempt import Attempt
-from ..loops.continuations import Descended
+from ..loops.continuations import DOWN, Descended
 from ..loops.finish import finish
-from ..loops.stacks.ascent import STORY
+from ..loops.stacks.ascent import STORY, Frames
 from ..loops.stacks.choice import Guarded, Resumed, on_stack
 from ..loops.stacks.layout import space_of
 from ..lower.subject import Subject
-from ..model.derivation import general
 from ..model.prose import listed, quoted
 from ..model.rewrite import Draft, Rewrite
 from ..steps.common import descending, naming_calls, trampolined
+from ..steps.invariants import unwinding
 from ..steps.programs import place_names
 
 _CLEANING = (
@@ -33,8 +33,8 @@ _RECOVERING = (
     "Continuations become a stack, which errors unwind",
     "A call has a second continuation, for an error. A frame holds the variables of both. An "
     "error drops frames until a level is inside a `try` or `with`, and is raised again there.",
-    "The first call's outcome is what the frames on the stack, from the top down, make of the "
-    "current level's result or error.",
+    "For each level that has work left or is inside such a statement, outermost first, the values "
+    "that it needs to go on after a result or an error.",
 )
 
 
@@ -50,11 +50,15 @@ def _loops(attempt: Attempt) -> Rewrite:
 
 def _steps(attempt: Attempt, loops: Descended | Resumed | Guarded) -> list[Draft]:
     if isinstance(loops, Guarded):
-        title, text, invariant = _RECOVERING if loops.recovers else _CLEANING
-        last = Draft(title, [text], general("Invariant", invariant))
+        title, text, keeps = _RECOVERING if loops.recovers else _CLEANING
+        last = Draft(title, [text], keeps=keeps)
         return [*naming_calls(attempt.subject, attempt.function), last]
     if isinstance(loops, Descended):
-        return descending(attempt, loops)
+        assert isinstance(loops.continuations, Frames)
+        rest = loops.afterwards[:-1]  # all but its `return`
+        return descending(
+            attempt, loops, unwinding(attempt, DOWN, loops.continuations.result, rest)
+        )
     program = loops.program
     passing = trampolined(attempt, lambda _: program)
     needs = [
@@ -66,6 +70,7 @@ def _steps(attempt: Attempt, loops: Descended | Resumed | Guarded) -> list[Draft
         "after it. So it can be data: a list of frames."
     )
     text += f" Here {'; '.join(needs)}." if needs and passing else ""
-    title, _, invariant = STORY
-    last = Draft(title, [text], general("Invariant", invariant))
+    title, _, keeps = STORY
+    claims = unwinding(attempt, *loops.machine.unwinding()) if loops.machine else []
+    last = Draft(title, [text], claims=claims, keeps=keeps)
     return [*naming_calls(attempt.subject, attempt.function), *passing, last]

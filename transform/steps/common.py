@@ -10,11 +10,11 @@ from ..loops.stacks.places import Program
 from ..lower.subject import Subject
 from ..model.derivation import general
 from ..model.refusal import Refusal
-from ..model.rewrite import Draft
+from ..model.rewrite import Claim, Draft
 from ..syntax.blocks import size
 from . import programs
 from .drafts import LOOP, TAIL_CALLS, program
-from .invariants import carried, in_words
+from .invariants import carried
 from .scheme import linear
 
 _PASSING = "Continuation-passing form"
@@ -69,17 +69,21 @@ def trampolined(attempt: Attempt, places: Callable[[Attempt], Program]) -> list[
     return [Draft(_PASSING, [text], law, body)]
 
 
-def descending(attempt: Attempt, loop: Descended) -> list[Draft]:
-    """All the steps to a loop that `descend` wrote, told by its continuations' `story`."""
+def descending(attempt: Attempt, loop: Descended, claims: list[Claim] | None = None) -> list[Draft]:
+    """All the steps to a loop that `descend` wrote, told by its continuations' `story`.
+
+    Its invariant comes from their `applied`, unless there are `claims`.
+    """
     title, closed, keeps = loop.continuations.story
-    claims = carried(attempt, loop.continuations.applied)
-    laws = [] if claims else in_words(keeps)
+    last = partial(
+        Draft, LOOP, claims=claims or carried(attempt, loop.continuations.applied), keeps=keeps
+    )
     named = naming_calls(attempt.subject, attempt.function)
     if attempt.function.is_lazy:
-        return [*named, *trampolined(attempt, Program), Draft(LOOP, [closed], laws, claims=claims)]
+        return [*named, *trampolined(attempt, Program), last([closed])]
     drafts = passing_step(attempt)
     # An inner function would see the variables of its own level, and not those of the last.
     if programs.can_pass(loop.descent) and not attempt.facts.captures.helpers:
         tail = program(attempt, partial(programs.tail_recursive, loop=loop))
         drafts.append(Draft(title, [], general("Closed form", closed), tail))
-    return [*(drafts or named), Draft(LOOP, [TAIL_CALLS], laws, claims=claims)]
+    return [*(drafts or named), last([TAIL_CALLS])]

@@ -128,7 +128,12 @@ def _pending(attempt: Attempt, step: Step, letter: str) -> str:
         values[own], lines = v, []
     values = {n: value for n, value in values.items() if n not in written(step.rest)}
     lines += [substitute(statement, values) for statement in step.rest]
-    return "\n".join(ast.unparse(_located(statement)) for statement in lines)
+    return "\n".join(map(spelled, lines))
+
+
+def spelled(statement: ast.stmt) -> str:
+    """The text of a statement that may be generated."""
+    return ast.unparse(_located(statement))
 
 
 def _located(node: ast.AST) -> ast.AST:

@@ -3,11 +3,11 @@
 import re
 from textwrap import indent
 
-from ...model.derivation import STANDINGS, Derivation, Formula, Law, Trace
+from ...model.derivation import STANDINGS, Code, Derivation, Formula, Law, Trace
 from ...model.notation import row_of
 from ...model.prose import fence, printable, quoted, spans
 from . import outline
-from .outline import Block, Code, Section, Terms
+from .outline import Block, Section, Terms
 from .tex_math import typeset
 
 

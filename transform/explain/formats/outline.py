@@ -5,16 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
-from ...model.derivation import Derivation, Law, Passage, Record, Trace
+from ...model.derivation import Code, Derivation, Law, Passage, Record, Trace
 from ...model.prose import quoted
-
-
-@dataclass(frozen=True)
-class Code:
-    """A form of the function, and the form before it."""
-
-    text: str
-    before: str | None
 
 
 @dataclass(frozen=True)
@@ -25,7 +17,7 @@ class Terms:
     is_code: bool
 
 
-Block = Passage | Law | Code | Terms | Trace
+Block = Passage | Law | Terms | Trace
 
 
 @dataclass(frozen=True)

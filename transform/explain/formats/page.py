@@ -4,13 +4,13 @@ import re
 from html import escape
 from importlib import resources
 
-from ...model.derivation import STANDINGS, Derivation, Formula, Law, Trace
+from ...model.derivation import STANDINGS, Code, Derivation, Formula, Law, Trace
 from ...model.notation import row_of, sides
 from ...model.prose import printable, spans
 from . import outline
 from .listing import listing, snippet
 from .mathml import mathml
-from .outline import Block, Code, Terms
+from .outline import Block, Terms
 
 _PAGE = """\
 <!doctype html>

@@ -12,11 +12,11 @@ from rich.syntax import Syntax
 from rich.table import Table
 from rich.text import Text
 
-from ...model.derivation import STANDINGS, Derivation, Formula, Law, Record, Standing, Trace
+from ...model.derivation import STANDINGS, Code, Derivation, Formula, Law, Record, Standing, Trace
 from ...model.prose import printable, spans
 from . import outline
 from .drawing import draw, in_ascii
-from .outline import Block, Code, Terms
+from .outline import Block, Terms
 
 _COLOURS: dict[Standing, str] = {
     "proved": "green",

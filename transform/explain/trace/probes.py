@@ -14,7 +14,7 @@ Definition = ast.FunctionDef | ast.AsyncFunctionDef
 def watching_calls(source: str, names: Collection[str]) -> str:
     """The module, with these functions reporting each call and what it gives back."""
     tree = ast.parse(source)
-    for name, function in list(_functions(tree)):
+    for name, function in list(functions(tree)):
         if name not in names:
             continue
         for node in list(walk(function.body)):
@@ -29,30 +29,32 @@ def watching_calls(source: str, names: Collection[str]) -> str:
 def watching_rounds(source: str, name: str) -> str:
     """The module, with the function reporting its variables in each round and at its end."""
     tree = ast.parse(source)
-    functions = dict(_functions(tree))
-    while name not in functions:  # an inner function may have become part of the one around it
+    named = dict(functions(tree))
+    while name not in named:  # an inner function may have become part of the one around it
         name = name.rpartition(".")[0]
     # The loop that drives a coroutine's frames is the last function inside it.
-    function = functions[name]
+    function = named[name]
     hosts = [function, *(s for s in reversed(function.body) if isinstance(s, Definition))]
-    function = next((host for host in hosts if _loops(host)), function)
-    for number, loop in enumerate(_loops(function), 1):
+    function = next((host for host in hosts if loops_of(host)), function)
+    for number, loop in enumerate(loops_of(function), 1):
         loop.body.insert(0, ast.Expr(_probe("round", ast.Constant(number))))
     _enclose(function, _probe("loops"))
     return ast.unparse(ast.fix_missing_locations(tree))
 
 
-def _functions(node: ast.AST, prefix: str = "") -> Iterator[tuple[str, Definition]]:
+def functions(node: ast.AST, prefix: str = "") -> Iterator[tuple[str, Definition]]:
+    """Every function, with its qualified name."""
     for child in ast.iter_child_nodes(node):
         if isinstance(child, Definition):
             yield prefix + child.name, child
         if isinstance(child, Definition | ast.ClassDef):
-            yield from _functions(child, f"{prefix}{child.name}.")
+            yield from functions(child, f"{prefix}{child.name}.")
         elif not isinstance(child, ast.expr):
-            yield from _functions(child, prefix)
+            yield from functions(child, prefix)
 
 
-def _loops(function: Definition) -> list[ast.For | ast.AsyncFor | ast.While]:
+def loops_of(function: Definition) -> list[ast.For | ast.AsyncFor | ast.While]:
+    """The function's own loops, in the order in which they are numbered."""
     found = [node for node in walk(function.body) if isinstance(node, LOOPS)]
     return sorted(found, key=lambda loop: loop.lineno)
 

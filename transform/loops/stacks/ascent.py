@@ -22,19 +22,21 @@ from .results import Results
 _UP = "up"
 STORY = (
     "Continuations become a stack",
-    "A continuation is the same code at every level, with some values and the continuation "
-    "after it. So a list of those values can stand for it, and a loop can apply it.",
-    "The first call's result is what the frames on the stack, from the top down, make of the "
-    "current level's result.",
+    "A continuation is the code after a call, with some values and the continuation after it. "
+    "So a list of those values can stand for it, or its length if there are none, and a loop can "
+    "apply it.",
+    "For each level that has work left, outermost first, the values which that work needs.",
 )
 
 
 def two_loops(attempt: Attempt, descent: Descent, result: str | None = None) -> Descended:
     """A descending loop and an ascending loop."""
-    return descend(attempt, descent, _Frames(attempt, descent, result))
+    return descend(attempt, descent, Frames(attempt, descent, result))
 
 
-class _Frames(Continuations):
+class Frames(Continuations):
+    """A list with a frame for each level that has work left."""
+
     story = STORY
 
     def __init__(self, attempt: Attempt, descent: Descent, result: str | None) -> None:
@@ -64,6 +66,11 @@ class _Frames(Continuations):
         }
         self._steps = list(dict.fromkeys(self._places.values()))
         self._layout = FrameLayout(attempt, {step: saved[step] for step in self._steps}, alike)
+
+    @property
+    def result(self) -> str | None:
+        """The variable that carries a level's result up."""
+        return self._results.variable
 
     def identity(self) -> Block:
         return self._layout.start() if self._steps else []

@@ -23,6 +23,8 @@ class Resumed:
 
     body: Block
     program: Program
+    #: What wrote them, unless they are a walk over iterators.
+    machine: Machine | None = None
 
 
 @dataclass(frozen=True)
@@ -63,4 +65,7 @@ def _unguarded(attempt: Attempt, result: str | None = None) -> Descended | Resum
 
 def resumed(program: Program) -> Resumed:
     """A walk over iterators if the program has that shape, and otherwise the general machine."""
-    return Resumed(walk_of(program) or Machine(program).code(), program)
+    if walk := walk_of(program):
+        return Resumed(walk, program)
+    machine = Machine(program)
+    return Resumed(machine.code(), program, machine)

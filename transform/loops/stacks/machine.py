@@ -10,6 +10,7 @@ while True:
 
 import ast
 from collections.abc import Callable
+from copy import copy
 
 from ...analysis.marks import Goto, Place
 from ...model.refusal import Refusal
@@ -21,7 +22,7 @@ from ...syntax.variables import written
 from ..calls import rebind
 from ..hints import Hints, is_typed
 from ..jumps import again, falling_through, labelled, leave, resolve_jumps
-from ..methods import overridden, unless_reached
+from ..methods import ordinary, overridden, unless_reached
 from .cutting import goto, gotos, is_goto
 from .layout import FrameLayout
 from .places import Program
@@ -53,6 +54,8 @@ def results_of(program: Program) -> Results:
 
 class Machine:
     """Writes the loops for a program."""
+
+    _recurses = False
 
     def __init__(self, program: Program) -> None:
         self._program = program
@@ -142,6 +145,17 @@ class Machine:
             start += code("RESULT = None", RESULT=result)
         return resolve_jumps(start + labelled(loop, _ROUND), self._attempt.namer)
 
+    def unwinding(self) -> tuple[str, str | None, Block]:
+        """For an invariant: the outer loop's label, the result's variable, and what the frames do.
+
+        That is the inner loop, with each call made as the original makes it.
+        """
+        other = copy(self)
+        other._recurses = True
+        body = self._layout.pop() + other._dispatch(None) if self._pushed else []
+        loop = code("while STACK: BODY", STACK=self._layout.stack, BODY=body)
+        return _ROUND, self._results.variable, labelled(loop, _UP) if body else []
+
     def _recovering(self, errors: Rescues, entry: Block) -> Block:
         """The outer loop, in which an error leads to a rescue instead of to the entry."""
         program = self._program
@@ -176,6 +190,9 @@ class Machine:
             out = self._layout.push(statement.place, statement) if statement.place else []
             if not (call := statement.call):
                 return out + unwind
+            if self._recurses:
+                made = ast.YieldFrom(ordinary(call)) if call.mode == "relay" else ordinary(call)
+                return out + self._results.give(ast.Return(made)) + unwind
             out += self._program.departure(statement.place)
             if statement in rounds and (here := self._in_the_loop(statement, head)):
                 out[:0] = unless_reached(self._attempt, call, here)

@@ -80,12 +80,12 @@ def frame_steps(group: Group, definitions: Block) -> list[Draft]:
         with suppress(Refusal):  # a frame can hold calls that no statement can
             body = program(Attempt(group.subject, attempt.function), _one_at_a_time)
             drafts.append(Draft("Items are asked for one at a time", [text], law, body))
-    invariant = (
-        "The list holds one suspended frame for each open level, outermost first. The top frame "
-        "is resumed with the result, or the exception, of the frame that has just ended."
+    keeps = (
+        "The suspended frames of the open levels, outermost first. Each waits for the result, or "
+        "the exception, of the one after it."
     )
     title = "Continuations become suspended frames"
-    return [*drafts, Draft(title, [*_protocol(attempt, group)], general("Invariant", invariant))]
+    return [*drafts, Draft(title, [*_protocol(attempt, group)], keeps=keeps)]
 
 
 def _protocol(attempt: Attempt, group: Group) -> list[str]:

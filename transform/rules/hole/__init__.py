@@ -8,17 +8,17 @@ seen to only store its fields, and the rest of the work after the call may run b
 
 import ast
 from dataclasses import replace
-from functools import partial
 
 from ...analysis.functions import Function
 from ...loops.attempt import Attempt
-from ...loops.continuations import Descended
+from ...loops.continuations import DOWN
 from ...loops.descent import cut, require_always_assigned
 from ...loops.finish import finish
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
-from ...model.rewrite import Rewrite
+from ...model.rewrite import Claim, Draft, Rewrite
 from ...steps.common import descending
+from ...steps.invariants import ANSWER, equal, original
 from ...syntax.blocks import map_statements, statements
 from ...syntax.tree import DEFINITIONS, Block, has
 from ...syntax.variables import read, written
@@ -48,21 +48,28 @@ def _loop(attempt: Attempt) -> Rewrite:
     levels = Levels(attempt, cut(attempt))
     require_always_assigned(attempt)
     try:
-        loop, body = _written(levels)
+        writer = _writer(levels)
+        loop, body = writer.loop()
     except Refusal:
         if is_settled_at_once(levels) and not has(attempt.function.body, *DEFINITIONS):
             raise _InTheWay from None
         raise
-    return Rewrite(_without_idle_annotations(body), "constant", partial(descending, attempt, loop))
+
+    def steps() -> list[Draft]:
+        setup, whole = writer.completed(original(attempt), attempt.namer.fork().fresh("rest"))
+        claims = [] if attempt.function.is_generator else [Claim(DOWN, equal(ANSWER, whole), setup)]
+        return descending(attempt, loop, claims)
+
+    return Rewrite(_without_idle_annotations(body), "constant", steps)
 
 
-def _written(levels: Levels) -> tuple[Descended, Block]:
+def _writer(levels: Levels) -> Walk | Sift | Chain:
     require_movable(levels)
     if cell := walked(levels):
-        return Walk(levels, cell).loop()
+        return Walk(levels, cell)
     if not all(store.cells for store in levels.stores):
         require_unshared(levels)
-    return (Sift if any(hole.is_dropped for hole in levels.holes) else Chain)(levels).loop()
+    return (Sift if any(hole.is_dropped for hole in levels.holes) else Chain)(levels)
 
 
 def _without_idle_annotations(body: Block) -> Block:

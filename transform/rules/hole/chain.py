@@ -15,7 +15,7 @@ from ...loops.jumps import leave
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_blocks, map_statements
 from ...syntax.parts import has_star
-from ...syntax.templates import assign, code, name, pack
+from ...syntax.templates import assign, code, expr, name, pack
 from ...syntax.tree import LOOPS, TRIES, WITHS, Block, brief, has, is_none, replace, same
 from ...syntax.variables import mentioned, rename, written
 from .contexts import Filled, Hole
@@ -47,8 +47,9 @@ class Chain(Continuations):
 
     story = (
         "The continuation is a result with a hole",
-        "Each continuation only stores its argument in a cell and returns a cell. One after "
-        "another, they make a chain of cells with one hole, in the last.",
+        "Each continuation returns its argument, or only stores it in a cell and returns a cell. "
+        "One after another, they make a chain of cells with one hole, in the last. Each part of "
+        "a tuple has its own.",
         "The first call's result is the chain so far, with the current level's result in its hole.",
     )
 
@@ -157,6 +158,17 @@ class Chain(Continuations):
                 results[index] = name(part.result)
         return out + code("return RESULT", origin, RESULT=pack(results))
 
+    def completed(self, value: ast.expr, spare: str) -> tuple[Block, ast.expr]:
+        """For the invariant: what puts a level's result in the holes, and the whole result then."""
+        setup, values = list[ast.stmt](), [value]
+        if self._width > 1:
+            setup = assign(spare, value)
+            values = [expr(f"REST[{index}]", REST=spare) for index in range(self._width)]
+        for index, part in self._parts.items():
+            setup += part.link.fill(values[index])
+            values[index] = name(self._first) if self._first else part.link.first_in(part.head)
+        return setup, pack(values)
+
     def loop(self) -> tuple[Descended, Block]:
         """The loop as the three operations give it, and as it is to be written."""
         loop = descend(self._attempt, self._shaped.descent, self)
@@ -168,7 +180,10 @@ class Chain(Continuations):
         peeled, node = self._peeled(), self._attempt.function.node
         header = size(replace(node, body=[])) + 1
         is_short = header + size(peeled) <= _MAX_GROWTH * (header + size(loop.body))
-        return loop, peeled if is_short or self._parts[0].needs_assertion else loop.body
+        if is_short or self._parts[0].needs_assertion:
+            return loop, peeled
+        self._first = None
+        return loop, loop.body
 
     def _advancing_last(self, block: Block) -> Block:
         """Put `last = last.next` after the arguments, where branches can share it."""

@@ -85,6 +85,11 @@ class Sift(Continuations):
         out += self._filling(value, base)
         return out + code("return RESULT", base, RESULT=self._link.first_in(self._head))
 
+    def completed(self, value: ast.expr, spare: str) -> tuple[Block, ast.expr]:
+        """For the invariant: what puts a level's result in the holes, and the whole result then."""
+        setup = assign(spare, value) + self._filling(name(spare), ast.Pass())
+        return setup, self._link.first_in(self._head)
+
     def loop(self) -> tuple[Descended, Block]:
         """The loop as the three operations give it, which is also how it is to be written."""
         if any(written(context.block) for context in self._levels.contexts.values()):

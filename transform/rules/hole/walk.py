@@ -18,7 +18,7 @@ from ...loops.methods import unless_reached
 from ...model.refusal import Refusal
 from ...syntax.blocks import ends, map_statements, statements
 from ...syntax.parts import arguments
-from ...syntax.templates import assign, code, pack
+from ...syntax.templates import assign, code, expr, name, pack
 from ...syntax.tree import LOOPS, Block, brief, has, is_name, is_none, replace, same, walk
 from ...syntax.variables import read, substitute, written
 from .cells import Place
@@ -77,6 +77,7 @@ class Walk(Continuations):
         is_alike = not (given and result) or same(given, result)
         is_reused = is_alike and cell != self._attempt.function.receiver
         self._base = cell if is_reused else namer.fresh("result")
+        self._is_ahead = False
 
     def _require_steady_path(self) -> None:
         """Refuse unless the links that the loop has passed stay as they are."""
@@ -141,7 +142,17 @@ class Walk(Continuations):
         if result and self._base != self._cell:
             whole = code("BASE: KIND", BASE=self._base, KIND=result) + whole
         ahead = self._looking_ahead(override)
-        return loop, ahead if ahead and size(ahead) <= _MAX_GROWTH * size(whole) else whole
+        self._is_ahead = bool(ahead and size(ahead) <= _MAX_GROWTH * size(whole))
+        return loop, ahead if ahead and self._is_ahead else whole
+
+    def completed(self, value: ast.expr, spare: str) -> tuple[Block, ast.expr]:
+        """For the invariant: what puts a level's result in the hole, and the whole result then."""
+        if self._is_ahead:  # a level that is gone to returns its own cell
+            return code("VALUE", VALUE=value), name(self._first)
+        holes = {"REST": spare, "LAST": self._link.last}
+        fill = code("if LAST is not None: FILL", FILL=self._link.fill(spare), **holes)
+        whole = expr("REST if LAST is None else FIRST", FIRST=self._first, **holes)
+        return assign(spare, value) + fill, whole
 
     def _looking_ahead(self, override: Override | None) -> Block | None:
         """The loop that tries the base cases on a child before it goes there, if there is one."""

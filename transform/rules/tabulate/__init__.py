@@ -20,7 +20,6 @@ from ...loops.finish import finish
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...model.rewrite import Rewrite
-from ...steps.common import descending
 from ...syntax.tree import brief
 from .cell import Cell, Filled
 from .layers import layered
@@ -55,16 +54,17 @@ def _loop(attempt: Attempt) -> Rewrite:
             attempt.require_ints(facts.presumed_unchanging(facts.body))
             sliding = Sliding(Window(attempt))
             return Rewrite(sliding.code(), "constant", partial(window_steps, sliding))
-    if not is_cached and (loop := down_and_up(attempt)):
-        return Rewrite(loop.body, "constant", partial(descending, attempt, loop))
+    if not is_cached and (undone := down_and_up(attempt)):
+        return undone
     if in_order := _in_order(attempt, lifetime):
         return in_order
     if lifetime.size != 0:
-        return Rewrite(lazy_table(attempt, lifetime), "heap", partial(lazy_steps, attempt))
+        filled = lazy_table(attempt, lifetime)
+        return Rewrite(filled.body, "heap", partial(lazy_steps, attempt, filled.claims))
     if is_cached:
         raise Refusal("no dict can stand in for its cache", attempt.function.node)
-    loops = with_table(attempt)
-    return Rewrite(loops.body, "heap", partial(table_steps, loops.program.attempt))
+    loops, claim = with_table(attempt)
+    return Rewrite(loops.body, "heap", partial(table_steps, loops.program.attempt, claim))
 
 
 def _in_order(attempt: Attempt, lifetime: Lifetime) -> Rewrite | None:
@@ -79,14 +79,17 @@ def _in_order(attempt: Attempt, lifetime: Lifetime) -> Rewrite | None:
             cell = Cell(trial, lifetime)
             filled = form(cell)
             attempt.namer = trial.namer
-            body, steps = cell.preamble + filled.body, partial(order_steps, cell, story)
+            body, steps = (
+                cell.preamble + filled.body,
+                partial(order_steps, cell, story, filled.claims),
+            )
             return Rewrite(body, filled.space, steps)
     return None
 
 
 def _rows(cell: Cell) -> Filled:
     cell.shear()
-    return Filled(Rows(Regions(cell)).whole())
+    return Rows(Regions(cell)).whole()
 
 
 #: By the number of parameters that change, each form and the name of its derivation.
@@ -94,7 +97,7 @@ _FORMS: dict[int, list[tuple[Callable[[Cell], Filled], str]]] = {
     1: [(lambda cell: stepping(Regions(cell)), "steps"), (ranging, "ranges")],
     2: [
         (_rows, "rows"),
-        (lambda cell: Filled(Rows(Regions(cell)).band()), "band"),
+        (lambda cell: Rows(Regions(cell)).band(), "band"),
         (layered, "layers"),
     ],
 }

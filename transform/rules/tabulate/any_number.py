@@ -7,6 +7,7 @@ a `Fraction` would reach. A number that is not negative gets back to its start w
 import ast
 from fractions import Fraction
 
+from ...loops.jumps import ROUNDS
 from ...loops.polish.counting import never_reached, plus
 from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
@@ -14,6 +15,7 @@ from ...syntax.nodes import Jump
 from ...syntax.templates import assign, code, expr, name, number, pack
 from ...syntax.tree import Block, same
 from ...syntax.variables import read
+from .linear import Sum, linear
 from .window import HALF, Window
 
 
@@ -47,6 +49,10 @@ class AnyNumber:
             return whole
         holes = {"N": name(self._variable), "END": number(window.top + self._above)}
         return expr("WHOLE if N == END else OTHER", WHOLE=whole, OTHER=other, **holes)
+
+    def level(self) -> Sum:
+        """The level that a round computes, if the parameter is an int."""
+        return linear(self._variable) if self._above else linear(ROUNDS.id) + self._window.top + 1
 
     def code(self, names: list[str], round_: Block) -> tuple[Block, Block, Block]:
         """What comes before the loop that slides the window, that loop, and what follows it."""

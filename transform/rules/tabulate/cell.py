@@ -13,10 +13,11 @@ from ...loops.attempt import Attempt
 from ...loops.jumps import again, labelled, resolve_jumps
 from ...loops.sharing import may_share
 from ...model.refusal import Refusal
-from ...model.rewrite import Space
+from ...model.rewrite import Claim, Space
+from ...steps.invariants import builtin, equal, original
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import make
-from ...syntax.templates import assign, branch, expr, name, number
+from ...syntax.templates import assign, branch, expr, generator, name, number
 from ...syntax.tree import (
     DEFINITIONS,
     Block,
@@ -36,7 +37,7 @@ from .linear import Integers, Sum, linear
 
 #: Stores a result, which the statement returned.
 Keep = Callable[[ast.expr, ast.stmt], Block]
-_CELL = "cell"
+CELL = "cell"
 _SUMS = ("range", "abs", "math.comb", "math.factorial")
 _ORDERS = {ast.Eq: ast.LtE, ast.NotEq: ast.Gt}
 
@@ -46,6 +47,7 @@ class Filled:
     """The loops that fill a table in order."""
 
     body: Block
+    claims: list[Claim]
     space: Space = "heap"
 
 
@@ -87,6 +89,8 @@ class Cell:
         #: The indices of the outermost level.
         self.starts = {self._index[p]: self._start(p) for p in self.parameters}
         plain = {p: i for p, i in self._index.items() if p not in self._cuts}
+        #: After `shear`, the index that has had the other taken from it.
+        self._sheared: tuple[str, str] | None = None
         self.body: Block = [rename(self._indexed(s), plain) for s in body]
 
     def unfit(self) -> Refusal:
@@ -183,6 +187,17 @@ class Cell:
         both = {total: (linear(total) + linear(part)).code}
         self.body = [visit(substitute(statement, both)) for statement in self.body]
         self.starts[total] -= self.starts[part]
+        self._sheared = total, part
+
+    def result(self, at: dict[str, Sum]) -> ast.expr:
+        """For an invariant: the call of the original that a cell stands for."""
+        if self._sheared:
+            total, part = self._sheared
+            at = at | {total: at[total] + at[part]}
+        given = {parameter: at[index].code for parameter, index in self._index.items()}
+        for parameter, cut in self._cuts.items():
+            given[parameter] = piece(name(parameter), cut, given[parameter])
+        return original(self.attempt, **given)
 
     def loop(
         self, header: Block, body: Block, found: Callable[[Recur], ast.expr], keep: Keep
@@ -192,12 +207,12 @@ class Cell:
         def give(statement: ast.stmt) -> Block | None:
             if not isinstance(statement, ast.Return):
                 return None
-            return keep(statement.value or ast.Constant(None), statement) + again(_CELL)
+            return keep(statement.value or ast.Constant(None), statement) + again(CELL)
 
         if any(has(loop, ast.Return) for loop in find(body, ast.For)):
             raise self.unfit()
         work = map_statements([looked_up(statement, found) for statement in body], give)
-        whole = labelled([replace(header[0], body=work)], _CELL)
+        whole = labelled([replace(header[0], body=work)], CELL)
         return resolve_jumps(whole, self.attempt.namer)
 
     def hint(self, kind: str, seed: ast.expr) -> ast.expr | None:
@@ -222,6 +237,18 @@ class Cell:
     def is_counter(self, term: str) -> bool:
         """Whether a term of a sum is an index, or another int."""
         return term in self.indices or self.integers.has(term)
+
+
+def piece(whole: ast.expr, cut: str, length: ast.expr) -> ast.expr:
+    """What is left of a sequence that has been cut to a length, at the front or at the back."""
+    start = ast.BinOp(builtin("len", whole), ast.Sub(), length)
+    return expr("XS[START:]" if cut == "front" else "XS[:N]", XS=whole, START=start, N=length)
+
+
+def all_entries(table: str, key: ast.expr, call: ast.expr) -> ast.expr:
+    """The test that a dict has the result of `call` under each `key`."""
+    is_right = equal(expr("TABLE[KEY]", TABLE=table, KEY=key), call)
+    return builtin("all", generator(is_right, key, name(table)))
 
 
 def looked_up(node: Any, found: Callable[[Recur], ast.expr]) -> Any:

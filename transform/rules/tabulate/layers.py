@@ -10,6 +10,7 @@ from functools import partial
 from ...analysis.marks import Recur
 from ...loops.polish.conditions import conjunction, has_type, negate
 from ...loops.stacks.choice import on_stack
+from ...model.rewrite import Claim
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import assign, branch, code, expr, name, number
 from ...syntax.tree import (
@@ -24,7 +25,7 @@ from ...syntax.tree import (
     same,
 )
 from ...syntax.variables import read, written
-from .cell import Cell, Filled, keeping
+from .cell import CELL, Cell, Filled, all_entries, keeping
 from .keys import Keys
 from .levels import split_guards
 from .lifetime import declared
@@ -136,8 +137,10 @@ def layered(cell: Cell) -> Filled:
     fill = declared(holes["ROW"], hint, seeds) + code(_FILL, LOOP=loop, **holes, **builtins)
     note = make(Comment, text="Find the keys that each row needs. Then fill in just those.")
     front: Block = list(cell.front) if tests[1:] or cell.sliced else []
+    below = cell.result({index: linear(calls[0].args[place]), key: linear(key)})
+    claims = [Claim(CELL, all_entries(holes["PREVIOUS"], name(key), below))]
     if is_bounded:
-        return Filled([*front, note, *forward, *fill])
+        return Filled([*front, note, *forward, *fill], claims)
     no_nan = (
         [] if is_steady else [expr("ALL(J == J for J in KEYS)", ALL=namer.builtin("all"), **holes)]
     )
@@ -145,7 +148,7 @@ def layered(cell: Cell) -> Filled:
     if not _is_int(cell, parameter):
         rows = branch(has_type(attempt, parameter, "int"), rows, [])
     otherwise = make(Comment, text="Keys that no row can hold take the recursion's own way.")
-    return Filled([*front, *rows, otherwise, *on_stack(attempt).body])
+    return Filled([*front, *rows, otherwise, *on_stack(attempt).body], claims)
 
 
 def _is_int(cell: Cell, parameter: str) -> bool:

@@ -24,6 +24,8 @@ from ...loops.stacks.choice import resumed
 from ...loops.stacks.places import Program
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
+from ...model.rewrite import Claim
+from ...steps.invariants import FIRST_LOOP, original
 from ...syntax.blocks import blocks, falling, map_blocks, map_statements, statements
 from ...syntax.templates import Filler, assign, branch, code, define, expr, name, number, pack
 from ...syntax.tree import (
@@ -39,7 +41,7 @@ from ...syntax.tree import (
     walk,
 )
 from ...syntax.variables import written
-from .cell import Keep, looked_up
+from .cell import Filled, Keep, all_entries, looked_up
 from .keys import Keys
 from .lifetime import Lifetime, declared, key_hint
 from .purity import is_quiet, is_timeless
@@ -62,7 +64,7 @@ return TABLE[KEY]
 Ask = Callable[[ast.expr], Block]
 
 
-def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Block:
+def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Filled:
     """The loops for a function under a cache, or a `Refusal`."""
     function, facts = attempt.function, attempt.facts
     is_pure = is_quiet(attempt)
@@ -92,20 +94,24 @@ def lazy_table(attempt: Attempt, lifetime: Lifetime) -> Block:
     is_mixed &= is_kept or not keys.keeps_class(first)
     table, opening = lifetime.table(attempt, key, is_kept, is_mixed)
     attempt.prologue += opening
+    # An entry stays the original's result only if that would come out the same again.
+    is_lasting = is_pure and not is_mixed and (not is_kept or is_timeless(attempt))
+    test = all_entries(table, pack(key), original(attempt))
+    claims = [Claim(FIRST_LOOP, test)] if is_lasting else []
     if lifetime.size or is_mixed:
         whole = _as_cached(attempt, first) if is_mixed else pack(key)
-        return _resumed(attempt, table, whole, lifetime.size)
+        return Filled(_resumed(attempt, table, whole, lifetime.size), claims)
     written_body = map_statements(facts.as_written()[0], _branched)
     body = written_body if _can_ask_first(written_body) and not facts.first_effect() else facts.body
     is_free = is_pure and not attempt.depth and not written(body) & set(function.parameters)
     is_steady = all(map(keys.come_out_equal, key))
     # A generator function costs too much to make anew for each of many short calls.
     if is_free and has(facts.body, *LOOPS) and not is_kept and not may_raise_stop(function):
-        return _waiting(attempt, body, table, key, is_steady)
+        return Filled(_waiting(attempt, body, table, key, is_steady), claims)
     is_plain = is_free and not has(facts.body, *LOOPS) and not facts.first_effect()
     if is_plain and is_steady and 1 < len(facts.calls) <= _MAX_REPLAYS:
-        return _replayed(attempt, body, table, key, is_kept)
-    return _resumed(attempt, table, pack(key))
+        return Filled(_replayed(attempt, body, table, key, is_kept), claims)
+    return Filled(_resumed(attempt, table, pack(key)), claims)
 
 
 def _as_cached(attempt: Attempt, parameter: str) -> ast.expr:

@@ -9,10 +9,12 @@ from functools import partial
 from ...analysis.functions import Function
 from ...analysis.marks import Recur
 from ...loops.sharing import has_immutable_result, only_combines
+from ...model.rewrite import Claim
+from ...steps.invariants import equal
 from ...syntax.templates import assign, code, expr, name, pack
 from ...syntax.tree import COMPREHENSIONS, LOOPS, WITHS, YIELDS, Block, find, has, is_literal, same
 from ...syntax.variables import read, written
-from .cell import Cell, Filled, keeping, looked_up
+from .cell import CELL, Cell, Filled, all_entries, keeping, looked_up
 from .levels import split_guards
 from .lifetime import declared
 from .linear import Sum, linear
@@ -59,7 +61,10 @@ def stepping(regions: Regions) -> Filled:
     if any(hints):
         start = [s for each in zip(names, hints, seeds, strict=True) for s in declared(*each)]
     loop = cell.loop(header, body, found, keep) + code("return RESULT", RESULT=names[-1])
-    return Filled(front + past + start + loop, "constant")
+    now = axis.current(header)
+    below = [cell.result({axis.index: now + axis.sign * back}) for back in range(width, 0, -1)]
+    claim = Claim(CELL, equal(pack(names), pack(below)))
+    return Filled(front + past + start + loop, [claim], "constant")
 
 
 def _in_table(
@@ -84,7 +89,9 @@ def _in_table(
     )
     sown = code("if not TABLE: TABLE.update(SEEDS)", TABLE=table, SEEDS=seeds) if seeds else []
     last = code("return ENTRY", ENTRY=entry(axis.start.code))
-    return Filled(opening + front + sown + loop + last)
+    call = cell.result({axis.index: linear(axis.index)})
+    claim = Claim(CELL, all_entries(table, name(axis.index), call))
+    return Filled(opening + front + sown + loop + last, [claim])
 
 
 def _require_timeless(cell: Cell) -> None:

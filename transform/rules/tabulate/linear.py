@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ...analysis.constants import constant
 from ...loops.attempt import Attempt
+from ...loops.jumps import ROUNDS
 from ...loops.polish.counting import plus
 from ...syntax.templates import name, number
 from ...syntax.tree import integer
@@ -45,7 +46,7 @@ class Sum:
         """The sum as a person writes it."""
         whole: ast.expr | None = None
         for text, n in sorted(self.terms.items(), key=lambda term: term[1] < 0):
-            part = ast.parse(text, mode="eval").body
+            part = name(text) if text == ROUNDS.id else ast.parse(text, mode="eval").body
             part = _unplaced(part if abs(n) == 1 else ast.BinOp(number(abs(n)), ast.Mult(), part))
             if whole:
                 whole = ast.BinOp(whole, ast.Add() if n > 0 else ast.Sub(), part)

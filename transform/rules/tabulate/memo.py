@@ -9,12 +9,15 @@ from ...loops.sharing import has_immutable_result
 from ...loops.stacks.choice import Resumed, resumed
 from ...loops.stacks.places import Program
 from ...model.refusal import Refusal
+from ...model.rewrite import Claim
+from ...steps.invariants import FIRST_LOOP, first_given, original
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import assign, branch, code, expr, name, pack
 from ...syntax.tree import Block, find, is_name, walk
 from ...syntax.variables import written
 from .arguments import Arguments
+from .cell import all_entries, piece
 from .levels import split_guards
 from .purity import Purity
 
@@ -30,8 +33,8 @@ if ROOM < 4 * PENDING:
 """
 
 
-def with_table(attempt: Attempt) -> Resumed:
-    """The loops, or a `Refusal`."""
+def with_table(attempt: Attempt) -> tuple[Resumed, Claim]:
+    """The loops and their invariant, or a `Refusal`."""
     facts, namer = attempt.facts, attempt.namer
     if not attempt.may_test:
         raise Refusal("a table would stay empty", attempt.function.node)
@@ -71,7 +74,19 @@ def with_table(attempt: Attempt) -> Resumed:
     note = make(Comment, text="The table grows only with its hits, and with the depth.")
     start = code("TABLE, ROOM, PENDING = {}, 20000, 0", TABLE=table, ROOM=room, PENDING=pending)
     attempt.prologue += [note, *start]
-    return resumed(Program(attempt, value))
+    keys = {p: part for p, (part, _) in zip(arguments.values, parts, strict=True)}
+    return resumed(Program(attempt, value)), _claim(attempt.fork(), arguments, table, keys)
+
+
+def _claim(attempt: Attempt, arguments: Arguments, table: str, keys: dict[str, ast.expr]) -> Claim:
+    """Each entry is the original's result. A key that is a length stands for a slice."""
+    lengths = {p: attempt.namer.fresh("i", "j", "k") for p in keys if not is_name(keys[p], p)}
+    given = {
+        p: piece(first_given(p), str(*arguments.cuts(p)), name(length))
+        for p, length in lengths.items()
+    }
+    key = pack([lengths.get(parameter, parameter) for parameter in keys])
+    return Claim(FIRST_LOOP, all_entries(table, key, original(attempt, **given)))
 
 
 def _key(

@@ -13,6 +13,7 @@ from typing import Any
 
 from ...analysis.kinds import SEQUENCES
 from ...analysis.marks import Recur
+from ...loops.jumps import ROUNDS
 from ...loops.polish.counting import never_reached
 from ...syntax.blocks import map_blocks, reachable
 from ...syntax.nodes import Comment, make
@@ -56,6 +57,11 @@ class Axis:
             )
         count = cell.attempt.namer.call("range", self.distance(self.start).code)
         return code("for I in SPAN: pass", I=cell.idle, SPAN=count)
+
+    def current(self, header: Block) -> Sum:
+        """The index in a round of a loop that `header` gave."""
+        is_counted = self.index not in written(header)
+        return self.at(1) - linear(ROUNDS.id) * self.sign if is_counted else linear(self.index)
 
     def span(self, cell: Cell, first: Sum, last: Sum) -> ast.expr:
         """The range from `first` away from the edge up to and including `last`."""

@@ -9,16 +9,20 @@ from itertools import product
 
 from ...analysis.kinds import NUMBERS
 from ...analysis.marks import Recur
+from ...loops.jumps import labelled
 from ...loops.polish.conditions import negate
+from ...model.rewrite import Claim
+from ...steps.invariants import equal
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import Filler, assign, code, expr, name
 from ...syntax.tree import Block, all_same, children, find, has, is_literal, replace, same
 from ...syntax.variables import read, substitute
-from .cell import keeping, looked_up
+from .cell import CELL, Filled, all_entries, keeping, looked_up
 from .lifetime import declared
 from .linear import Sum, linear
 from .regions import Regions, specialised
 
+_ROWS = "rows"
 _BAND = """
 SPANS = []
 NEAR = FAR = START
@@ -52,7 +56,7 @@ class Rows:
         self._previous = self._namer.fresh("previous", "above")
         self._row = self._namer.fresh("row", "current")
 
-    def whole(self) -> Block:
+    def whole(self) -> Filled:
         """Every cell between the call and the edges, if the recursion reaches them all."""
         regions, cell, namer = self._regions, self._cell, self._namer
         down, across = self._down, self._across
@@ -93,7 +97,8 @@ class Rows:
         first = ast.List([looked_up(left, lambda call: found(call, Sum({})))], ast.Load())
         body = declared(self._row, cell.hint("list[RESULT]", left), first)
         body += cell.loop(header, self._inner, found, keep) + assign(self._previous, self._row)
-        loop = [replace(down.header(cell, body)[0], body=body)]
+        outer = down.header(cell, body)
+        loop = labelled([replace(outer[0], body=body)], _ROWS)
         start = self._top(looked_up(top, lambda c: found(c, row=self._previous)), corner)
         is_int = all(cell.integers.has(term) for a in regions.axes for term in a.start.terms)
         around = [
@@ -101,13 +106,12 @@ class Rows:
         ]
         # The loops give the corner's value too.
         is_needed = not is_int or any(regions.is_stopped([d], [e]) for d, e in around)
-        return (
-            (regions.front() if is_needed else [])
-            + past
-            + start
-            + loop
-            + code("return PREVIOUS[-1]", **holes)
-        )
+        front = regions.front() if is_needed else []
+        above = {down.index: down.current(outer) + down.sign, across.index: linear(across.index)}
+        every = across.span(cell, across.edge, across.start)
+        row = expr("[CALL for J in EVERY]", CALL=cell.result(above), EVERY=every, **holes)
+        claim = Claim(_ROWS, equal(name(self._previous), row))
+        return Filled(front + past + start + loop + code("return PREVIOUS[-1]", **holes), [claim])
 
     def _are_closed(self, variables: set[str]) -> bool:
         """Whether only whole numbers reach the edges."""
@@ -145,7 +149,7 @@ class Rows:
             row = expr("[VALUE for J in COLUMNS]", COLUMNS=every, **holes)
         return declared(self._previous, hint, row)
 
-    def band(self) -> Block:
+    def band(self) -> Filled:
         """Only the cells between the two outermost paths, where a match leads straight on.
 
         A mismatch leads to both neighbouring diagonals, and from there a path never strays by more
@@ -218,7 +222,10 @@ class Rows:
         )
         note = make(Comment, text="Find the columns that each row needs. Then fill in just those.")
         start = declared(self._row, cell.hint("dict[int, RESULT]", top), seeds)
-        return [*front, note, *forward, *start, *fill, *code("return ROW[NEAR]", **holes)]
+        body = [*front, note, *forward, *start, *fill, *code("return ROW[NEAR]", **holes)]
+        above = {down.index: linear(down.index) + down.sign, across.index: linear(across.index)}
+        test = all_entries(self._previous, name(across.index), cell.result(above))
+        return Filled(body, [Claim(CELL, test)])
 
     def _both(self, left: ast.expr, top: ast.expr) -> ast.expr | None:
         """One sum for the base values along both edges, as `i + j` is for `i` and `j`."""

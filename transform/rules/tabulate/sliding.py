@@ -6,16 +6,19 @@ from string import ascii_lowercase
 
 from ...analysis.bounds import truth
 from ...analysis.marks import Recur
-from ...loops.jumps import labelled, resolve_jumps
+from ...loops.jumps import ROUNDS, labelled, resolve_jumps
 from ...loops.polish.counting import is_harmless, never_reached, plus
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
+from ...model.rewrite import Claim
+from ...steps.invariants import equal, original
 from ...syntax.nodes import Comment, make
 from ...syntax.templates import assign, code, expr, name, number, pack
 from ...syntax.tree import Block, find, has, same
 from ...syntax.variables import rename
 from .any_number import AnyNumber
 from .levels import UP
+from .linear import Sum, linear
 from .recurrence import linear_recurrence
 from .window import Window, alternatives, rejects_other_types
 
@@ -27,6 +30,8 @@ class Sliding:
         self.window, self.attempt, self.levels = window, window.attempt, window.levels
         #: The variables of the window, oldest first.
         self.names = self._users_own() or [*map(self.attempt.namer.fresh, self._wishes())]
+        #: Once the loop is written, the level that a round computes.
+        self._level: Sum | None = None
 
     def code(self) -> Block:
         """The guards, and the loop."""
@@ -34,6 +39,7 @@ class Sliding:
         round_ = levels.round(lambda call: name(self.names[levels.shifts[call]]), self.names)
         if form := self._for_any_number():
             before, slide, after = form.code(self.names, round_)
+            self._level = form.level()
             loop = before + resolve_jumps(labelled(slide, UP), namer) + after
         else:
             loop = assign(pack(self.names), pack(self.window.seeds)) + self._for_ints(round_)
@@ -47,6 +53,7 @@ class Sliding:
         if self.attempt.options.fast:
             if squaring := linear_recurrence(self.levels, self.names, count):
                 return squaring
+        self._level = linear(counter) if window.reads_level else linear(ROUNDS.id) + window.top + 1
         levels = [number(window.top + 1), plus(name(variable), 1)]
         loop = code(
             "for COUNTER in RANGE(BOUNDS): BODY",
@@ -56,6 +63,14 @@ class Sliding:
             BODY=[rename(statement, {variable: counter}) for statement in round_],
         )
         return resolve_jumps(labelled(loop, UP), namer)
+
+    def claims(self) -> list[Claim]:
+        """The window holds the results for the levels just below the round's."""
+        if not (level := self._level):
+            return []
+        below = ((level - back).code for back in range(self.window.width, 0, -1))
+        calls = [original(self.attempt, **{self.levels.variable: each}) for each in below]
+        return [Claim(UP, equal(pack(self.names), pack(calls)))]
 
     def _for_any_number(self) -> AnyNumber | None:
         """The form that needs no int, unless the parameter is one, or is tested to be."""

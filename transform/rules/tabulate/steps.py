@@ -9,7 +9,7 @@ from ...loops.polish.counting import plus
 from ...loops.polish.tidy import tidy
 from ...model.derivation import general
 from ...model.prose import listed
-from ...model.rewrite import Draft
+from ...model.rewrite import Claim, Draft
 from ...steps.drafts import LOOP, Worker, program
 from ...steps.programs import named_calls, with_calls
 from ...syntax.templates import code, expr, name, number
@@ -19,38 +19,33 @@ from .cell import Cell, looked_up
 from .levels import UP
 from .sliding import Sliding
 
-_TWO_ROWS = "Each cell of the row before is the function's result there, and no older row is read."
-#: For each form, why it does no more than the recursion, and its invariant.
+#: For each form, why it does no more than the recursion.
 _ORDERS = {
     "steps": (
         "The calls move the index by constants, and reach every value between it and the base "
-        "cases. So all values can be computed from there on.",
-        "The values that are kept are the function's results for the indices just before this one.",
+        "cases. So all values can be computed from there on."
     ),
     "ranges": (
         "Every call is for an index nearer to the base cases, and every such index is asked for. "
-        "So all values can be computed from there on.",
-        "The table has the function's result for each index before this one.",
+        "So all values can be computed from there on."
     ),
     "rows": (
         "The calls move two indices by one, and reach every cell between the first call and the "
-        "base cases. A cell needs only its neighbours in this row and the row before.",
-        _TWO_ROWS,
+        "base cases. A cell needs only its neighbours in this row and the row before."
     ),
     "band": (
         "A match leads along the diagonal, and a mismatch to both neighbours. A first loop follows "
-        "the two outermost paths, and the recursion reaches at least half of the cells between.",
-        _TWO_ROWS,
+        "the two outermost paths, and the recursion reaches at least half of the cells between."
     ),
     "layers": (
         "Every call leads to the next row, and no result decides which calls are made. So a first "
-        "loop finds the cells that the recursion reaches, and a second computes them backward.",
-        _TWO_ROWS,
+        "loop finds the cells that the recursion reaches, and a second computes them backward."
     ),
 }
+_KEEPS = "The results that have been computed, each under the arguments that it was computed for."
 
 
-def table_steps(attempt: Attempt) -> list[Draft]:
+def table_steps(attempt: Attempt, claim: Claim) -> list[Draft]:
     """The steps to a stack with a table. `attempt` has the body that uses the table."""
     text = "A result is looked up before it is computed, in a table that lives for one outer call."
     pure = (
@@ -60,33 +55,30 @@ def table_steps(attempt: Attempt) -> list[Draft]:
     loop = (
         "The continuations become frames on a stack, each with the key to store its result under."
     )
-    invariant = "Every entry of the table is the function's result for that key."
     body = program(attempt, _with_table)
     return [
         Draft("Overlapping calls share a table", [text], general("Purity", pure), body),
-        Draft(LOOP, [loop], general("Invariant", invariant)),
+        Draft(LOOP, [loop], claims=[claim], keeps=_KEEPS),
     ]
 
 
-def lazy_steps(attempt: Attempt) -> list[Draft]:
+def lazy_steps(attempt: Attempt, claims: list[Claim]) -> list[Draft]:
     """The steps from a cache to a dict and a stack."""
     text = (
         "A dict takes the cache's place for the inner calls, and lives as long. A level that needs "
         "a missing result waits on a stack until that is there, so just the same results are "
         "computed, in the same order."
     )
-    invariant = "Every entry of the table is the function's result for that key."
     asking = "Each call gets a statement of its own, at which its level can wait for the result."
     order = general("Order of evaluation", "Everything is still evaluated in Python's own order.")
     return [
         Draft("Each call asks the cache", [asking], order, program(attempt, named_calls)),
-        Draft(LOOP, [text], general("Invariant", invariant)),
+        Draft(LOOP, [text], claims=claims, keeps=_KEEPS),
     ]
 
 
-def order_steps(cell: Cell, form: str) -> list[Draft]:
+def order_steps(cell: Cell, form: str, claims: list[Claim]) -> list[Draft]:
     """The steps to a table that is filled in order."""
-    reach, invariant = _ORDERS[form]
     pure = (
         "The function has no side effect, and each cell is computed by the original operations "
         "from the same values, so the order of the cells does not show."
@@ -95,7 +87,7 @@ def order_steps(cell: Cell, form: str) -> list[Draft]:
     body = program(cell.attempt, partial(_by_cells, cell))
     return [
         Draft("A level is a cell of a table", [text], general("Purity", pure), body),
-        Draft(LOOP, [reach], general("Invariant", invariant)),
+        Draft(LOOP, [_ORDERS[form]], claims=claims, keeps=_KEEPS),
     ]
 
 
@@ -134,12 +126,10 @@ def window_steps(sliding: Sliding) -> list[Draft]:
         "in the original order, so even rounding is the same."
     )
     kept = "the last value is" if window.width == 1 else f"the last {window.width} values are"
-    values = ", ".join(f"f(i - {back})" for back in range(window.width, 0, -1))
-    invariant = f"Before the round for i, `{', '.join(sliding.names)}` is {values}."
     body = program(window.attempt, partial(_whole_table, sliding))
     return [
         Draft("A table, filled upward", [text], general("Purity", pure), body),
-        Draft(LOOP, [f"Only {kept} ever read again."], general("Invariant", invariant)),
+        Draft(LOOP, [f"Only {kept} ever read again."], claims=sliding.claims(), keeps=_KEEPS),
     ]
 
 

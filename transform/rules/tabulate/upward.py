@@ -4,11 +4,14 @@ import ast
 
 from ...analysis.marks import Step
 from ...loops.attempt import Attempt
-from ...loops.continuations import DOWN, Continuations, Descended, descend
+from ...loops.continuations import DOWN, Continuations, descend
 from ...loops.descent import Descent, cut
 from ...loops.jumps import labelled, leave
 from ...loops.polish.counting import plus
 from ...model.refusal import Refusal
+from ...model.rewrite import Claim, Rewrite
+from ...steps.common import descending
+from ...steps.invariants import equal, original
 from ...syntax.blocks import map_statements
 from ...syntax.templates import assign, code, name, number
 from ...syntax.tree import Block, brief, find, integer, is_name, same
@@ -19,7 +22,7 @@ _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Slice, as
 _KEEPING_TRUE = (ast.Mod, ast.BitAnd, ast.BitOr, ast.BitXor)
 
 
-def down_and_up(attempt: Attempt) -> Descended | None:
+def down_and_up(attempt: Attempt) -> Rewrite | None:
     """The two loops; None if a level may make several calls."""
     try:
         descent = cut(attempt)
@@ -42,7 +45,9 @@ def down_and_up(attempt: Attempt) -> Descended | None:
     for variable in changing:
         if not _is_whole(attempt, descent, variable):
             attempt.require_ints(types.of(name(variable)).presumed)
-    return descend(attempt, descent, _Recomputed(levels))
+    recomputed = _Recomputed(levels)
+    loop = descend(attempt, descent, recomputed)
+    return Rewrite(loop.body, "constant", lambda: descending(attempt, loop, [recomputed.claim()]))
 
 
 def _tells_true(attempt: Attempt, use: ast.Name) -> bool:
@@ -81,13 +86,16 @@ class _Recomputed(Continuations):
         "The step is undone instead of remembered",
         "A continuation needs only its level's argument, and that follows from the one below. So "
         "the first argument stands for all of them, and a loop can apply them on the way back.",
-        "On the way up, the result variable holds the function's result for the level below.",
+        "The first argument, and on the way up the result for the level below.",
     )
 
     def __init__(self, levels: Levels) -> None:
         self._levels = levels
         namer = levels.attempt.namer
         self._start, self._result = namer.fresh("start", "first"), namer.fresh("result", "value")
+        self._is_counted = levels.attempt.is_sure(
+            levels.attempt.facts.types.of(name(levels.variable))
+        )
 
     def identity(self) -> Block:
         return assign(self._start, self._levels.variable)
@@ -98,13 +106,21 @@ class _Recomputed(Continuations):
     def apply(self, base: ast.Return) -> Block:
         return assign(self._result, base.value or ast.Constant(None), base) + leave(DOWN)
 
+    def claim(self) -> Claim:
+        """The result is that of the level below the one which the round is for."""
+        levels, attempt = self._levels, self._levels.attempt
+        below: ast.expr = name(levels.variable)
+        if self._is_counted:
+            below = plus(below, next(iter(levels.shifts.values())))
+        return Claim(UP, equal(name(self._result), original(attempt, **{levels.variable: below})))
+
     def afterwards(self) -> Block:
         levels, namer = self._levels, self._levels.attempt.namer
         back = -next(iter(levels.shifts.values()))
         bounds = [plus(name(levels.variable), back), plus(name(self._start), back)]
         body = levels.round(lambda _: name(self._result), [self._result])
         undone = [assign(p, plus(name(p), -amount))[0] for p, amount in levels.others.items()]
-        if levels.attempt.is_sure(levels.attempt.facts.types.of(name(levels.variable))):
+        if self._is_counted:
             loop = code(
                 "for N in RANGE(BOUNDS): BODY",
                 N=levels.variable,

@@ -15,7 +15,6 @@ from ...loops.continuations import Continuations, descend
 from ...loops.descent import Descent, cut, is_tail
 from ...loops.finish import finish
 from ...lower.subject import Subject
-from ...model.derivation import general
 from ...model.refusal import Refusal
 from ...model.rewrite import Draft, Rewrite
 from ...steps.common import descending, naming_calls
@@ -27,6 +26,12 @@ from .sharing import shared_loop
 
 #: Up to how many members get a loop each, if they cannot share one.
 _MAX_COPIES = 5
+_DROPPING = (
+    "The continuation drops out",
+    "A level adds no work, but may return None in place of its call's result. So `k` is the "
+    "identity or gives None. A flag tells which, unless the result is None in any case.",
+    "Only the arguments: what is left to do is what the original does with them.",
+)
 
 
 def rewrite(subject: Subject) -> dict[Function, Rewrite]:
@@ -52,7 +57,7 @@ def _loop(attempt: Attempt) -> Rewrite:
         for step in dropping:
             step.foreign = _without_result(step.foreign)
         dropping = [] if all(is_none(base.value) for base in descent.bases) else dropping
-    loop = descend(attempt, descent, _Nothing(attempt, dropping))
+    loop = descend(attempt, descent, _Nothing(attempt, descent, dropping))
     return Rewrite(loop.body, "constant", partial(descending, attempt, loop))
 
 
@@ -70,8 +75,8 @@ def _merging() -> list[Draft]:
         "Every call in the group is a tail call, so nothing is pending. A call becomes an "
         "assignment to the callee's parameters, followed by the callee's body."
     )
-    invariant = "The first call's result is that of the function whose body is being run."
-    return [Draft(LOOP, [text], general("Invariant", invariant))]
+    keeps = "Only the arguments of the function whose body is to run next, and which one that is."
+    return [Draft(LOOP, [text], keeps=keeps)]
 
 
 def _parts(attempt: Attempt) -> Parts:
@@ -111,13 +116,15 @@ class _Nothing(Continuations):
     story = (
         "The continuation drops out",
         "No level adds any work, so `k` is always the identity and need not be passed.",
-        "The first call's result is the function's result for the current arguments.",
+        "Only the arguments: what is left to do is what the original does with them.",
     )
 
-    def __init__(self, attempt: Attempt, dropping: list[Step]) -> None:
+    def __init__(self, attempt: Attempt, descent: Descent, dropping: list[Step]) -> None:
         self._attempt = attempt
         self._dropping = dropping
         self._dropped = attempt.namer.fresh("dropped") if dropping else ""
+        if any(not is_tail(attempt, step) for step in descent.steps):
+            self.story = _DROPPING
 
     def identity(self) -> Block:
         return assign(self._dropped, ast.Constant(False)) if self._dropping else []

@@ -36,7 +36,7 @@ from .procedure import IsFirst, Procedure, widened, written_out
 from .procedures import plain, prefixed
 from .reads import Reads
 from .rebuilds import Rebuild
-from .schedules import Eager, Lazy
+from .schedules import Eager, Lazy, Schedule
 from .searches import STOPS, Search
 from .source import Source
 from .steps import worklist_steps
@@ -62,11 +62,11 @@ def _loop(attempt: Attempt) -> Rewrite:
         own.presumed, own.assumed = set(), []
         try:
             procedure = reading(own)
-            body, level, space = _scheduled(own, procedure)
+            body, level, space, schedule = _scheduled(own, procedure)
         except Refusal as refusal:
             refusals.append(refusal)
             continue
-        steps = partial(worklist_steps, function, level, procedure)
+        steps = partial(worklist_steps, attempt.fork(), level, procedure, schedule)
         vars(attempt).update(vars(own), facts=level.facts)
         return Rewrite(body, space, steps)
     raise max(refusals, key=lambda refusal: (bool(refusal.hint), "needs the" not in refusal.reason))
@@ -99,20 +99,21 @@ def _cost(loop: Block) -> float:
     return len(nodes) * (1.5 if any(hasattr(node, "is_calls") for node in nodes) else 1)
 
 
-def _scheduled(attempt: Attempt, procedure: Procedure) -> tuple[Block, Attempt, Space]:
-    """The best loop for the procedure, the attempt that knows its facts, and its space."""
+def _scheduled(attempt: Attempt, procedure: Procedure) -> tuple[Block, Attempt, Space, Schedule | None]:
+    """The best loop for the procedure, the attempt that knows its facts, its space and schedule."""
     level = widened(attempt, procedure.body, list(procedure.extras))
     require_one_frame(level)
     if any(passed(call) is None for call in level.facts.calls):
         raise Refusal("its calls cannot be kept as they are", attempt.function.node)
     body = level.facts.body
     reads = Reads(level, Types(level.function, body, attempt.options, narrows=True))
-    found: list[tuple[Block, Attempt]] = []
+    found: list[tuple[Block, Attempt, Schedule | None]] = []
     refusal, counting = None, None
     for schedule in (Eager, Lazy):
         try:
             own = level.fork()
-            found.append((schedule(own, procedure, reads, body).code() + procedure.end, own))
+            calls = schedule(own, procedure, reads, body)
+            found.append((calls.code() + procedure.end, own, calls))
             break
         except Refusal as error:
             refusal = error
@@ -120,12 +121,13 @@ def _scheduled(attempt: Attempt, procedure: Procedure) -> tuple[Block, Attempt, 
         own = level.fork()
         loop = written_out(on_stack(own).body, procedure.end)
         first = [s for n, value in procedure.extras.items() for s in assign(n, value)]
-        found.append((first + loop + ([] if ends(loop) else procedure.end), own))
+        found.append((first + loop + ([] if ends(loop) else procedure.end), own, None))
         counting = found[-1] if space_of(loop) == "constant" else None
     if not found:
         raise refusal or AssertionError
-    loop, own = counting or min(found, key=lambda each: _cost(written_out(each[0], [])))
+    loop, own, chosen = counting or min(found, key=lambda each: _cost(written_out(each[0], [])))
     if procedure.is_plain and loop is found[-1][0] and not (len(found) == 1 and not refusal):
         raise refusal or Refusal("a plain stack is shorter", attempt.function.node)
     attempt.namer = own.namer
-    return decided(procedure.start + written_out(loop, [])), own, "constant" if counting else "heap"
+    space: Space = "constant" if counting else "heap"
+    return decided(procedure.start + written_out(loop, [])), own, space, chosen

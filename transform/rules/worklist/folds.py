@@ -10,6 +10,7 @@ from ...analysis.kinds import INTEGERS, UNKNOWN
 from ...analysis.marks import Recur
 from ...analysis.narrowing import tests_passed
 from ...model.refusal import Refusal
+from ...steps.invariants import ANSWER, equal
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import make
 from ...syntax.parts import has_star
@@ -61,12 +62,19 @@ class Fold:
             "The results go into one accumulator",
             f"{monoid.law} So each term can go into the answer as it comes, and no level needs "
             "the result of a call.",
-            "The answer is the accumulator, with the results of the calls still to be made.",
+            "The terms so far, in the accumulator, and what the open levels have still to do.",
         )
         ties = isinstance(monoid, Greatest) and self._attempt.presumed != presumed
         procedure = Procedure(body, story, start, end, commutes=self._commutes() and not ties)
+        procedure.holds = self._holds
         self._prefixes.declare(procedure)
         return procedure
+
+    def _holds(self, results: ast.GeneratorExp) -> ast.expr | None:
+        if self._prefixes and self._monoid.kind != "int":
+            return None
+        terms = replace(results, elt=self._prefixes.applied((), results.elt, is_checked=True))
+        return equal(ANSWER, self._monoid.combined(self._held, terms))
 
     def _has_identity(self) -> bool:
         return self._monoid.kind != "str" and not isinstance(self._monoid, Greatest)

@@ -7,9 +7,10 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any
 
+from ...steps.invariants import builtin
 from ...syntax.nodes import make
 from ...syntax.parts import Comprehension, has_star, keyword_value
-from ...syntax.templates import accumulating, assign, code, expr, name, pack
+from ...syntax.templates import accumulating, assign, code, expr, flattened, name, pack
 from ...syntax.tree import Block, has, integer, is_literal, replace, same
 from ...syntax.variables import substitute
 from .prefixes import Context, Wrap, summands, wraps_of
@@ -79,6 +80,10 @@ class Monoid:
     def finish(self, held: str) -> ast.expr:
         """The function's result."""
         return name(held)
+
+    def combined(self, held: str, terms: ast.GeneratorExp) -> ast.expr:
+        """For the invariant: the result, if just these terms were still taken in."""
+        return ast.BinOp(name(held), ast.Add(), builtin("sum", terms))
 
     def called(self, node: ast.AST) -> str | None:
         """The builtin that the node calls."""
@@ -205,6 +210,10 @@ class Greatest(Monoid):
         test = f"NEW {self.order} BEST" if self.bound else f"BEST is None or NEW {self.order} BEST"
         return before + code(f"if {test}: BEST = NEW", origin, NEW=value, BEST=held)
 
+    def combined(self, held: str, terms: ast.GeneratorExp) -> ast.expr:
+        text = "[BEST, *TERMS]" if self.bound else "[*([] if BEST is None else [BEST]), *TERMS]"
+        return builtin(self.word, expr(text, BEST=held, TERMS=terms))
+
 
 class Least(Greatest):
     law = Greatest.law.replace("max", "min")
@@ -293,6 +302,11 @@ class Collection(Monoid):
             method, value = (method, item.value) if has_star([item]) else (self.one, item)
         return code("HELD.METHOD(VALUE)", origin, HELD=held, METHOD=method, VALUE=value)
 
+    def combined(self, held: str, terms: ast.GeneratorExp) -> ast.expr:
+        if self.kind == "set":
+            return expr("HELD.union(*TERMS)", HELD=held, TERMS=terms)
+        return builtin("sum", terms, self.finish(held))
+
 
 class Tuples(Collection):
     kind, display = "tuple", ast.Tuple
@@ -359,6 +373,11 @@ class Merge(Monoid):
                     return code("HELD[KEY] = ITEM", origin, HELD=held, KEY=key, ITEM=item)
         return code("HELD.update(VALUE)", origin, HELD=held, VALUE=value)
 
+    def combined(self, held: str, terms: ast.GeneratorExp) -> ast.expr:
+        pairs = replace(terms, elt=expr("TERM.items()", TERM=terms.elt))
+        later = flattened(pairs, self.source.namer.fork().fresh("pair", "entry"))
+        return builtin("dict", expr("[*HELD.items(), *LATER]", HELD=held, LATER=later))
+
     def _is_own(self, key: ast.expr) -> bool:
         """Whether the key is a literal or a variable that no call can change."""
         facts = self.source.attempt.facts
@@ -415,6 +434,9 @@ class Text(Monoid):
 
     def finish(self, held: str) -> ast.expr:
         return expr("''.join(HELD)", HELD=held)
+
+    def combined(self, held: str, terms: ast.GeneratorExp) -> ast.expr:
+        return expr("''.join(HELD) + ''.join(TERMS)", HELD=held, TERMS=terms)
 
 
 def _text(values: list[ast.expr]) -> ast.expr:

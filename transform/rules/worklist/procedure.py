@@ -91,7 +91,7 @@ class Procedure:
     """The body of one level, and what stands before and after all levels."""
 
     body: Block
-    #: For the derivation: a step's title, why it is right, and the loop's invariant.
+    #: For the derivation: a step's title, why it is right, and what the loop keeps.
     story: tuple[str, str, str]
     start: Block = field(default_factory=list)
     end: Block = field(default_factory=list)
@@ -105,6 +105,8 @@ class Procedure:
     is_plain: bool = False
     #: The type of a list of calls, where a checker cannot infer it.
     annotation: ast.expr | None = None
+    #: The loop's invariant, given the results of the calls still to be made, in their order.
+    holds: Callable[[ast.GeneratorExp], ast.expr | None] = lambda results: None
 
 
 def widened(attempt: Attempt, body: Block, extras: Sequence[str]) -> Attempt:

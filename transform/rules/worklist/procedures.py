@@ -10,9 +10,10 @@ from ...analysis.kinds import UNKNOWN
 from ...analysis.marks import Recur
 from ...analysis.suspension import has_guarded_yield, may_raise_stop
 from ...model.refusal import Refusal
+from ...steps.invariants import has_items, still_to_come
 from ...syntax.blocks import map_statements, statements
 from ...syntax.parts import arguments
-from ...syntax.templates import branch, code, name, pack
+from ...syntax.templates import branch, code, flattened, name, pack
 from ...syntax.tree import Block, brief, find, has, is_none, replace
 from .prefixes import Context, Prefixes, require_early, wraps_of
 from .procedure import Procedure, call, no_pattern
@@ -22,13 +23,13 @@ _PLAIN = (
     "Only calls are left after a call",
     "All that a level does after its first call is to make more calls. So its continuation is a "
     "list of calls.",
-    "What remains to be done is the calls on the worklist, from the top down.",
+    "The calls that are still to be made, from the top down.",
 )
 _PREFIXED = (
     "The prefix goes down with the call",
     "Each level only adds to the items of its calls, by an associative operation. So what all the "
     "levels above would add can be passed down, and an item can be yielded once, complete.",
-    "The items still to come are those of the calls on the worklist, each with its prefix.",
+    "What the open levels have still to do, each with the prefix for its items.",
 )
 
 
@@ -48,7 +49,13 @@ def plain(source: Source) -> Procedure:
         return None
 
     body = map_statements(source.attempt.facts.body, convert)
-    return Procedure(body, _PLAIN, is_plain=True)
+
+    def holds(results: ast.GeneratorExp) -> ast.expr | None:
+        items = flattened(results, source.namer.fork().fresh("item", "each"))
+        later = ast.ListComp(items.elt, items.generators)
+        return still_to_come(later) if has_items(source.function) else None
+
+    return Procedure(body, _PLAIN, is_plain=True, holds=holds)
 
 
 def prefixed(source: Source) -> Procedure:

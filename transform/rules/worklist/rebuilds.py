@@ -45,7 +45,7 @@ _STORY = (
     "The container is made first",
     "No one can see a new container before the outermost call returns it. So it can be put in its "
     "place while it is empty, and no level needs the result of a call.",
-    "The answer is complete but for the places that the calls on the worklist will fill.",
+    "The answer so far, and what the open levels have still to do, with the places that it fills.",
 )
 
 

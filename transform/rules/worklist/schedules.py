@@ -19,6 +19,7 @@ from ...loops.calls import default_value
 from ...loops.jumps import again, labelled, resolve_jumps
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
+from ...steps.invariants import builtin
 from ...syntax.blocks import (
     blocks,
     ends,
@@ -50,7 +51,9 @@ from .reads import Reads
 _NEXT, _WALK = "next", "walk"
 
 
-class _Schedule:
+class Schedule:
+    """What the two ways share."""
+
     def __init__(self, attempt: Attempt, procedure: Procedure, reads: Reads, body: Block) -> None:
         self.attempt, self.procedure, self.reads, self.body = attempt, procedure, reads, body
         facts, self.namer = attempt.facts, attempt.namer
@@ -76,6 +79,13 @@ class _Schedule:
         if not is_in_order and self.reads.effects(call.keywords):
             raise Refusal(f"the arguments of {brief(call)} must keep their order", call)
         return {p: pairs.get(p) or default_value(function, p, [function]) for p in self.carried}
+
+    def waiting(self) -> tuple[str, list[ast.comprehension]]:
+        """The loop's label, and clauses that go through the arguments of the calls to be made."""
+        raise NotImplementedError
+
+    def _from_the_top(self, entry: list[str]) -> ast.comprehension:
+        return ast.comprehension(target(pack(entry)), builtin("reversed", name(self.stack)), [], 0)
 
     def first(self, parameters: list[str]) -> list[ast.expr]:
         """What the outermost level gets for the parameters."""
@@ -203,7 +213,7 @@ def _is_identity(element: ast.expr, clauses: list[ast.comprehension], width: int
     return is_plain and same(element, clauses[0].target) and (width > 1 or _is_plain(element))
 
 
-class Eager(_Schedule):
+class Eager(Schedule):
     """A list of the calls' arguments."""
 
     def code(self) -> Block:
@@ -226,6 +236,9 @@ class Eager(_Schedule):
         return (
             before + self.opening(pack(self.first(self.carried))) + resolve_jumps(loop, self.namer)
         )
+
+    def waiting(self) -> tuple[str, list[ast.comprehension]]:
+        return _NEXT, [self._from_the_top(self.carried)]
 
     def _is_order_free(self) -> bool:
         body, reads = self.body, self.reads
@@ -295,7 +308,7 @@ class Eager(_Schedule):
         return not written(loop.target).isdisjoint(after.get(loop, ()))
 
 
-class Lazy(_Schedule):
+class Lazy(Schedule):
     """A list of iterators over the calls' arguments.
 
     An argument that is the same for all calls of a loop stands beside the iterator.
@@ -331,6 +344,11 @@ class Lazy(_Schedule):
         start = self.namer.call("iter", ast.List([pack(self.first(self._drawn))], ast.Load()))
         entry = pack([start, *self.first(self._beside)])
         return self.opening(entry) + resolve_jumps(labelled(loop, _WALK), self.namer)
+
+    def waiting(self) -> tuple[str, list[ast.comprehension]]:
+        calls = self.namer.fork().fresh("calls", "rest")
+        drawing = ast.comprehension(target(pack(self._drawn)), name(calls), [], 0)
+        return _WALK, [self._from_the_top([calls, *self._beside]), drawing]
 
     def _as_in_loop(self, parameters: list[str]) -> list[str]:
         """The parameters in the order of a loop's variables, which spares a generator."""

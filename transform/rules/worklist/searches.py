@@ -13,10 +13,11 @@ from ...analysis.suspension import may_raise_stop
 from ...loops.polish.conditions import negate
 from ...lower.expressions import joining
 from ...model.refusal import Refusal
+from ...steps.invariants import ANSWER, builtin, equal
 from ...syntax.blocks import map_blocks, map_statements
 from ...syntax.nodes import make
 from ...syntax.parts import arguments
-from ...syntax.templates import assign, branch, code, expr, name
+from ...syntax.templates import assign, branch, code, expr, generator, name
 from ...syntax.tree import (
     TRIES,
     WITHS,
@@ -40,7 +41,7 @@ _STORY = (
     "A search needs no results",
     "A level either hands on the result that ends the search, or goes on to its next call. So the "
     "first such result is the answer, and the other results are never needed.",
-    "No result so far has ended the search, so the answer is that of the calls on the worklist.",
+    "What the open levels have still to do, since no result so far has ended the search.",
 )
 
 
@@ -83,7 +84,16 @@ class Search:
         if self._last and (kind := source.function.node.returns):
             start = code("LAST: KIND", LAST=self._last, KIND=kind)
         miss = name(self._last) if self._last else next(iter(self._misses), self._default())
-        return Procedure(body, _STORY, start, code("return MISS", MISS=miss))
+        return Procedure(body, _STORY, start, code("return MISS", MISS=miss), holds=self._holds)
+
+    def _holds(self, results: ast.GeneratorExp) -> ast.expr:
+        if self._stop is None:
+            found = name(self._source.namer.fork().fresh("found", "each"))
+            hits = generator(found, found, results, expr("IT is not None", IT=found))
+            return equal(ANSWER, builtin("next", hits, ast.Constant(None)))
+        is_bool = self._source.attempt.facts.types.result.kinds == {"bool"}
+        outcome = ANSWER if is_bool else builtin("bool", ANSWER)
+        return equal(outcome, builtin("any" if self._stop else "all", results))
 
     def _default(self) -> ast.expr:
         return ast.Constant(None if self._stop is None else not self._stop)

@@ -3,19 +3,20 @@
 import ast
 from functools import partial
 
-from ...analysis.functions import Function
 from ...analysis.marks import Recur
 from ...loops.attempt import Attempt
 from ...loops.stacks.places import Program
 from ...model.derivation import general
-from ...model.rewrite import Draft
+from ...model.rewrite import Claim, Draft
 from ...steps.common import naming_calls, trampolined
 from ...steps.drafts import LOOP, Worker, program
+from ...steps.invariants import original
 from ...steps.programs import with_calls
 from ...syntax.templates import code, name
 from ...syntax.tree import Block, has
 from ...syntax.variables import written
 from .procedure import Answer, IsFirst, Procedure, written_out
+from .schedules import Schedule
 
 _KEPT = (
     "No level waits for a result, so a continuation is only the calls, and any other work, that "
@@ -23,16 +24,23 @@ _KEPT = (
 )
 
 
-def worklist_steps(function: Function, level: Attempt, procedure: Procedure) -> list[Draft]:
+def worklist_steps(
+    attempt: Attempt, level: Attempt, procedure: Procedure, schedule: Schedule | None
+) -> list[Draft]:
     """The steps. `level` is the attempt at the procedure."""
-    title, why, invariant = procedure.story
-    laws = general("Invariant", invariant)
+    title, why, keeps = procedure.story
+    function, claims = attempt.function, []
+    if schedule:
+        label, clauses = schedule.waiting()
+        test = procedure.holds(ast.GeneratorExp(original(attempt), clauses))
+        claims = [Claim(label, test)] if test else []
+    last = partial(Draft, LOOP, claims=claims, keeps=keeps)
     if procedure.is_plain or has(procedure.body, Answer, IsFirst):
         subject = level.subject
         passing = trampolined(Attempt(subject, function), Program)
-        return [*naming_calls(subject, function), *passing, Draft(LOOP, [why, _KEPT], laws)]
+        return [*naming_calls(subject, function), *passing, last([why, _KEPT])]
     body = program(level, partial(_recursive, procedure=procedure))
-    return [Draft(title, [], general("No results", why), body), Draft(LOOP, [_KEPT], laws)]
+    return [Draft(title, [], general("No results", why), body), last([_KEPT])]
 
 
 def _recursive(level: Attempt, procedure: Procedure) -> Block:

@@ -36,5 +36,4 @@ def evaluate_on_random_inputs(watch, name):
 @pytest.mark.parametrize(("module", "name"), FUNCTIONS)
 def test_every_reference_recursion(module, name):
     for watch in watches(source_of(module), name):
-        print(name, watch.invariant.code, file=open("/tmp/w/s/invariants/seen.txt", "a"))
         evaluate_on_random_inputs(watch, name)

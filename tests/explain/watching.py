@@ -6,6 +6,7 @@ each round, and is abandoned once the invariant has been evaluated there.
 
 import ast
 import builtins
+import contextlib
 import copy
 import functools
 import inspect
@@ -37,6 +38,7 @@ class _Call:
     arguments: dict
     has_returned: bool = False
     result: object = None
+    outputs: dict = field(default_factory=dict)
 
 
 @dataclass
@@ -131,7 +133,15 @@ class Watch:
     def call(self):
         return self._calls[self._number]
 
+    def leaving(self, outputs):
+        """Note what a level of the original has left. The outermost is the last to do so."""
+        if self._depth and not self._is_looping:
+            with contextlib.suppress(Exception):
+                self.call.outputs = outputs()
+
     def is_due(self, rounds):
+        if self.invariant.after_first and not rounds:
+            return False
         if self._number >= len(self._calls) or not self.call.has_returned:
             return False
         self._rounds += 1
@@ -191,6 +201,7 @@ def _probe(invariant):
     meanings = {"answer": "call.result", "items": "call.result"}
     values = {name: meanings.get(ghost, ghost) for name, ghost in invariant.ghosts.items()}
     values |= {name: f"call.arguments[{own!r}]" for name, own in invariant.arguments.items()}
+    values |= {name: f"call.outputs[{name!r}]" for name in invariant.outputs}
     ghosts = ast.parse("\n".join(f"{name} = {_WATCH}.{value}" for name, value in values.items()))
     (guarded,) = ast.parse(
         f"try: {_WATCH}.give(0)\nexcept Exception as __error__: {_WATCH}.give(repr(__error__))"
@@ -224,6 +235,9 @@ def _instrumented(source, code, invariant):
     loop.body[:0] = _probe(invariant)
     _put_before(function, loop, ast.parse("__rounds__ = 0").body[0])
     original.decorator_list = []
+    if outputs := ", ".join(f"{name!r}: {place}" for name, place in invariant.outputs.items()):
+        (guarded,) = ast.parse(f"try: pass\nfinally: {_WATCH}.leaving(lambda: {{{outputs}}})").body
+        guarded.body, original.body = original.body, [guarded]
     function.decorator_list.append(_parsed(f"{_WATCH}.either({function.name})"))
     _put_before(tree, function, original)
     return ast.unparse(ast.fix_missing_locations(tree))

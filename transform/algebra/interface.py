@@ -11,6 +11,9 @@ from .closed import Closed
 from .pending import Leaf
 from .values import leaves
 
+#: Statements, and pairs of values that are equal after them.
+Equations = tuple[Block, list[tuple[ast.expr, ast.expr]]]
+
 
 class Algebra(ABC):
     """Holds the pending work on some parts of the result in a few variables.
@@ -53,6 +56,14 @@ class Algebra(ABC):
     @abstractmethod
     def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
         """What the pending work makes of these parts of a value."""
+
+    def equations(self, answers: list[ast.expr], parts: list[ast.expr]) -> Equations | None:
+        """For the invariant: a pair for each part of the first call's result, and any others.
+
+        `parts` are those of the current level's result. An algebra overrides this if its `apply`
+        is right only for base values.
+        """
+        return self.prepare(parts, ast.Pass()), [*zip(answers, self.apply(parts), strict=True)]
 
     @abstractmethod
     def laws(self) -> list[Law]:

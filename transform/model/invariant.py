@@ -20,9 +20,9 @@ _MEANINGS: dict[Ghost, str] = {
 class Invariant:
     """Python that is true at the top of every round of one printed loop, in a call that returns.
 
-    To evaluate it, stop the loop there, bind the `ghosts` and `arguments`, let the recursive
-    functions' names mean the originals, and run the code. That may have the original's side
-    effects, so the loop need not be able to go on. `steps.invariants` makes one for a rule.
+    To evaluate it, stop the loop there, bind the `ghosts`, `arguments` and `outputs`, let the
+    recursive functions' names mean the originals, and run the code. That may have the original's
+    side effects, so the loop need not be able to go on. `steps.invariants` makes one.
     """
 
     #: An expression over the printed function's variables, perhaps after some statements.
@@ -34,12 +34,17 @@ class Invariant:
     ghosts: dict[str, Ghost] = field(default_factory=dict)
     #: The names that stand for what the first call was given, each with its parameter.
     arguments: dict[str, str] = field(default_factory=dict)
+    #: The names that stand for what the first call leaves in a place, each with that place.
+    outputs: dict[str, str] = field(default_factory=dict)
+    #: Whether the first round is left out.
+    after_first: bool = False
     #: The parameters that must have been given ints.
     ints: list[str] = field(default_factory=list)
 
     def opening(self, is_only_loop: bool) -> str:
         """The sentence that leads up to the code."""
         where = "At the top of every round" + ("" if is_only_loop else f" of loop {self.loop}")
+        where += " but the first" if self.after_first else ""
         kind = "ints" if self.ints[1:] else "an int"
         given = f", given {kind} for {listed([*map(quoted, self.ints)])}" if self.ints else ""
         if "\n" in self.code:
@@ -50,5 +55,6 @@ class Invariant:
     def legend(self) -> list[str]:
         """A clause for each name that is no variable of the program."""
         ghosts = [f"{quoted(name)} is {_MEANINGS[ghost]}" for name, ghost in self.ghosts.items()]
-        given = self.arguments.items()
-        return ghosts + [f"{quoted(name)} is the first call's {quoted(own)}" for name, own in given]
+        given = [f"`{name}` is the first call's `{own}`" for name, own in self.arguments.items()]
+        left = [f"`{name}` is what it leaves in {quoted(at)}" for name, at in self.outputs.items()]
+        return ghosts + given + left

@@ -22,6 +22,8 @@ class Claim:
     standing: Standing = "general"
     #: Why it holds.
     why: list[Passage] = field(default_factory=list)
+    #: Whether the first round is left out.
+    after_first: bool = False
 
 
 @dataclass(frozen=True)

@@ -75,9 +75,8 @@ def descending(attempt: Attempt, loop: Descended, claims: list[Claim] | None = N
     Its invariant comes from their `applied`, unless there are `claims`.
     """
     title, closed, keeps = loop.continuations.story
-    last = partial(
-        Draft, LOOP, claims=claims or carried(attempt, loop.continuations.applied), keeps=keeps
-    )
+    claims = carried(attempt, loop.continuations.applied) if claims is None else claims
+    last = partial(Draft, LOOP, claims=claims, keeps=keeps)
     named = naming_calls(attempt.subject, attempt.function)
     if attempt.function.is_lazy:
         return [*named, *trampolined(attempt, Program), last([closed])]

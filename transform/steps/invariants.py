@@ -19,6 +19,7 @@ claim can be made, `Draft.keeps` says in words what the loop keeps, and that is 
 """
 
 import ast
+import re
 from collections.abc import Callable, Sequence
 from itertools import chain, count
 
@@ -35,7 +36,7 @@ from ..model.refusal import Refusal
 from ..model.rewrite import Claim, Draft, Rewrite
 from ..syntax.blocks import map_statements, size
 from ..syntax.nodes import Comment
-from ..syntax.templates import assign, code, expr, name
+from ..syntax.templates import BUILTIN, assign, code, expr, name
 from ..syntax.tree import LOOPS, YIELDS, Block, find, has, is_none
 from ..syntax.variables import mentioned, read, substitute
 from .scheme import spelled
@@ -53,7 +54,7 @@ _GHOSTS: dict[str, tuple[Ghost, list[str]]] = {
 }
 #: An invariant of more statements than this says no more than the loop itself.
 _MAX_SIZE = 16
-_BUILTIN = "<builtin> "
+_FINAL = "<final> "
 _ATOMS = ("int", "float", "bool", "str", "bytes")
 
 
@@ -67,9 +68,9 @@ def first_given(parameter: str) -> ast.Name:
     return name(f"<first {parameter}>")
 
 
-def builtin(identifier: str, *arguments: ast.expr) -> ast.expr:
-    """A call of a builtin that only a claim makes, for which the loop must import nothing."""
-    return ast.Call(name(f"{_BUILTIN}{identifier}"), list(arguments), [])
+def finally_in(place: ast.expr) -> ast.Name:
+    """What the first call leaves in an outer variable, or in a field of an argument."""
+    return name(f"{_FINAL}{ast.unparse(place)}")
 
 
 def original(attempt: Attempt, /, **given: ast.expr) -> ast.expr:
@@ -184,13 +185,14 @@ def stated(claim: Claim, function: Function, rewrite: Rewrite) -> Law | None:
             block = [substitute(statement, meanings) for statement in block]
     except Refusal:
         return None
-    builtins = {hole: _spelling(function, hole) for hole in read(block) if _BUILTIN in hole}
+    builtins = {hole: _spelling(function, hole) for hole in read(block) if BUILTIN in hole}
     block = [substitute(statement, builtins) for statement in block]
     taken = mentioned([*rewrite.body, *block]) | {*function.parameters}
 
     def named(hole: str, wishes: list[str]) -> str:
         others = (f"{wishes[0]}{number}" for number in count(2))
         own = next(each for each in chain(wishes, others) if each not in taken)
+        taken.add(own)
         block[:] = [substitute(statement, {hole: name(own)}) for statement in block]
         return own
 
@@ -200,8 +202,12 @@ def stated(claim: Claim, function: Function, rewrite: Rewrite) -> Law | None:
     }
     firsts = {first_given(parameter).id: parameter for parameter in function.parameters}
     arguments = {named(hole, [f"first_{p}"]): p for hole, p in firsts.items() if hole in holes}
+    places = sorted(hole.removeprefix(_FINAL) for hole in holes if _FINAL in hole)
+    outputs = {named(_FINAL + p, ["_".join(["final", *re.findall(r"\w+", p)])]): p for p in places}
     text, number = "\n".join(map(spelled, block)), loops.index(loop) + 1
-    invariant = Invariant(text, function.name, number, ghosts, arguments, rewrite.ints)
+    invariant = Invariant(
+        text, function.name, number, ghosts, arguments, outputs, claim.after_first, rewrite.ints
+    )
     legend = [*invariant.legend, f"{quoted(ast.unparse(called))} is the original function"]
     here = f"Here {listed(legend)}."
     if _has_class_without_equality(function):
@@ -211,7 +217,7 @@ def stated(claim: Claim, function: Function, rewrite: Rewrite) -> Law | None:
 
 
 def _spelling(function: Function, hole: str) -> ast.expr:
-    own = hole.removeprefix(_BUILTIN)
+    own = hole.removeprefix(BUILTIN)
     return expr(own if function.external(name(own)) == own else f"__import__('builtins').{own}")
 
 

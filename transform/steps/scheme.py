@@ -141,4 +141,9 @@ def _located(node: ast.AST) -> ast.AST:
     node = rebuild(node, _located)
     if isinstance(node, ast.Assign | ast.Return) and node.value:
         node = replace(node, value=_bare(node.value))
+    match node:
+        case ast.Call(_, [ast.GeneratorExp() as only], []):
+            node = replace(node, args=[ast.Name(ast.unparse(only)[1:-1])])
+        case ast.Assign([ast.Tuple([_, _, *_]) as targets]):
+            node = replace(node, targets=[_bare(targets)])
     return replace(node, lineno=0) if isinstance(node, ast.stmt) else node

@@ -1,13 +1,15 @@
 """Generated code as polynomials, so that SymPy can check it against the recursion."""
 
 import ast
+from collections.abc import Collection
 from typing import Any
 
 import sympy
 
-from ..algebra.affine import RING
-from ..algebra.values import Inner
-from ..model.derivation import Law
+from ..algebra.affine import RING, without_modulus
+from ..algebra.interface import Algebra
+from ..algebra.values import Inner, inner, leaves, with_inner
+from ..model.derivation import Law, Passage
 from ..model.prose import listed, quoted
 from ..syntax.tree import Block, integer, same
 
@@ -30,6 +32,43 @@ def congruence(modulus: ast.expr | None) -> list[Law]:
     code = quoted(f"% {ast.unparse(modulus)}")
     text = f"In sums and products, reducing by {code} early leaves the final remainder as it is."
     return [Law("Congruence", "known", [text])]
+
+
+def kept(algebra: Algebra, zeros: Collection[int] = ()) -> list[Passage]:
+    """Prove the algebra's `equations`, as they are printed, and say what that shows.
+
+    They must hold at the start, and each round must keep them. The parts `zeros` are always 0.
+    """
+    modulus = next(filter(None, (without_modulus(p)[1] for p in _steps(algebra))), None)
+    values = {i: sympy.Symbol(f"<{i}>") for i in range(algebra.closed.width)}
+    values |= dict.fromkeys(zeros, sympy.Integer(0))
+    parts: list[ast.expr] = [*map(inner, algebra.indices)]
+    setup, pairs = algebra.equations(parts, parts) or ([], [])
+    if setup or not pairs:
+        raise Unproved("the loop invariant is more than arithmetic")
+    machine = Machine(values, modulus)
+    machine.run(algebra.identity())
+    for left, right in pairs:
+        require_zero(machine.value(left) - machine.value(right), "the loop invariant")
+    for leaf in algebra.working:
+        machine = Machine(values, modulus)
+        above = [machine.value(with_inner(right, leaves(leaf.value))) for _, right in pairs]
+        for index in zeros:
+            require_zero(machine.value(leaves(leaf.value)[index]), "the loop invariant")
+        machine.run(algebra.compose(leaf))
+        for before, (_, right) in zip(above, pairs, strict=True):
+            require_zero(before - machine.value(right), "the loop invariant")
+    text = (
+        "It holds at the start, and each round keeps it: with the loop's own assignments run on "
+        "symbols, the right side is the same polynomial before the round and after it."
+    )
+    if modulus:
+        text += f" That shows it up to multiples of {quoted(ast.unparse(modulus))}."
+    return [text]
+
+
+def _steps(algebra: Algebra) -> list[ast.expr]:
+    return [part for leaf in algebra.working for part in algebra.parts(leaf)]
 
 
 class Machine:

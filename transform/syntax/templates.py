@@ -11,6 +11,8 @@ from .tree import Block, N, rebuild, replace
 
 #: A variable's name, an expression, or the statements or arguments to splice in.
 Filler = str | ast.expr | Sequence[ast.AST]
+#: What the name of a builtin starts with in an invariant, until that is printed.
+BUILTIN = "<builtin> "
 
 
 @cache
@@ -57,6 +59,11 @@ def expr(text: str, /, **holes: Filler) -> ast.expr:
 def name(identifier: str) -> ast.Name:
     """A read of a variable."""
     return ast.Name(identifier, ast.Load())
+
+
+def builtin(identifier: str, *arguments: ast.expr) -> ast.expr:
+    """A call of a builtin that only an invariant makes, for which the loop must import nothing."""
+    return ast.Call(name(f"{BUILTIN}{identifier}"), list(arguments), [])
 
 
 def number(value: int) -> ast.expr:

@@ -10,6 +10,7 @@ from ...syntax.variables import substitute
 from ..affine import Coefficient, total
 from ..evaluate import is_trivial
 from ..growth import is_positive, is_quadratic
+from ..interface import Equations
 from ..naming import part_names
 from ..pending import Leaf
 from ..powers import balanced, set_aside, squaring, when_large
@@ -61,6 +62,9 @@ class Squaring(Vector):
         step, modulus = self.system.steps[leaf].rows, self.system.modulus
         return squaring(self.attempt.namer, step, self.names, self._count, modulus)
 
+    def equations(self, answers: list[ast.expr], parts: list[ast.expr]) -> Equations:
+        return self._stepping(name(self._count), parts), [*zip(answers, parts, strict=True)]
+
 
 class _InParts(Matrices):
     """A running product that is put on a list from time to time, and started anew."""
@@ -73,6 +77,18 @@ class _InParts(Matrices):
 
     def _set_aside(self) -> Block:
         return set_aside(self._parts, self.product.names, self.product.identity)
+
+    def equations(self, answers: list[ast.expr], parts: list[ast.expr]) -> Equations:
+        own = pack(self.product.names)
+        setup = code(
+            "for OWN in [RUNNING, *PARTS[::-1]]: VECTOR = MOVED",
+            OWN=own,
+            RUNNING=own,
+            PARTS=self._parts,
+            VECTOR=pack(parts),
+            MOVED=pack(self._on_any(parts)),
+        )
+        return setup, [*zip(answers, parts, strict=True)]
 
 
 class SetAside(_InParts):

@@ -5,13 +5,14 @@ from collections import Counter
 
 from ...analysis.constants import is_reduced
 from ...loops.calls import assign_all
+from ...loops.jumps import ROUNDS
 from ...model.derivation import Law
 from ...model.refusal import Refusal
-from ...syntax.templates import accumulating, assign, name, pack
+from ...syntax.templates import accumulating, assign, builtin, code, name, pack
 from ...syntax.tree import Block, all_same, integer
 from ...syntax.variables import reads, substitute
 from ..affine import Coefficient
-from ..interface import Algebra
+from ..interface import Algebra, Equations
 from ..naming import part_names
 from ..pending import Leaf
 from ..product import Product
@@ -53,6 +54,27 @@ class Vector(_Affine):
 
     def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
         return [*map(name, self.names)]
+
+    def equations(self, answers: list[ast.expr], parts: list[ast.expr]) -> Equations | None:
+        """As many steps as there have been lead to the answer, and from the base to the vector."""
+        if self.closed.paths != self.working:
+            return None  # not every round is a step
+        namer, first = self.attempt.namer.fork(), next(iter(self.system.bases.values()))
+        own: list[ast.expr] = [name(namer.fresh(f"base_{each}")) for each in self.names]
+        setup = assign(pack(own), pack(self.system.vector(first)))
+        setup += self._stepping(ROUNDS, parts, own)
+        return setup, [*zip(answers, parts, strict=True), (pack(self.names), pack(own))]
+
+    def _stepping(self, count: ast.expr, *vectors: list[ast.expr]) -> Block:
+        """Take the step on each of the vectors, so many times."""
+        (leaf,) = self.working
+        body: Block = []
+        for vector in vectors:
+            inner = dict(zip(self.indices, vector, strict=True))
+            new = [with_inner(leaf.run.expand(part), inner) for part in self.parts(leaf)]
+            body += assign(pack(vector), pack(new))
+        idle = self.attempt.namer.fork().fresh("_", "step")
+        return code("for IDLE in STEPS: BODY", IDLE=idle, STEPS=builtin("range", count), BODY=body)
 
 
 class Matrices(_Affine):
@@ -111,3 +133,23 @@ class Matrices(_Affine):
     def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
         moved, modulus = self.product.applied([*map(self._coefficient, parts)]), self._last_modulus
         return [ast.BinOp(part, ast.Mod(), modulus) if modulus else part for part in moved]
+
+    @property
+    def zeros(self) -> list[int]:
+        """The columns that lack a variable, since that part of every result is 0."""
+        product, columns = self.product, range(self.product.width)
+        kept = {*product.variables, *product.constants}
+        return [c for c in columns if any((row, c) not in kept for row in columns)]
+
+    def equations(self, answers: list[ast.expr], parts: list[ast.expr]) -> Equations:
+        moved = self._on_any(parts)
+        if modulus := self.system.modulus:
+            moved = [ast.BinOp(part, ast.Mod(), modulus) for part in moved]
+        return [], [*zip(answers, moved, strict=True)]
+
+    def _on_any(self, parts: list[ast.expr]) -> list[ast.expr]:
+        """The product, applied to the result of any level."""
+        vector = [Coefficient(1, part) for part in parts]
+        for column in self.zeros:
+            vector[column] = Coefficient(0)
+        return self.product.applied(vector)

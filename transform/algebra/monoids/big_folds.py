@@ -1,6 +1,7 @@
 """Accumulators for products of big integers, which are multiplied in a better order."""
 
 import ast
+from abc import abstractmethod
 
 from ...lower.names import Namer
 from ...syntax.templates import code, expr, name, number
@@ -21,6 +22,13 @@ class _Wrapped(Fold):
     def finish(self, base: ast.expr) -> ast.expr:
         return self._plain.variable
 
+    def equation(self, answer: ast.expr, value: ast.expr) -> tuple[Block, ast.expr, ast.expr]:
+        return self._gathered(), *self._plain.equation(answer, value)[1:]
+
+    @abstractmethod
+    def _gathered(self) -> Block:
+        """The plainest way to take what waits into the variable."""
+
 
 class PartsFold(_Wrapped):
     """The running product is set aside whenever it grows large, as a zero may yet come."""
@@ -39,6 +47,10 @@ class PartsFold(_Wrapped):
         own = [self._plain.variable.id]
         aside = when_large(own, set_aside(self._parts, own, [number(1)]), self._is_noted)
         return self._plain.add(chain, origin) + aside
+
+    def _gathered(self) -> Block:
+        each = self._plain.times(name(self._other))
+        return code("for OTHER in PARTS: BODY", OTHER=self._other, PARTS=self._parts, BODY=each)
 
     def settle(self, base: ast.expr) -> Block:
         return self._take(base) + code(
@@ -76,6 +88,9 @@ class PowerFold(_Wrapped):
 
     def add(self, chain: Chain, origin: ast.AST) -> Block:
         return code("COUNT += 1", origin, COUNT=self._count)
+
+    def _gathered(self) -> Block:
+        return self._plain.times(expr("FACTOR**COUNT", FACTOR=self._factor, COUNT=self._count))
 
     def settle(self, base: ast.expr) -> Block:
         holes = {"OWN": self._plain.variable, "FACTOR": self._factor, "COUNT": name(self._count)}

@@ -32,6 +32,10 @@ class Fold(ABC):
     def finish(self, base: ast.expr) -> ast.expr:
         """The function's result for a base value."""
 
+    def equation(self, answer: ast.expr, value: ast.expr) -> tuple[Block, ast.expr, ast.expr]:
+        """Statements, and two values that are then equal. `value` is this level's result."""
+        return self.settle(value), answer, self.finish(value)
+
 
 class NumberFold(Fold):
     """A commutative operation in one variable.
@@ -108,6 +112,15 @@ class NumberFold(Fold):
         if integer(base) == self._unit:
             return own if integer(base) == 0 else self._reduced(own)
         return self._joined([base])
+
+    def equation(self, answer: ast.expr, value: ast.expr) -> tuple[Block, ast.expr, ast.expr]:
+        # The seed is on the right twice, as both the variable and the value have taken it in.
+        is_counted = self._operator in (ast.Add, ast.Mult, ast.BitXor)
+        if self._seed and is_counted and not same(self._seed, number(self._unit or 0)):
+            answer = self._reduced(self._combine([answer, self._seed]))
+        elif self._seed and self._modulus:
+            answer = self._reduced(answer)  # a seed that no step follows is not reduced
+        return [], answer, self._joined([value])
 
 
 class SequenceFold(Fold):

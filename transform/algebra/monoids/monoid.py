@@ -15,7 +15,7 @@ from ..closed import Closed
 from ..evaluate import is_trivial
 from ..evidence import lacking
 from ..growth import divides, is_quadratic, require_no_fraction
-from ..interface import Algebra
+from ..interface import Algebra, Equations
 from ..pending import Leaf
 from .big_folds import PartsFold, PowerFold, TreeFold
 from .chains import OPERATIONS, Chain, chain_of
@@ -248,6 +248,10 @@ class Monoid(Algebra):
 
     def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
         return [self.fold.finish(parts[0])]
+
+    def equations(self, answers: list[ast.expr], parts: list[ast.expr]) -> Equations:
+        setup, left, right = self.fold.equation(answers[0], parts[0])
+        return setup, [(left, right)]
 
     @property
     def symbol(self) -> str:

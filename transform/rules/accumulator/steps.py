@@ -3,10 +3,10 @@
 import ast
 import operator
 from functools import partial
-from typing import Any
 
 import sympy
 
+from ...algebra.carried import Carried
 from ...algebra.monoids.chains import OPERATIONS
 from ...algebra.monoids.folds import NumberFold
 from ...algebra.monoids.monoid import Monoid
@@ -18,11 +18,11 @@ from ...loops.continuations import Descended
 from ...model.derivation import Law, Passage, formula, general
 from ...model.prose import listed, quoted
 from ...model.rewrite import Draft
+from ...steps.carrying import carrying
 from ...steps.common import descending, passing_step
 from ...steps.drafts import LOOP, TAIL_CALLS, Worker, program
 from ...steps.programs import identity_function, passing, tail_recursive
-from ...steps.scheme import held_values, inner_name
-from ...steps.symbolic import Machine, congruence, require_zero
+from ...steps.symbolic import congruence, kept, require_zero
 from ...syntax.templates import code, expr, name
 from ...syntax.tree import Block
 from ...syntax.variables import written
@@ -33,25 +33,31 @@ _SIGNS = {"+": "+", "*": "·"}
 
 def monoid_steps(attempt: Attempt, loop: Descended, rule: Monoid) -> list[Draft]:
     """From the recursion to the loop."""
+    assert isinstance(carried := loop.continuations, Carried)
     if attempt.function.is_lazy:
-        return descending(attempt, loop)
+        return descending(attempt, loop, carrying(carried))
     symbol, word, modulus = rule.symbol, rule.word, rule.chains[rule.working[0]].modulus
     proved = isinstance(rule.fold, NumberFold) and symbol in _POLYNOMIAL
     laws = _proofs(symbol, modulus) if proved else rule.laws()
     variables = listed([*map(quoted, sorted(written(loop.identity)))])
+    reduced = f", and reduces it by {quoted('% ' + ast.unparse(modulus))}" if modulus else ""
     closed: list[Passage] = [
-        f"Every continuation only combines the inner result with other values by {word}. As "
-        "that is associative, a chain of them is again one such combination, with the values "
-        "combined first. So a continuation is known once that combined value is."
+        f"Every continuation only combines the inner result with other values by {word}"
+        f"{reduced}. As {word} is associative, a chain of them is again one such combination, "
+        "with the values combined first. So a continuation is known once those are combined."
     ]
     tail: list[Passage] = [
-        f"The combined value, kept in {variables}, takes the place of the function `k`. It starts "
-        "as the identity, each level composes its own part into it, and the base case applies it."
+        f"The combined value, kept in {variables}, takes the place of the function `k`. Each "
+        "level takes its own part into it. The base case applies it, unless the only base value "
+        "has been taken in at the start."
     ]
-    invariant = _invariant(attempt, rule, symbol) if proved else _table_invariant(word, variables)
+    if proved:
+        claims = carrying(carried, "proved", kept(rule))
+    else:
+        standings = [law.standing for law in laws if law.standing != "proved"]
+        claims = carrying(carried, standings[0], [f"The associativity of {word} keeps it true."])
     stands = (
-        f"The inner function gives f(x) combined with {variables}, which is k(f(x)) for the "
-        "continuation that is stood for."
+        f"The inner function gives k(f(x)), for the continuation k that is kept in {variables}."
     )
     wand = general("Wand's pattern", stands)
     closed_form = program(attempt, partial(_closed, loop, rule))
@@ -60,7 +66,7 @@ def monoid_steps(attempt: Attempt, loop: Descended, rule: Monoid) -> list[Draft]
         *passing_step(attempt),
         Draft("The closed form of the continuations", closed, laws, closed_form),
         Draft("Tail recursion with an accumulator", tail, wand, accumulated),
-        Draft(LOOP, [TAIL_CALLS], [invariant]),
+        Draft(LOOP, [TAIL_CALLS], claims=claims),
     ]
 
 
@@ -96,42 +102,3 @@ def _proofs(symbol: str, modulus: ast.expr | None) -> list[Law]:
         Law("Identity", "proved", [formula(unit, sign, x, "=", x)]),
     ]
     return laws + congruence(modulus)
-
-
-def _invariant(attempt: Attempt, rule: Monoid, symbol: str) -> Law:
-    """Check the generated update of each path against that path's pending work."""
-    assert isinstance(rule.fold, NumberFold)
-    combine, sign, own = _POLYNOMIAL[symbol], _SIGNS[symbol], rule.fold.variable.id
-    gamma, v = sympy.Symbol("γ"), sympy.Symbol(inner_name(attempt))
-    (start,) = rule.fold.start()
-    assert isinstance(start, ast.Assign)
-    first = ast.unparse(start.value)
-    holds = "is" if first == str(OPERATIONS[symbol].identity) else f"is `{first}` {sign}"
-    passages: list[Passage] = [
-        f"At the top of every round, the first call's result is γ {sign} f(x) for the current "
-        f"arguments x, and `{own}` {holds} γ. With {v} for the inner result, each path keeps that:"
-    ]
-    for leaf, chain in rule.chains.items():
-        if not chain.symbol:
-            continue
-        machine = Machine({0: v}, chain.modulus)
-        pending = machine.value(expression(leaf.value))
-        machine.variables[own] = gamma
-        machine.run(rule.fold.add(chain, leaf.step))
-        new = machine.variables[own]
-        require_zero(combine(gamma, pending) - combine(new, v), "the loop invariant")
-        passages.append(formula(gamma, sign, *_operand(pending), "=", *_operand(new), sign, v))
-        passages += machine.legend(pending, held_values(attempt))
-    return Law("Invariant", "proved", passages)
-
-
-def _operand(value: Any) -> list[Any]:
-    return [value] if value.is_Symbol else ["(", value, ")"]
-
-
-def _table_invariant(word: str, variables: str) -> Law:
-    text = (
-        f"At the top of every round, the first call's result is f(x), for the current arguments "
-        f"x, combined by {word} with what is in {variables}. Associativity keeps that true."
-    )
-    return Law("Invariant", "known", [text])

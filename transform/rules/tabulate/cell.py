@@ -14,10 +14,10 @@ from ...loops.jumps import again, labelled, resolve_jumps
 from ...loops.sharing import may_share
 from ...model.refusal import Refusal
 from ...model.rewrite import Claim, Space
-from ...steps.invariants import builtin, equal, original
+from ...steps.invariants import equal, original
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import make
-from ...syntax.templates import assign, branch, expr, generator, name, number
+from ...syntax.templates import assign, branch, builtin, expr, generator, name, number
 from ...syntax.tree import (
     DEFINITIONS,
     Block,

@@ -10,7 +10,8 @@ from ...algebra.pending import Leaf
 from ...algebra.product import Product
 from ...algebra.values import leaves
 from ...model.derivation import Law, Passage, formula
-from ...steps.scheme import held_values, inner_name
+from ...model.prose import listed, quoted
+from ...steps.scheme import held_values
 from ...steps.symbolic import Machine, congruence, require_zero
 from ...syntax.templates import name
 from .lifting import Lifting
@@ -36,7 +37,7 @@ class Proofs:
         return machine, sympy.Matrix([[machine.value(entry) for entry in row] for row in rows])
 
     def lifting(self) -> list[Law]:
-        passages: list[Passage] = []
+        passages: list[Passage] = [f"This holds{self._unreduced}:"] if self._unreduced else []
         for leaf in self._system.working:
             machine, matrix = self._step(leaf)
             values = [
@@ -87,39 +88,25 @@ class Proofs:
             passages.append(_LEFT_OUT)
         return [Law("Constant entries", "proved", passages)]
 
-    def _require_update(self, machine: Machine, leaf: Leaf, expected: dict[str, Any]) -> None:
-        """Run the loop's own assignments for a path, and compare what its variables then hold."""
-        machine.run(self._lifting.rule.compose(leaf))
-        for variable, value in expected.items():
-            require_zero(machine.value(name(variable)) - value, "the loop invariant")
-
-    def matrix_invariant(self, product: Product) -> Law:
-        matrix, places = self._product(product), self._lifting.places
-        for leaf in self._system.working:
-            machine, step = self._step(leaf)
-            new = matrix * step
-            expected = {v: new[places[r], places[c]] for (r, c), v in product.variables.items()}
-            self._require_update(machine, leaf, expected)
-        claim = (
-            f"At the top of every round, if {inner_name(self._lifting.attempt)} is the result "
-            "for the current arguments, then the first call's result is"
-        )
-        why = (
-            "This holds at the start, where the matrix is the identity. Each round keeps it: "
-            "the loop's own assignments, run on symbols, multiply the matrix by the step."
-        )
-        return Law("Invariant", "proved", [claim, formula(matrix, "·", self._vector), why])
-
-    def vector_invariant(self, names: list[str]) -> Law:
+    def vector_step(self, names: list[str]) -> list[Passage]:
+        """Run the loop's own assignments on symbols, and compare what its variables then hold."""
         (leaf,) = self._system.working
         machine, step = self._step(leaf)
         places = dict(zip(names, self._lifting.places, strict=False))
         new = step * self._vector
         machine.variables = {variable: self._vector[place] for variable, place in places.items()}
-        self._require_update(machine, leaf, {v: new[place] for v, place in places.items()})
-        listed = ", ".join(names)
-        text = f"After k rounds, `{listed}` is the result k levels above the base. A round gives:"
-        return Law("Invariant", "proved", [text, formula(self._vector, "↦", new.expand())])
+        machine.run(self._lifting.rule.compose(leaf))
+        for variable, place in places.items():
+            require_zero(machine.value(name(variable)) - new[place], "the loop invariant")
+        text = "The loop's own assignments, run on symbols, take one step"
+        legend = machine.legend(new, held_values(self._lifting.attempt))
+        return [f"{text}{self._unreduced}:", formula(self._vector, "↦", new.expand()), *legend]
+
+    @property
+    def _unreduced(self) -> str:
+        """What must be said of formulas that leave the remainders out."""
+        moduli = dict.fromkeys(map(ast.unparse, filter(None, self._system.moduli)))
+        return f", up to multiples of {listed([*map(quoted, moduli)])}" if moduli else ""
 
 
 def _three_like(steps: list[Any]) -> list[Any]:

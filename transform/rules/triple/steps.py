@@ -3,15 +3,18 @@
 from collections.abc import Callable
 from functools import partial
 
+from ...algebra.carried import Carried
 from ...algebra.matrices.maps import Matrices, Vector
 from ...loops.attempt import Attempt
 from ...loops.continuations import Descended
 from ...model.derivation import Law, general
 from ...model.rewrite import Draft
+from ...steps.carrying import carrying
 from ...steps.combiner import associativity
 from ...steps.common import descending, passing_step
 from ...steps.drafts import LOOP, TAIL_CALLS, program
 from ...steps.programs import tail_recursive
+from ...steps.symbolic import kept
 from ...syntax.tree import Block
 from .lifting import Lifting
 from .programs import Programs
@@ -23,9 +26,12 @@ _COMMUTING = "Equal steps give the same result whether they are taken going down
 
 def matrix_steps(attempt: Attempt, loop: Descended, rule: Matrices | Vector) -> list[Draft]:
     """From the recursion to the loop."""
+    assert isinstance(carried := loop.continuations, Carried)
     if attempt.function.is_lazy or not rule.system.working:
-        return descending(attempt, loop)
+        return descending(attempt, loop, carrying(carried))
     refuted, lifting = associativity(attempt), Lifting(attempt, loop, rule)
+    if type(rule) not in (Matrices, Vector):  # a tuned loop, which follows the textbook's steps
+        return [Draft(LOOP, [], claims=carrying(carried, names=lifting.parts))]
     proofs = Proofs(lifting)
     tried = (
         "Written out, each continuation is one expression for each part of the result. "
@@ -36,6 +42,7 @@ def matrix_steps(attempt: Attempt, loop: Descended, rule: Matrices | Vector) -> 
     lifted = (
         "Each part of the result is a sum of multiples of the inner parts"
         f"{constant if rule.system.has_offset else ''}. "
+        f"{'The remainders are taken afterwards. ' if rule.system.modulus else ''}"
         "So a step is a matrix that acts on the vector of parts."
     )
     composed = (
@@ -59,11 +66,13 @@ def matrix_steps(attempt: Attempt, loop: Descended, rule: Matrices | Vector) -> 
         title = "The matrix is applied straight to the base vector"
         laws = general("Commutation", _COMMUTING)
         text = "Every step is the same matrix and the base vector is known, so only that is kept."
-        invariant = proofs.vector_invariant(rule.names)
+        why = proofs.vector_step(rule.names)
     else:
         title, laws = "The constant entries drop out", proofs.constants(rule.product)
         count, whole = len(rule.product.variables), lifting.size**2
         text = f"Only the entries that vary and reach the result get variables: {count} of {whole}."
-        invariant = proofs.matrix_invariant(rule.product)
+        why = kept(rule, [rule.indices[column] for column in rule.zeros])
     drafts.append(Draft(title, [text], laws, program(attempt, partial(tail_recursive, loop=loop))))
-    return [*drafts, Draft(LOOP, [TAIL_CALLS], [invariant])]
+    claims = carrying(carried, "proved", why, lifting.parts)
+    keeps = "The result of the level that is as many steps above the base as the loop has taken."
+    return [*drafts, Draft(LOOP, [TAIL_CALLS], claims=claims, keeps=keeps)]

@@ -7,10 +7,9 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any
 
-from ...steps.invariants import builtin
 from ...syntax.nodes import make
 from ...syntax.parts import Comprehension, has_star, keyword_value
-from ...syntax.templates import accumulating, assign, code, expr, flattened, name, pack
+from ...syntax.templates import accumulating, assign, builtin, code, expr, flattened, name, pack
 from ...syntax.tree import Block, has, integer, is_literal, replace, same
 from ...syntax.variables import substitute
 from .prefixes import Context, Wrap, summands, wraps_of

@@ -19,7 +19,6 @@ from ...loops.calls import default_value
 from ...loops.jumps import again, labelled, resolve_jumps
 from ...lower.statements import call_of
 from ...model.refusal import Refusal
-from ...steps.invariants import builtin
 from ...syntax.blocks import (
     blocks,
     ends,
@@ -30,7 +29,7 @@ from ...syntax.blocks import (
     statements,
 )
 from ...syntax.nodes import make
-from ...syntax.templates import assign, code, expr, name, pack, target
+from ...syntax.templates import assign, builtin, code, expr, name, pack, target
 from ...syntax.tree import (
     TRIES,
     WITHS,

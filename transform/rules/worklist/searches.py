@@ -13,11 +13,11 @@ from ...analysis.suspension import may_raise_stop
 from ...loops.polish.conditions import negate
 from ...lower.expressions import joining
 from ...model.refusal import Refusal
-from ...steps.invariants import ANSWER, builtin, equal
+from ...steps.invariants import ANSWER, equal
 from ...syntax.blocks import map_blocks, map_statements
 from ...syntax.nodes import make
 from ...syntax.parts import arguments
-from ...syntax.templates import assign, branch, code, expr, generator, name
+from ...syntax.templates import assign, branch, builtin, code, expr, generator, name
 from ...syntax.tree import (
     TRIES,
     WITHS,

@@ -229,11 +229,15 @@ def _instrumented(source, code, invariant):
     """The printed module, with the probe in the loop and the original beside it."""
     tree = ast.parse(code)
     # A derivation is about the last definition of a name.
-    original = dict(functions(ast.parse(source)))[invariant.function]
-    function = dict(functions(tree))[invariant.function]
-    loop = loops_of(function)[invariant.loop - 1]
+    originals, printed = dict(functions(ast.parse(source))), dict(functions(tree))
+    original, function = originals[invariant.function], printed[invariant.function]
+    for name in originals.keys() & printed.keys():
+        one, other = sorted([f"{name}.", f"{invariant.function}."])
+        if not other.startswith(one):  # it is neither inside the function nor around it
+            printed[name].body = originals[name].body
+    loop = loops_of(printed[invariant.holder])[invariant.loop - 1]
     loop.body[:0] = _probe(invariant)
-    _put_before(function, loop, ast.parse("__rounds__ = 0").body[0])
+    _put_before(tree, loop, ast.parse("__rounds__ = 0").body[0])
     original.decorator_list = []
     if outputs := ", ".join(f"{name!r}: {place}" for name, place in invariant.outputs.items()):
         (guarded,) = ast.parse(f"try: pass\nfinally: {_WATCH}.leaving(lambda: {{{outputs}}})").body

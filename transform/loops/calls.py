@@ -162,3 +162,28 @@ def _bind_at_run_time(attempt: Attempt, call: Recur, targets: list[str]) -> Bloc
     if not targets:
         return code("VALUE", call, VALUE=value)
     return assign(pack(targets), value, call)
+
+
+def as_original(function: Function, given: Mapping[str, ast.expr]) -> ast.expr:
+    """For an invariant: a call of the function on its parameters, or on those `given`."""
+    signature = function.node.args
+
+    def value(parameter: ast.arg) -> ast.expr:
+        return given.get(parameter.arg) or name(parameter.arg)
+
+    args = [*map(value, signature.posonlyargs + signature.args)]
+    args += [ast.Starred(value(signature.vararg), ast.Load())] if signature.vararg else []
+    keywords = [ast.keyword(each.arg, value(each)) for each in signature.kwonlyargs]
+    keywords += [ast.keyword(None, value(signature.kwarg))] if signature.kwarg else []
+    call = make(ast.Call, func=_path(function), args=args, keywords=keywords, is_original=True)
+    return ast.Await(call) if function.is_async and not function.is_generator else call
+
+
+def _path(function: Function) -> ast.expr:
+    if not function.owner:
+        return name(function.node.name)
+    path, scope = [function.node.name], function.scope.parent
+    while scope and isinstance(scope.node, ast.ClassDef):
+        path, scope = [scope.node.name, *path], scope.parent
+    path += ["__func__"] if function.is_class_method else ["fget"] if function.is_property else []
+    return expr(".".join(path))

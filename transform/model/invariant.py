@@ -27,9 +27,10 @@ class Invariant:
 
     #: An expression over the printed function's variables, perhaps after some statements.
     code: str
-    #: The qualified name of the function that has the loop, and the number of the loop among its
-    #: loops, from 1 and in the order in which they are written.
+    #: The qualified names of the function that is called first, and of the one that has the loop.
     function: str
+    holder: str
+    #: The loop's number among that one's loops, from 1 and in the order in which they are written.
     loop: int
     ghosts: dict[str, Ghost] = field(default_factory=dict)
     #: The names that stand for what the first call was given, each with its parameter.
@@ -44,6 +45,7 @@ class Invariant:
     def opening(self, is_only_loop: bool) -> str:
         """The sentence that leads up to the code."""
         where = "At the top of every round" + ("" if is_only_loop else f" of loop {self.loop}")
+        where += "" if self.holder == self.function else f" in {quoted(self.holder)}"
         where += " but the first" if self.after_first else ""
         kind = "ints" if self.ints[1:] else "an int"
         given = f", given {kind} for {listed([*map(quoted, self.ints)])}" if self.ints else ""

@@ -53,5 +53,7 @@ class Rewrite:
     beside: list[ast.stmt] = field(default_factory=list)
     #: The step from the textbook's loop to this one, if they differ.
     tuning: Draft | None = None
+    #: The function that has the loop, if the body only calls that.
+    shared: ast.FunctionDef | None = None
     #: The parameters that are taken to be ints, which `finish` fills in.
     ints: list[str] = field(default_factory=list)

@@ -25,6 +25,7 @@ from itertools import chain, count
 
 from ..analysis.functions import Function
 from ..loops.attempt import Attempt
+from ..loops.calls import as_original
 from ..loops.continuations import DOWN
 from ..loops.jumps import ROUNDS, resolve_jumps
 from ..loops.polish.branches import plain_branches
@@ -75,27 +76,7 @@ def finally_in(place: ast.expr) -> ast.Name:
 
 def original(attempt: Attempt, /, **given: ast.expr) -> ast.expr:
     """A call of the original function on its parameters, or on what is `given` in their place."""
-    function, signature = attempt.function, attempt.function.node.args
-
-    def value(parameter: ast.arg) -> ast.expr:
-        return given.get(parameter.arg) or name(parameter.arg)
-
-    args = [*map(value, signature.posonlyargs + signature.args)]
-    args += [ast.Starred(value(signature.vararg), ast.Load())] if signature.vararg else []
-    keywords = [ast.keyword(each.arg, value(each)) for each in signature.kwonlyargs]
-    keywords += [ast.keyword(None, value(signature.kwarg))] if signature.kwarg else []
-    call = ast.Call(_itself(function), args, keywords)
-    return ast.Await(call) if function.is_async and not function.is_generator else call
-
-
-def _itself(function: Function) -> ast.expr:
-    if not function.owner:
-        return name(function.node.name)
-    path, scope = [function.node.name], function.scope.parent
-    while scope and isinstance(scope.node, ast.ClassDef):
-        path, scope = [scope.node.name, *path], scope.parent
-    path += ["__func__"] if function.is_class_method else ["fget"] if function.is_property else []
-    return expr(".".join(path))
+    return as_original(attempt.function, given)
 
 
 def has_result(function: Function) -> bool:
@@ -165,7 +146,7 @@ def loop_laws(draft: Draft, function: Function, rewrite: Rewrite) -> list[Law]:
     if laws := [law for claim in draft.claims if (law := stated(claim, function, rewrite))]:
         return laws
     if draft.claims and not any(
-        getattr(each, "label", None) for each in find(rewrite.body, *LOOPS)
+        getattr(each, "label", None) for each in find(_home(function, rewrite)[0], *LOOPS)
     ):
         return general("Counting", "The loop would only count its rounds, so none is written.")
     return general("What the loop keeps", draft.keeps) if draft.keeps else []
@@ -173,9 +154,11 @@ def loop_laws(draft: Draft, function: Function, rewrite: Rewrite) -> list[Law]:
 
 def stated(claim: Claim, function: Function, rewrite: Rewrite) -> Law | None:
     """The claim as a law about the finished body, unless polishing has taken its ground away."""
-    loops = find(rewrite.body, *LOOPS)
+    body, holder = _home(function, rewrite)
+    loops = find(body, *LOOPS)
     loop = next((each for each in loops if claim.label in ("", getattr(each, "label", ""))), None)
-    called = _itself(function)
+    calls = find([*claim.setup, claim.test], ast.Call)
+    called = [call.func for call in calls if hasattr(call, "is_original")]
     if loop is None or read(called) & function.locals:
         return None
     block = map_statements(claim.setup, lambda each: [] if isinstance(each, Comment) else None)
@@ -187,7 +170,7 @@ def stated(claim: Claim, function: Function, rewrite: Rewrite) -> Law | None:
         return None
     builtins = {hole: _spelling(function, hole) for hole in read(block) if BUILTIN in hole}
     block = [substitute(statement, builtins) for statement in block]
-    taken = mentioned([*rewrite.body, *block]) | {*function.parameters}
+    taken = mentioned([*body, *block]) | {*function.parameters}
 
     def named(hole: str, wishes: list[str]) -> str:
         others = (f"{wishes[0]}{number}" for number in count(2))
@@ -206,14 +189,31 @@ def stated(claim: Claim, function: Function, rewrite: Rewrite) -> Law | None:
     outputs = {named(_FINAL + p, ["_".join(["final", *re.findall(r"\w+", p)])]): p for p in places}
     text, number = "\n".join(map(spelled, block)), loops.index(loop) + 1
     invariant = Invariant(
-        text, function.name, number, ghosts, arguments, outputs, claim.after_first, rewrite.ints
+        text,
+        function.name,
+        holder,
+        number,
+        ghosts,
+        arguments,
+        outputs,
+        claim.after_first,
+        rewrite.ints,
     )
-    legend = [*invariant.legend, f"{quoted(ast.unparse(called))} is the original function"]
+    originals = [*map(quoted, dict.fromkeys(map(ast.unparse, called)))]
+    kind = "are the original functions" if originals[1:] else "is the original function"
+    legend = [*invariant.legend, f"{listed(originals)} {kind}"]
     here = f"Here {listed(legend)}."
     if _has_class_without_equality(function):
         here += " Objects with no `__eq__` are compared by their fields."
     passages: list[Passage] = [invariant.opening(not loops[1:]), Code(invariant.code), here]
     return Law("Invariant", claim.standing, [*passages, *claim.why], invariant)
+
+
+def _home(function: Function, rewrite: Rewrite) -> tuple[Block, str]:
+    """The body that has the loops, and the qualified name of its function."""
+    if not rewrite.shared:
+        return rewrite.body, function.name
+    return rewrite.shared.body, function.name.removesuffix(function.node.name) + rewrite.shared.name
 
 
 def _spelling(function: Function, hole: str) -> ast.expr:

@@ -2,11 +2,11 @@
 
 import re
 
-from ...model.derivation import STANDINGS, Derivation, Formula, Law, Record, Trace
+from ...model.derivation import STANDINGS, Code, Derivation, Formula, Law, Record, Trace
 from ...model.notation import row_of
 from ...model.prose import printable
 from . import outline, tex_text
-from .outline import Block, Code, Terms
+from .outline import Block, Terms
 from .tex_math import typeset, width
 from .tex_text import prose
 

@@ -39,7 +39,11 @@ def _block(block: Block) -> str:
         case Law():
             label = f"**{_prose(block.name)}** ({STANDINGS[block.standing]})."
             gap = " " if isinstance(block.passages[0], str) else "\n\n"
-            return label + gap + "\n\n".join(map(_block, block.passages))
+            # Only a whole step is fenced as `python`, so that a reader can pick those out.
+            parts = (
+                _fenced(p.text, "py") if isinstance(p, Code) else _block(p) for p in block.passages
+            )
+            return label + gap + "\n\n".join(parts)
         case Code():
             return _fenced(block.text)
         case Terms():
@@ -49,9 +53,9 @@ def _block(block: Block) -> str:
     return _prose(block)
 
 
-def _fenced(code: str) -> str:
+def _fenced(code: str, language: str = "python") -> str:
     marks = fence(code, 3)
-    return f"{marks}python\n{printable(code).rstrip()}\n{marks}"
+    return f"{marks}{language}\n{printable(code).rstrip()}\n{marks}"
 
 
 def _term(name: str, text: str, is_code: bool) -> str:

@@ -11,7 +11,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import takewhile
-from typing import Any
+from typing import Any, cast
 
 from ...analysis.detours import require_no_deeper
 from ...analysis.functions import Function
@@ -33,7 +33,7 @@ from ...syntax.tree import DEFINITIONS, Block, all_same, brief, find, has, rebui
 from ...syntax.variables import rename
 from ..attempt import Attempt
 from ..beside import as_static, name_beside, seen_beside
-from ..calls import default_value
+from ..calls import as_original, default_value
 from ..descent import cut, require_always_assigned
 from ..hints import Hints, union
 from .host import annotated, parallel
@@ -211,6 +211,7 @@ class Merged:
                 steps=self._steps(member, new),
                 assumptions=[self.in_own_words(member, text) for text in new.assumptions],
                 beside=[self._definition(new.body)] if is_shared and member is last else [],
+                shared=cast(ast.FunctionDef, self._bare(new.body)) if is_shared else None,
             )
         return found
 
@@ -227,9 +228,27 @@ class Merged:
 
         def whole(draft: Draft) -> Draft:
             body = draft.body
-            return replace(draft, body=body and (lambda: inside(body)))
+            claims = [
+                replace(c, test=self._apart(c.test), setup=[*map(self._apart, c.setup)])
+                for c in draft.claims
+            ]
+            return replace(draft, body=body and (lambda: inside(body)), claims=claims)
 
         return lambda: [whole(draft) for draft in [self._step(), *new.steps()]]
+
+    def _apart(self, node: ast.AST) -> Any:
+        """A part of an invariant, with the members in place of the merged function."""
+        new = rebuild(node, self._apart)
+        if not isinstance(new, ast.Call) or not hasattr(new, "is_original"):
+            return new
+        values = list(new.args)
+        state = values.pop(len(self._receiver))
+        pairs = [*zip(self._receiver + self._slots, values, strict=True)]
+        calls = {
+            m: as_original(m, {own: value for slot, value in pairs if (own := _own(slot, m))})
+            for m in self._group.members
+        }
+        return self._states.choice(calls, state)
 
     def _step(self) -> Draft:
         members = listed([quoted(member.name) for member in self._group.members])

@@ -36,6 +36,15 @@ class States:
         """Run the block of the current state."""
         return self._among(list(self._numbers), blocks)
 
+    def choice(self, values: Mapping[Function, ast.expr], state: ast.expr) -> ast.expr:
+        """For an invariant: the value for the member that `state` names."""
+        *others, last = self._numbers
+        out = values[last]
+        for member in reversed(others):
+            test = expr("STATE == LABEL", STATE=state, LABEL=self.label(member))
+            out = ast.IfExp(test, values[member], out)
+        return out
+
     def _among(self, members: list[Function], blocks: Blocks) -> Block:
         if not members[1:]:
             note = [] if self._is_named else [make(Comment, text=members[0].node.name)]

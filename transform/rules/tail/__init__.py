@@ -6,6 +6,7 @@ Requires: every call is the last thing that its level does.
 """
 
 import ast
+from collections.abc import Sequence
 from functools import partial
 
 from ...analysis.functions import Function
@@ -16,7 +17,7 @@ from ...loops.descent import Descent, cut, is_tail
 from ...loops.finish import finish
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
-from ...model.rewrite import Draft, Rewrite
+from ...model.rewrite import Claim, Draft, Rewrite
 from ...steps.common import descending, naming_calls
 from ...steps.drafts import LOOP
 from ...syntax.templates import assign, code, expr
@@ -66,17 +67,17 @@ def _mutual(attempt: Attempt) -> Rewrite:
     return Rewrite(
         merged.start() + merged.loop(),
         "constant",
-        lambda: naming_calls(attempt.subject, attempt.function) + _merging(),
+        lambda: naming_calls(attempt.subject, attempt.function) + _merging(merged.claims()),
     )
 
 
-def _merging() -> list[Draft]:
+def _merging(claims: Sequence[Claim] = ()) -> list[Draft]:
     text = (
         "Every call in the group is a tail call, so nothing is pending. A call becomes an "
         "assignment to the callee's parameters, followed by the callee's body."
     )
     keeps = "Only the arguments of the function whose body is to run next, and which one that is."
-    return [Draft(LOOP, [text], keeps=keeps)]
+    return [Draft(LOOP, [text], claims=list(claims), keeps=keeps)]
 
 
 def _parts(attempt: Attempt) -> Parts:

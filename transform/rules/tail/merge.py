@@ -8,14 +8,16 @@ import ast
 from ...analysis.functions import Function
 from ...analysis.marks import Step
 from ...loops.attempt import Attempt
-from ...loops.calls import rebind
+from ...loops.calls import as_original, rebind
 from ...loops.descent import Descent, require_always_assigned
 from ...loops.inlining.states import States
 from ...loops.jumps import again, labelled, resolve_jumps
 from ...loops.methods import unless_reached
 from ...model.refusal import Refusal
+from ...model.rewrite import Claim
+from ...steps.invariants import ANSWER, equal, has_result
 from ...syntax.blocks import map_statements
-from ...syntax.templates import assign, code
+from ...syntax.templates import assign, code, name
 from ...syntax.tree import Block
 from ...syntax.variables import mentioned, read, rename
 
@@ -46,6 +48,15 @@ class Merged:
         body = self.states.dispatch({member: self._body(member) for member in members})
         loop = labelled(code("while True: BODY", BODY=body), _LOOP)
         return resolve_jumps(loop, self._attempt.namer)
+
+    def claims(self) -> list[Claim]:
+        """The first call's result is that of the member whose body is to run."""
+        calls = {
+            member: as_original(member, {old: name(new) for old, new in names.items()})
+            for member, names in self.names.items()
+        }
+        current = self.states.choice(calls, name(self.states.variable))
+        return [Claim(_LOOP, equal(ANSWER, current))] if has_result(self._attempt.function) else []
 
     def _body(self, member: Function) -> Block:
         (part, descent), names = self._parts[member], self.names

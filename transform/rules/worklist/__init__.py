@@ -99,7 +99,9 @@ def _cost(loop: Block) -> float:
     return len(nodes) * (1.5 if any(hasattr(node, "is_calls") for node in nodes) else 1)
 
 
-def _scheduled(attempt: Attempt, procedure: Procedure) -> tuple[Block, Attempt, Space, Schedule | None]:
+def _scheduled(
+    attempt: Attempt, procedure: Procedure
+) -> tuple[Block, Attempt, Space, Schedule | None]:
     """The best loop for the procedure, the attempt that knows its facts, its space and schedule."""
     level = widened(attempt, procedure.body, list(procedure.extras))
     require_one_frame(level)

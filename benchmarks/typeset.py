@@ -26,7 +26,7 @@ TRACED = [
     ("examples/egcd.py", "extended_gcd", "104, 47"),
     ("examples/egcd.py", "extended_gcd", "3**120, 2**190 + 1"),
 ]
-FAULT = re.compile(r"^(?:!|Overfull|Missing character).*", re.MULTILINE)
+FAULT = re.compile(r"^(?:! |Overfull|Missing character).*", re.MULTILINE)
 
 
 def fragments(path: Path) -> Iterator[str]:

@@ -134,8 +134,9 @@ def _derive(function: FunctionType, options: Options, aliases: frozenset[str]) -
 def _source(function: FunctionType) -> Source:
     code, namespace = function.__code__, function.__globals__
     file = code.co_filename
-    # A notebook's debugger saves the cells as files.
-    if namespace.get("__file__") == file or os.path.isfile(file) and "_ih" not in namespace:
+    # A cell may be a file too, as under a notebook's debugger.
+    is_module = "__file__" in namespace and "_ih" not in namespace and os.path.isfile(file)
+    if is_module or namespace.get("__file__") == file:
         text = text_of(code)
         found = Source(text, code.co_firstlineno, {}) if text else None
     else:

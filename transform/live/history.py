@@ -104,7 +104,7 @@ def _cached_like(file: str) -> list[str]:
     """Shells give their cells numbered names, and keep the text for tracebacks."""
     stem = re.split(r"\d", file)[0]
     entries = [entry for name, entry in list(linecache.cache.items()) if name.startswith(stem)]
-    return ["".join(entry[2]) for entry in entries if len(entry) == 4]
+    return ["".join(entry[2]) for entry in entries if len(entry) == 4 and entry[1] is None]
 
 
 def _statements(cell: str) -> Iterator[Statement]:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..analysis.associative import operation_called
 from ..analysis.constants import constant
 from ..analysis.functions import Function
 from ..analysis.liveness import Liveness
@@ -310,6 +311,8 @@ class Run:
         function = self.attempt.function
         if read(node.func) & set(self._variables):
             return self._replaced(node)
+        if not self.numeric and operation_called(function, node):
+            return None  # its law says more than its body
         node = replace(node, args=self._spread(node.args))
         if record := record_of(function, node.func):
             return self._construct(record, node)

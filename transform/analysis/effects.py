@@ -10,6 +10,9 @@ from ..model.options import Options
 from ..syntax.tree import WITHS, YIELDS, Nodes, find, rebuild, remembered, walk
 from ..syntax.variables import binds
 from . import operations
+from .associative import is_vouched_for
+from .changes import shown_effect
+from .declarations import declaration_of
 from .functions import Function, Module
 from .kinds import CONTAINERS, SCALARS, SEQUENCES
 from .marks import Recur
@@ -113,6 +116,8 @@ class Effects:
         if isinstance(call, Recur):
             is_own = call.reference.callee is self._function and not call.reference.is_virtual
             return is_own and not self._function.is_lazy
+        if self._function.module.scopes.declarations and is_vouched_for(self._function, call):
+            return True
         if name := self._function.external(call.func):
             keyed = [keyword.value for keyword in call.keywords if keyword.arg in ("key", None)]
             keys = map(self._function.external, keyed)
@@ -210,6 +215,8 @@ def _may_act(module: Module, owner: ast.ClassDef, member: ast.AST) -> bool:
         is_data = isinstance(member, ast.Constant | ast.Tuple | ast.List | ast.Dict | ast.ClassDef)
         borrowed = isinstance(member, ast.Attribute) and member.attr.startswith("__")
         return not (is_data or borrowed)
+    if declaration_of(method.node, module.scopes):
+        return bool(shown_effect(module, method.node))
     types = Types(method, method.body, Options(), given={})
     body = [_without_yields(statement) for statement in method.body]
     return bool(Effects(method, types, trust_hooks=True).first(body, iterating=False))

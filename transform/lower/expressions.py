@@ -7,6 +7,7 @@ import ast
 from functools import cached_property
 from typing import Any, TypeGuard
 
+from ..analysis.associative import use_of
 from ..analysis.effects import Effects
 from ..analysis.marks import Recur
 from ..analysis.references import can_look_twice
@@ -14,7 +15,7 @@ from ..analysis.signatures import passed
 from ..model.refusal import Refusal
 from ..syntax.parts import with_source
 from ..syntax.templates import assign, branch, expr, name
-from ..syntax.tree import COMPREHENSIONS, Block, N, brief, children, replace, walk
+from ..syntax.tree import COMPREHENSIONS, Block, N, brief, children, find, replace, walk
 from ..syntax.variables import mentioned, walrus_targets
 from .comprehensions import Comprehensions
 from .formats import converted, depends_on_version, early_items
@@ -114,6 +115,8 @@ class Expressions(Splitting):
             wishes = {value: f"next_{parameter}" for parameter, value in passed(node) or []}
             if node.reference.is_virtual and (later or not self.keeps_calls):
                 func = self._looked_up(node, func, later, out)
+        elif later and isinstance(func, ast.Attribute) and self._is_operator(node):
+            func = replace(func, value=self.hold(func.value, out, "left"))
         elif later and not self._is_steady_callee(func):
             func = self.hold(func, out, "function")
         new = self.operands(arguments, out, wishes)
@@ -127,6 +130,17 @@ class Expressions(Splitting):
             for keyword, old, value in zip(node.keywords, spread, values, strict=True)
         ]
         return replace(node, func=func, args=args, keywords=keywords)
+
+    def _is_operator(self, node: ast.Call) -> bool:
+        """Whether it calls a declared method, and no effect can show when that is looked up."""
+
+        def is_declared(each: ast.AST) -> bool:
+            use = use_of(self.function, each) if isinstance(each, ast.Call) else None
+            return bool(use and use.method)
+
+        if not is_declared(node) or find(self.body, ast.Try):
+            return False
+        return all(map(is_declared, Effects(self.function, self.types).all(self.body)))
 
     def _looked_up(self, node: Recur, func: ast.expr, is_late: bool, out: Block) -> ast.expr:
         """What stands for a method while it is tested and then called."""

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from ..analysis.captures import Captures
+from ..analysis.declarations import operation_named
 from ..analysis.functions import Function
 from ..analysis.kinds import CONTAINERS
 from ..analysis.liveness import maybe_unassigned
@@ -79,7 +80,8 @@ class Splitting(ABC):
             return self.is_steady(node)
         if node.attr in self.function.module.scopes.attribute_stores:
             return False
-        if self.function.external(node):
+        scopes = self.function.module.scopes
+        if self.function.external(node) or operation_named(node, scopes, self.function.scope):
             return True
         receiver = self.types.of(node.value)
         methods = self.function.module.methods.get(node.attr, [])

@@ -115,7 +115,7 @@ def identity_function(variable: str) -> ast.expr:
 def tail_recursive(attempt: Attempt, loop: Descended) -> Block:
     """The rule's three operations, with its variables as parameters instead of in a loop."""
     worker = Worker(attempt)
-    state = list(dict.fromkeys(n for s in loop.identity for n in _assigned(s)))
+    state = carried_variables(attempt, loop)
 
     def finish(statement: ast.stmt) -> Block | None:
         leaves = isinstance(statement, Jump) and statement.label == DOWN
@@ -130,6 +130,13 @@ def tail_recursive(attempt: Attempt, loop: Descended) -> Block:
 
     start = loop.identity + worker.tail_call(None, *map(name, state))
     return passing(worker, loop.descent.body, state, on_step, on_base) + start
+
+
+def carried_variables(attempt: Attempt, loop: Descended) -> list[str]:
+    """What the identity sets up. A first level that is written out there assigns others too."""
+    own = {*attempt.function.parameters, *written(loop.descent.body)}
+    names = (each for statement in loop.identity for each in _assigned(statement))
+    return [each for each in dict.fromkeys(names) if each not in own]
 
 
 def _assigned(statement: ast.stmt) -> list[str]:

@@ -32,6 +32,8 @@ def check_names(functions: list[Function], definitions: Block) -> None:
     modules = ("typing", "collections.abc", "contextlib")
     allowed |= {n for n in origins if origins[n].startswith(modules)}
     allowed |= {n for n in origins if isinstance(functions[0].binder(n), ast.ClassDef)}
+    if module.scopes.declarations:  # which name constants that the function itself may not
+        allowed |= {n for n in origins if functions[0].outer.binders(n)}
     # The annotation of a local variable is never evaluated, and may name what was in quotes.
     hints = [n.annotation for n in walk(definitions, nested=True) if type(n) is ast.AnnAssign]
     allowed |= {name for name in read(hints) if functions[0].outer.binders(name)}

@@ -9,7 +9,7 @@ from functools import partial
 
 from ...algebra.carried import Carried
 from ...algebra.closed import Closed
-from ...algebra.monoids.monoid import Monoid
+from ...algebra.monoids.declared import any_monoid
 from ...algebra.powers import SETTING_ASIDE
 from ...analysis.functions import Function
 from ...loops.attempt import Attempt
@@ -18,6 +18,7 @@ from ...loops.finish import finish
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...model.rewrite import Draft, Rewrite
+from .advice import advise
 from .objections import objection
 
 
@@ -27,12 +28,13 @@ def rewrite(subject: Subject) -> dict[Function, Rewrite]:
         return finish(subject.settled, _loop)
     except Refusal as refusal:
         refusal.explained = partial(objection, subject, refusal)
+        advise(subject.settled, refusal)
         raise
 
 
 def _loop(attempt: Attempt) -> Rewrite:
     closed = Closed(attempt, "whole")
-    monoid = Monoid(closed, [0])
+    monoid = any_monoid(closed, [0])
     loop = descend(attempt, closed.descent, Carried(closed, [monoid]))
 
     def steps() -> list[Draft]:

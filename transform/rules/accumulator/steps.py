@@ -8,6 +8,7 @@ import sympy
 
 from ...algebra.carried import Carried
 from ...algebra.monoids.chains import OPERATIONS
+from ...algebra.monoids.declared import Declared
 from ...algebra.monoids.folds import NumberFold
 from ...algebra.monoids.monoid import Monoid
 from ...algebra.pending import Leaf
@@ -21,25 +22,25 @@ from ...model.rewrite import Draft
 from ...steps.carrying import carrying
 from ...steps.common import descending, passing_step
 from ...steps.drafts import LOOP, TAIL_CALLS, Worker, program
-from ...steps.programs import identity_function, passing, tail_recursive
+from ...steps.programs import carried_variables, identity_function, passing, tail_recursive
 from ...steps.symbolic import congruence, kept, require_zero
 from ...syntax.templates import code, expr, name
 from ...syntax.tree import Block
-from ...syntax.variables import written
 
 _POLYNOMIAL = {"+": operator.add, "*": operator.mul}
 _SIGNS = {"+": "+", "*": "·"}
 
 
-def monoid_steps(attempt: Attempt, loop: Descended, rule: Monoid) -> list[Draft]:
+def monoid_steps(attempt: Attempt, loop: Descended, rule: Monoid | Declared) -> list[Draft]:
     """From the recursion to the loop."""
     assert isinstance(carried := loop.continuations, Carried)
     if attempt.function.is_lazy:
         return descending(attempt, loop, carrying(carried))
-    symbol, word, modulus = rule.symbol, rule.word, rule.chains[rule.working[0]].modulus
-    proved = isinstance(rule.fold, NumberFold) and symbol in _POLYNOMIAL
-    laws = _proofs(symbol, modulus) if proved else rule.laws()
-    variables = listed([*map(quoted, sorted(written(loop.identity)))])
+    known, word = rule if isinstance(rule, Monoid) else None, rule.word
+    modulus = known.chains[rule.working[0]].modulus if known else None
+    proved = known and isinstance(known.fold, NumberFold) and known.symbol in _POLYNOMIAL
+    laws = _proofs(known.symbol, modulus) if known and proved else rule.laws()
+    variables = listed([*map(quoted, sorted(carried_variables(attempt, loop)))])
     reduced = f", and reduces it by {quoted('% ' + ast.unparse(modulus))}" if modulus else ""
     closed: list[Passage] = [
         f"Every continuation only combines the inner result with other values by {word}"
@@ -51,8 +52,8 @@ def monoid_steps(attempt: Attempt, loop: Descended, rule: Monoid) -> list[Draft]
         "level takes its own part into it. The base case applies it, unless the only base value "
         "has been taken in at the start."
     ]
-    if proved:
-        claims = carrying(carried, "proved", kept(rule))
+    if known and proved:
+        claims = carrying(carried, "proved", kept(known))
     else:
         standings = [law.standing for law in laws if law.standing != "proved"]
         claims = carrying(carried, standings[0], [f"The associativity of {word} keeps it true."])
@@ -70,7 +71,7 @@ def monoid_steps(attempt: Attempt, loop: Descended, rule: Monoid) -> list[Draft]
     ]
 
 
-def _closed(loop: Descended, rule: Monoid, attempt: Attempt) -> Block:
+def _closed(loop: Descended, rule: Monoid | Declared, attempt: Attempt) -> Block:
     worker = Worker(attempt)
     k, v = worker.fresh("k", "cont"), worker.inner
 

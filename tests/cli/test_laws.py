@@ -95,3 +95,12 @@ def test_a_malformed_flag_or_setting(run):
     Path("pyproject.toml").write_text('[tool.unrecurse]\ndeclare = { op = "ring(one=1)" }\n')
     result = run("scan gcd.py")
     assert "cannot declare op: ring needs zero" in result.stderr and result.exit_code == 2
+
+
+def test_verify_leaves_out_what_rests_on_a_false_law(run):
+    text = "def op(a: int, b: int):  # unrecurse: associative\n    return a - b\n"
+    text += "def f(n: int):\n    return op(0, f(n - 1)) if n > 0 else 0\n"
+    Path("m.py").write_text(text)
+    result = run(f"rewrite m.py --verify --write {QUICK}")
+    assert "m.py:3 f  skipped  op is not associative" in result.stderr
+    assert (result.exit_code, Path("m.py").read_text()) == (1, text)

@@ -102,6 +102,10 @@ SHOWN = {
     "adds in place": "a += b\nreturn a",
     "an alias": "out = a\nout[:0] = b\nreturn out",
     "a shallow copy": "out = list(a)\nout[0].append(b)\nreturn out",
+    "put into a new list": "out = []\nout.append(a)\nout[0].extend(b)\nreturn out[0]",
+    "inside an expression": "return a.extend(b) or a",
+    "a library's update": "return operator.iadd(a, b)",
+    "a helper is given an operand": "return trimmed(a) + b",
     "pops": "return [a.pop()] + b",
     "counts": "global n\nn = 1\nreturn a + b",
     "a helper prints": "return noisy(a) + b",
@@ -110,12 +114,41 @@ SHOWN = {
 }
 
 
+OWN_WORK = {
+    "a new list": "out, i = [], 0\nout += a\ni += 1\nout.extend(b)\nreturn out",
+    "a copied parameter": "a = list(a)\na.extend(b)\nreturn a",
+    "new rows": "out = [[0] * 1 for _ in 'x']\nout[0][0] += a[0][0] + b[0][0]\nreturn out",
+    "a helper is given a copy": "return trimmed(a + b)",
+}
+HELPERS = """
+import operator
+log = []
+def noisy(x):
+    print(x)
+    return x
+def trimmed(xs):
+    while xs and not xs[-1]:
+        xs.pop()
+    return xs
+"""
+
+
+def folded_by(body):
+    lines = "".join(f"    {line}\n" for line in body.splitlines())
+    prelude = f"{HELPERS}def op(a, b):  # unrecurse: associative\n{lines}"
+    return module("return op(c[0], f(c[1])) if c else [[0]]", prelude=prelude)
+
+
+@pytest.mark.parametrize("body", OWN_WORK.values(), ids=OWN_WORK)
+def test_an_operation_may_change_what_it_has_made(body):
+    result = rewrite(source := folded_by(body), formatted=False)
+    assert result.functions[0].rule == "accumulator"
+    assert_same(load(source).f, load(result.code).f, linked([[[1]], [[2]], [[3]]]))
+
+
 @pytest.mark.parametrize("body", SHOWN.values(), ids=SHOWN)
 def test_what_the_module_shows_beats_the_declaration(body):
-    lines = "".join(f"    {line}\n" for line in body.splitlines())
-    prelude = "log = []\ndef noisy(x):\n    print(x)\n    return x\n"
-    prelude += f"def op(a, b):  # unrecurse: associative\n{lines}"
-    source = module("return op(c[0], f(c[1])) if c else [[0]]", prelude=prelude)
+    source = folded_by(body)
     result = rewrite(source, formatted=False)
     assert result.functions[0].space == "heap" and "op " in result.functions[0].hint
     assert_same(load(source).f, load(result.code).f, linked([[[1]], [[2]], [[3]]]))

@@ -76,6 +76,8 @@ class Carried(Continuations):
         if (held or parts[1:]) and self._attempt.facts.effects.first(parts):
             if held or len(self.algebras) > 1:
                 held = [index for index, part in enumerate(parts) if not is_literal(part)]
+        known = [i for each in self.algebras for i in each.indices if each.absorbs(parts[i])]
+        held = [index for index in held if index not in known]
         out: Block = []
         for index in held:
             variable = name(self._attempt.namer.temporary(f"base{index}" if held[1:] else "base"))

@@ -15,6 +15,7 @@ from ..analysis.constants import constant
 from ..analysis.functions import Function
 from ..analysis.liveness import Liveness
 from ..analysis.records import Record, record_of
+from ..analysis.ring_types import ring_called
 from ..analysis.signatures import defaults, match_arguments
 from ..loops.attempt import Attempt
 from ..model.refusal import Refusal
@@ -78,6 +79,8 @@ class Run:
     #: Whether the inner result was changed in place, and whether by a method such as `append`.
     mutates: bool = False
     calls_method: bool = False
+    #: Whether `+=` or its like was applied to a number of the inner result.
+    augments: bool = False
     _variables: dict[str, Value] = field(default_factory=dict)
     _origin: ast.AST | None = None
     _depth: int = 0
@@ -141,6 +144,8 @@ class Run:
             if len(holders) > 1 or self._depth:
                 raise Refusal(f"{brief(place)} is changed in place and has another name", place)
             self.mutates = True
+        else:
+            self.augments = True
         self.store_all([place], new)
 
     def store_all(self, targets: list[ast.expr], value: Value) -> None:
@@ -314,7 +319,8 @@ class Run:
         if not self.numeric and operation_called(function, node):
             return None  # its law says more than its body
         node = replace(node, args=self._spread(node.args))
-        if record := record_of(function, node.func):
+        record = None if ring_called(function, node.func) else record_of(function, node.func)
+        if record:
             return self._construct(record, node)
         external, named = function.external(node.func), {k.arg: k.value for k in node.keywords}
         match external, node.args:

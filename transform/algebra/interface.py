@@ -36,6 +36,8 @@ class Algebra(ABC):
         self.delicate: list[Base] = []
         #: The base cases that need not fit, as no step can come before them.
         self.exempt: list[Base] = []
+        #: The code for 0 and 1, if they are not those literals.
+        self.constants: list[ast.expr] = []
 
     def parts(self, owner: Leaf | Base) -> list[ast.expr]:
         """These parts of a step's value, or of a base value."""
@@ -48,6 +50,10 @@ class Algebra(ABC):
     @abstractmethod
     def compose(self, leaf: Leaf) -> Block:
         """Take on the work of one of the `working` paths."""
+
+    def absorbs(self, part: ast.expr) -> bool:
+        """Whether `apply` knows this part of a base value by its code, as it does a literal."""
+        return False
 
     def prepare(self, parts: list[ast.expr], origin: ast.AST) -> Block:
         """What must run before `apply`."""

@@ -7,6 +7,7 @@ gives them one.
 import ast
 
 from ..model.options import Options
+from ..syntax.parts import arguments
 from ..syntax.tree import WITHS, YIELDS, Nodes, find, rebuild, remembered, walk
 from ..syntax.variables import binds
 from . import operations
@@ -14,9 +15,11 @@ from .associative import is_vouched_for
 from .changes import shown_effect
 from .declarations import declaration_of
 from .functions import Function, Module
-from .kinds import CONTAINERS, SCALARS, SEQUENCES
+from .kinds import CONTAINERS, DISPLAYS, SCALARS, SEQUENCES
 from .marks import Recur
 from .records import record_of
+from .ring_types import identity_of, ring_called
+from .rings import members_named, outward_effect, ring_classes
 from .shown import makes_defaultdict, may_fill
 from .types import Types
 
@@ -99,8 +102,32 @@ class Effects:
         if isinstance(node, ast.Name | ast.Attribute | ast.Subscript) and _OPERATOR in self._hooks:
             inert = SCALARS if _DERIVED in self._hooks else SCALARS | CONTAINERS
             plain = self._types.of(node).within(inert) or self._function.external(node)
-            return not plain and not self._function.helper(node)
+            return not (plain or self._function.helper(node) or self._is_of_ring(node))
         return False
+
+    def _is_of_ring(self, node: ast.expr) -> bool:
+        """Whether it is a declared ring, a value of one, or a member of either."""
+        if self._types.of(node).ring or ring_called(self._function, node):
+            return True
+        return isinstance(node, ast.Attribute) and self._is_of_ring(node.value)
+
+    def _is_pure_in_ring(self, call: ast.Call) -> bool:
+        """Whether a ring's constructor or method is called, on nothing that it could change."""
+        function, scopes, func = self._function, self._function.module.scopes, call.func
+        type_of = self._types.of
+        if identity_of(function, call):
+            return True
+        if not ring_called(function, func, type_of):
+            if not isinstance(func, ast.Attribute):
+                return False
+            ring = type_of(func.value).ring or ring_called(function, func.value, type_of)
+            if not ring or func.attr not in (ring.members or ()):
+                return False
+            if outward_effect(scopes, members_named(scopes, func.attr)):
+                return False
+        new = (*DISPLAYS, ast.Tuple, ast.GeneratorExp)
+        old = [type_of(each) for each in arguments(call) if not isinstance(each, new)]
+        return all(known.ring or known.is_immutable for known in old)
 
     def _fills(self, item: ast.Subscript) -> bool:
         """Whether reading the item may add it to its table."""
@@ -116,7 +143,8 @@ class Effects:
         if isinstance(call, Recur):
             is_own = call.reference.callee is self._function and not call.reference.is_virtual
             return is_own and not self._function.is_lazy
-        if self._function.module.scopes.declarations and is_vouched_for(self._function, call):
+        declares = self._function.module.scopes.declarations
+        if declares and (is_vouched_for(self._function, call) or self._is_pure_in_ring(call)):
             return True
         if name := self._function.external(call.func):
             keyed = [keyword.value for keyword in call.keywords if keyword.arg in ("key", None)]
@@ -210,6 +238,11 @@ def _getter(module: Module, member: ast.AST) -> ast.AST | None:
 
 def _may_act(module: Module, owner: ast.ClassDef, member: ast.AST) -> bool:
     """Whether calling a member of the class may have an effect."""
+    rings = [ring.declared.node for ring in ring_classes(module.scopes)]
+    if any(
+        owner in module.scopes.lineage(each) for each in rings if isinstance(each, ast.ClassDef)
+    ):
+        return bool(outward_effect(module.scopes, [member]))
     method = module.functions.get(module.scopes.of[owner].only_binder(member) or member)
     if not method:
         is_data = isinstance(member, ast.Constant | ast.Tuple | ast.List | ast.Dict | ast.ClassDef)

@@ -53,6 +53,10 @@ class Failure:
 
     def _is_total(self, node: ast.expr) -> bool:
         match node:
+            case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult()) | ast.UnaryOp() if self._in_ring(
+                node
+            ):
+                return True
             case ast.BinOp():
                 return self._is_total_operator(node)
             case ast.UnaryOp(op, operand):
@@ -80,6 +84,12 @@ class Failure:
                 fits = len(args) > 1 if name in ("min", "max", "math.gcd") else len(args) == 1
                 return name in _TOTAL and fits and self._all(_TOTAL[name], *args)
         return isinstance(node, ast.List | ast.Tuple | ast.JoinedStr)
+
+    def _in_ring(self, node: ast.expr) -> bool:
+        """Whether an operator takes only values of a declared ring, and gives one."""
+        parts = [node, *(part for part in children(node) if isinstance(part, ast.expr))]
+        declares = self._function.module.scopes.declarations
+        return bool(declares) and all(self._type_of(part).ring for part in parts)
 
     def _is_total_operator(self, node: ast.BinOp) -> bool:
         if not self._all(RATIONALS, node.left, node.right):

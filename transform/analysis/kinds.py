@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ..syntax.tree import is_none
+from .rings import RingClass, ring_class
 from .scopes import Scope, Scopes
 
 INTEGERS = frozenset({"int", "bool"})
@@ -32,6 +33,8 @@ class Type:
     definition: ast.ClassDef | None = None
     #: The parameters that must be ints for all this to hold.
     presumed: frozenset[str] = frozenset()
+    #: The declared ring, if the value is sure to be in one.
+    ring: RingClass | None = None
 
     def within(self, kinds: Iterable[str]) -> bool:
         """Whether the value is sure to have one of `kinds`."""
@@ -60,6 +63,8 @@ class Type:
     @property
     def is_immutable(self) -> bool:
         """Whether nothing in the value can change."""
+        if self.ring:
+            return not self.ring.updates_in_place
         nested = self.within({"tuple", "frozenset"}) and bool(self.item and self.item.is_immutable)
         return nested or self.within(SCALARS | {"range"})
 
@@ -67,6 +72,17 @@ class Type:
 def of(*kinds: str, item: Type | None = None) -> Type:
     """A type that has one of `kinds`."""
     return Type(frozenset(kinds), item)
+
+
+def instance_of(definition: ast.AST | None, ring: RingClass | None) -> Type:
+    """The type of an object of a class of the module, or of a declared ring from elsewhere."""
+    own = definition if isinstance(definition, ast.ClassDef) else None
+    return Type(frozenset({"object"}), definition=own, ring=ring)
+
+
+def in_ring(ring: RingClass) -> Type:
+    """The type of a ring's values."""
+    return instance_of(ring.declared.node, ring)
 
 
 def tuple_of(members: Iterable[Type]) -> Type:
@@ -96,11 +112,13 @@ def join(*types: Type) -> Type:
     rows = [known.members for known in real if known.members is not None]
     aligned = len(rows) == len(real) and len({len(row) for row in rows}) == 1
     definitions = {known.definition for known in real}
+    rings = {known.ring for known in present}
     return Type(
         kinds,
         join(*items) if items and len(items) == len(real) else None,
         tuple(join(*column) for column in zip(*rows, strict=True)) if aligned else None,
         definitions.pop() if len(definitions) == 1 else None,
+        ring=rings.pop() if len(rings) == 1 else None,
     ).given(*present)
 
 
@@ -149,8 +167,10 @@ def from_annotation(node: ast.expr | None, scopes: Scopes, scope: Scope, depth: 
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr):
         return join(inner(node.left), inner(node.right))
     binder = scope.only_binder(node)
+    if ring := ring_class(node, scopes, scope):
+        return in_ring(ring)
     if isinstance(binder, ast.ClassDef):
-        return Type(frozenset({"object"}), definition=binder)
+        return instance_of(binder, None)
     if aliased := scopes.value_of(binder):
         return inner(aliased)
     arguments: list[ast.expr] = []

@@ -40,6 +40,8 @@ from .kinds import (
     UNKNOWN,
     Type,
     from_annotation,
+    in_ring,
+    instance_of,
     is_customised,
     join,
     of,
@@ -48,6 +50,8 @@ from .kinds import (
 from .marks import Recur
 from .narrowing import narrowed
 from .presumption import used_as_ints
+from .ring_types import called, identity_of, operated, ring_called
+from .rings import METHODS, ring_class
 from .scopes import Scope
 from .shown import may_be_inexact
 from .signatures import defaults, match_arguments, passed
@@ -149,7 +153,8 @@ class Types:
         function, signature = self._function, self._function.node.args
         found: dict[str, Type] = {}
         if function.receiver and not function.is_class_method:
-            found[function.receiver] = Type(frozenset({"object"}), definition=function.owner)
+            ring = ring_class(function.owner, self._scopes, function.scope)
+            found[function.receiver] = instance_of(function.owner, ring)
         for parameter in parameters(signature):
             assumed = None if self._depth else self._options.annotations.get(parameter.arg)
             known = self._annotation(assumed or parameter.annotation, function.outer)
@@ -293,6 +298,9 @@ class Types:
         """The type of an expression."""
         if isinstance(node, ast.Constant):
             return of("None" if node.value is None else type(node.value).__name__)
+        if self._scopes.declarations and isinstance(node, ast.Name | ast.Attribute | ast.Call):
+            if identity := identity_of(self._function, node):
+                return in_ring(identity[0])
         if isinstance(node, ast.Name):
             if node in self._narrowed:
                 return self._narrow(self.of(ast.Name(node.id)), self._narrowed[node])
@@ -301,11 +309,15 @@ class Types:
             return self._free(node.id)
         if isinstance(node, ast.BinOp):
             natural = isinstance(node.op, ast.Pow) and self.is_natural(node.right)
-            return operations.binary(node.op, self.of(node.left), self.of(node.right), natural)
+            left, right = self.of(node.left), self.of(node.right)
+            own = self._operated(METHODS.get(type(node.op)), left, right)
+            return own or operations.binary(node.op, left, right, natural)
         if isinstance(node, ast.UnaryOp):
             if isinstance(node.op, ast.Not):
                 return BOOL
             operand = self.of(node.operand)
+            if own := self._operated(METHODS.get(type(node.op)), operand):
+                return own
             is_infinite = operand.kinds == {"inf"}
             return operand if is_infinite else operations.binary(ast.Add(), operand, INT)
         if isinstance(node, ast.Compare):
@@ -332,6 +344,15 @@ class Types:
         if isinstance(node, ast.Attribute):
             return self._believed(self._attribute(node), node)
         return self._call(node) if isinstance(node, ast.Call) else UNKNOWN
+
+    def _operated(self, method: str | None, *operands: Type) -> Type | None:
+        return operated(method, [*operands], self._function, self._gives) if method else None
+
+    def _gives(self, method: Function, given: dict[str, Type]) -> Type:
+        if method.node.returns:
+            return self._returned(method)
+        inner = self._within(method, given)
+        return inner.result.given(*given.values()) if inner else UNKNOWN
 
     def _at_once(self, node: ast.expr) -> Type:
         """The type of a collection that is read straight away, before anything can be put in."""
@@ -433,7 +454,11 @@ class Types:
                 return self.promised if "?" in self.result.kinds else self.result
             return self._returned(reference.callee)
         args = [self.of(arg) for arg in node.args]
+        if ring := ring_called(self._function, node.func, self.of):
+            return in_ring(ring)
         if name := self._function.external(node.func):
+            if name == "divmod" and len(args) == 2 and (own := self._operated(name, *args)):
+                return own
             if name in ("str", "repr", "format") and is_customised(self._scopes, "str"):
                 return UNKNOWN  # `__str__` may give a subclass
             if name == "pow" and len(args) == 2 and not node.keywords:
@@ -444,6 +469,9 @@ class Types:
             return operations.builtin(name, args, bool(node.keywords))
         if isinstance(node.func, ast.Attribute):
             receiver = self.of(node.func.value)
+            if ring := receiver.ring or ring_called(self._function, node.func.value, self.of):
+                given = [receiver, *args] if receiver.ring and not has_star(node.args) else []
+                return called(ring, node.func.attr, given, self._function, self._gives)
             if node.func.attr == "pop" and receiver.kinds in ({"list"}, {"set"}):
                 return receiver.element
             result = operations.method(receiver, node.func.attr, args)
@@ -462,7 +490,11 @@ class Types:
         pairs = match_arguments(helper, call.args, call.keywords) if helper else None
         if not helper or pairs is None or self._depth >= _MAX_HELPER_DEPTH:
             return None
-        given = {name: self.of(value) for name, value in pairs}
+        return self._within(helper, {name: self.of(value) for name, value in pairs})
+
+    def _within(self, helper: Function, given: dict[str, Type]) -> "Types | None":
+        if self._depth >= _MAX_HELPER_DEPTH:
+            return None
         key = (helper, tuple(given.get(name, UNKNOWN) for name in helper.parameters))
         if key not in self._helpers:
             self._helpers[key] = Types(helper, helper.body, self._options, given, self._depth + 1)

@@ -86,8 +86,14 @@ class Attempt:
         """The type of an expression, noting any presumption that it rests on."""
         known = self.facts.types.of(node)
         self.presumed |= known.presumed
+        self.rely_on_ring(known)
         self.require_ints(known.presumed & self.facts.types.doubtful)
         return known
+
+    def rely_on_ring(self, known: Type) -> None:
+        """List the declaration, if the type is a declared ring."""
+        if known.ring and known.ring.declared.assumption not in self.assumed:
+            self.assumed.append(known.ring.declared.assumption)
 
     def can_test(self, names: Set[str]) -> bool:
         """Whether `require_ints` would agree."""

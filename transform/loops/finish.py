@@ -12,7 +12,7 @@ from ..model.refusal import Refusal
 from ..model.rewrite import Draft, Rewrite
 from ..syntax.blocks import ends
 from ..syntax.nodes import Comment, make
-from ..syntax.templates import branch, code
+from ..syntax.templates import branch, code, expr
 from ..syntax.tree import YIELDS, Block, has, same
 from ..syntax.variables import read, written
 from .annotations import annotated
@@ -58,6 +58,27 @@ def _finished(attempt: Attempt, write: Writer) -> Rewrite:
         ints=names,
         steps=lambda: _with_lemmas(attempt, raw.steps()),
     )
+
+
+def finish_for_class(
+    subject: Subject, typed: Subject, write: Writer, names: list[str], kind: ast.expr
+) -> Rewrite:
+    """The loop for `typed`, in which `names` are of a class, under a test of that; else a stack."""
+    function = subject.targets[0]
+    loop, attempt = (
+        _finished(Attempt(typed, function), write),
+        Attempt(subject, function, may_test=False),
+    )
+    otherwise = restated(_polished(attempt, on_stack(attempt).body), None)
+    otherwise = with_own_receiver(attempt, annotated(attempt, otherwise))
+    builtin = attempt.namer.builtin("type")
+    test = conjunction([expr("TYPE(X) is KIND", TYPE=builtin, X=n, KIND=kind) for n in names])
+    heading = declarations(function)
+    own = loop.body[len(heading) :]
+    choice = branch(test, own, []) + otherwise if ends(own) else branch(test, own, otherwise)
+    claim = f"{listed(names)} {'are' if names[1:] else 'is'} of class {ast.unparse(kind)}"
+    body = heading + attempt.namer.imports([ast.Expr(test)]) + choice
+    return replace(loop, body=body, assumptions=[claim, *loop.assumptions])
 
 
 def _with_lemmas(attempt: Attempt, drafts: list[Draft]) -> list[Draft]:

@@ -16,6 +16,8 @@ def may_share(attempt: Attempt) -> bool:
 def has_immutable_result(attempt: Attempt) -> bool:
     """Whether levels may share results, by their inferred type or by the annotation."""
     types = attempt.facts.types
+    for known in (types.result, types.promised):
+        attempt.rely_on_ring(known.item or known)
     if "?" in types.result.kinds:
         return types.promised.is_immutable
     if types.result.is_immutable:

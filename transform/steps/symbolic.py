@@ -1,7 +1,7 @@
 """Generated code as polynomials, so that SymPy can check it against the recursion."""
 
 import ast
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import sympy
@@ -46,12 +46,12 @@ def kept(algebra: Algebra, zeros: Collection[int] = ()) -> list[Passage]:
     setup, pairs = algebra.equations(parts, parts) or ([], [])
     if setup or not pairs:
         raise Unproved("the loop invariant is more than arithmetic")
-    machine = Machine(values, modulus)
+    machine = Machine(values, modulus, algebra.constants)
     machine.run(algebra.identity())
     for left, right in pairs:
         require_zero(machine.value(left) - machine.value(right), "the loop invariant")
     for leaf in algebra.working:
-        machine = Machine(values, modulus)
+        machine = Machine(values, modulus, algebra.constants)
         above = [machine.value(with_inner(right, leaves(leaf.value))) for _, right in pairs]
         for index in zeros:
             require_zero(machine.value(leaves(leaf.value)[index]), "the loop invariant")
@@ -74,9 +74,15 @@ def _steps(algebra: Algebra) -> list[ast.expr]:
 class Machine:
     """Runs straight-line arithmetic on symbols. Anything but + - * is an unknown of its own."""
 
-    def __init__(self, inner: dict[int, Any], modulus: ast.expr | None = None) -> None:
+    def __init__(
+        self,
+        inner: dict[int, Any],
+        modulus: ast.expr | None = None,
+        constants: Sequence[ast.expr] = (),
+    ) -> None:
         self._inner = inner
         self._modulus = modulus
+        self._constants = {ast.unparse(each): value for value, each in enumerate(constants)}
         self.variables: dict[str, Any] = {}
         #: The unknowns that stand for more than a variable, by their code, which is not opened.
         self.atoms: dict[str, Any] = {}
@@ -85,7 +91,7 @@ class Machine:
         """The polynomial for an expression. Reducing by the modulus counts as doing nothing."""
         if isinstance(node, Inner):
             return self._inner[node.index]
-        if (literal := integer(node)) is not None:
+        if (literal := self._constants.get(ast.unparse(node), integer(node))) is not None:
             return sympy.Integer(literal)
         if isinstance(node, ast.Name):
             return self.variables.get(node.id, sympy.Symbol(node.id))

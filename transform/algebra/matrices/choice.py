@@ -14,7 +14,7 @@ from .system import System
 def affine(closed: Closed, indices: list[int]) -> Vector | Matrices:
     """The cheapest form that is right for these parts of the result, or a `Refusal`."""
     system, attempt = System(closed, indices), closed.attempt
-    fast = attempt.options.fast and not system.has_fractions
+    fast = attempt.options.fast and not system.has_fractions and not system.ring
     kind: type[Vector | Matrices]
     if _is_one_map(system):
         kind = Squaring if fast and Squaring.fits(system) else Vector
@@ -23,7 +23,8 @@ def affine(closed: Closed, indices: list[int]) -> Vector | Matrices:
             for operand in system.operands(leaf):
                 require_no_fraction(leaf, operand)
         kind = ProductTree if fast and can_grow(system) else Matrices
-        if kind is Matrices and SetAside.is_needed(system) and not attempt.options.is_textbook:
+        has_size = not system.ring and not attempt.options.is_textbook
+        if kind is Matrices and has_size and SetAside.is_needed(system):
             kind = SetAside
     if kind is Squaring or (kind is not Vector and not _only_rounds(system)):
         attempt.require_ints(set(attempt.presumed))
@@ -51,5 +52,6 @@ def _is_one_map(system: System) -> bool:
         return False
     (leaf,) = system.working
     fixed = system.attempt.facts.fixed
-    known = all(is_literal(p) or (isinstance(p, ast.Name) and p.id in fixed) for p in vectors[0])
+    others = [part for part in vectors[0] if system.constant(part) is None]
+    known = all(is_literal(p) or (isinstance(p, ast.Name) and p.id in fixed) for p in others)
     return known and all(map(leaf.is_steady, system.operands(leaf)))

@@ -27,6 +27,7 @@ class _Affine(Algebra):
     def __init__(self, system: System) -> None:
         super().__init__(system.closed, system.moving)
         self.system = system
+        self.constants = system.ring.constants if system.ring else []
 
     def laws(self) -> list[Law]:
         text = "An affine map of an affine map is one too, and its matrix is the product of theirs."
@@ -100,20 +101,29 @@ class Matrices(_Affine):
         function, modulus = self.attempt.function, self._last_modulus
         altered = modulus and not all(is_reduced(part, modulus, function) for part in system.starts)
         self.delicate = [base for base in bases if altered or base.is_delicate(self.parts(base))]
+        if system.ring:  # refuses if the class lacks an operator to say what the product does
+            self._on_any([name("_")] * width)
 
     def _coefficient(self, part: ast.expr) -> Coefficient:
-        value = integer(part)
+        value = self.system.constant(part)
         keep = value is None or (value == 0 and self.system.has_fractions)
         return Coefficient(1, part) if keep else Coefficient(value or 0)
 
     def identity(self) -> Block:
-        product = self.product
-        return assign(pack(product.names), pack(product.identity)) if product.names else []
+        names, values = self.product.names, [*map(self.system.spelled, self.product.identity)]
+        return assign(pack(names), pack(values)) if names else []
+
+    def absorbs(self, part: ast.expr) -> bool:
+        return self.system.constant(part) is not None
 
     def _reduced(self, value: ast.expr) -> ast.expr:
         modulus = self.system.modulus
         is_state = isinstance(value, ast.Name) and value.id in self.product.names
-        return ast.BinOp(value, ast.Mod(), modulus) if modulus and not is_state else value
+        return (
+            ast.BinOp(value, ast.Mod(), modulus)
+            if modulus and not is_state
+            else self.system.spelled(value)
+        )
 
     def compose(self, leaf: Leaf) -> Block:
         step, origin = self.system.steps[leaf], leaf.step.rest[-1]
@@ -127,11 +137,13 @@ class Matrices(_Affine):
             out += [] if own in once else assign(own, operand, origin)
         for row in rows:
             pairs = [(variable, substitute(new, once)) for variable, new in row]
-            out += accumulating(assign_all(self.attempt, pairs, origin))
+            block = assign_all(self.attempt, pairs, origin)
+            out += block if self.system.ring else accumulating(block)
         return out
 
     def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
         moved, modulus = self.product.applied([*map(self._coefficient, parts)]), self._last_modulus
+        moved = [*map(self.system.spelled, moved)]
         return [ast.BinOp(part, ast.Mod(), modulus) if modulus else part for part in moved]
 
     @property
@@ -152,4 +164,4 @@ class Matrices(_Affine):
         vector = [Coefficient(1, part) for part in parts]
         for column in self.zeros:
             vector[column] = Coefficient(0)
-        return self.product.applied(vector)
+        return [*map(self.system.spelled, self.product.applied(vector))]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...analysis.kinds import INTEGERS, RATIONALS
 from ...model.refusal import Refusal
 from ...syntax.templates import name
-from ...syntax.tree import find, same
+from ...syntax.tree import find, integer, same
 from ..affine import Coefficient, atoms, matrix, without_modulus
 from ..bases import Base
 from ..closed import Closed
@@ -15,6 +15,7 @@ from ..evaluate import is_quotient, is_trivial
 from ..evidence import lacking
 from ..pending import Leaf
 from ..values import leaves
+from .rings import Arithmetic, outside
 
 
 @dataclass
@@ -37,20 +38,25 @@ class System:
         self.closed, self.moving = closed, moving
         self.attempt, self.descent, self.bases = closed.attempt, closed.descent, closed.bases
         self.working = closed.working(moving)
+        #: How to compute, if the parts are in a declared ring.
+        self.ring: Arithmetic | None = None
         #: What each moving part of each step is reduced by, and the first such modulus.
         self.moduli = [modulus for leaf in self.working for _, modulus in self.rows(leaf)]
         self.modulus = next(filter(None, self.moduli), None)
         #: The moving parts of all base values.
         self.starts = [part for base in self.bases.values() for part in self.vector(base)]
         self.has_fractions = False
-        self._require_exact_numbers()
+        self.ring = self._declared_ring()
+        if not self.ring:
+            self._require_exact_numbers()
         self.steps = {leaf: self._affine(leaf) for leaf in self.working}
         #: Whether some step has a constant term.
         self.has_offset = any(row[-1].factor for step in self.steps.values() for row in step.rows)
 
     def rows(self, leaf: Leaf) -> list[tuple[ast.expr, ast.expr | None]]:
         """The moving parts of a step's value, each without its modulus, and that modulus."""
-        return [without_modulus(leaves(leaf.value)[index]) for index in self.moving]
+        parts = [leaves(leaf.value)[index] for index in self.moving]
+        return [(self.ring.plain(p), None) if self.ring else without_modulus(p) for p in parts]
 
     def vector(self, base: Base) -> list[ast.expr]:
         """The moving parts of a base value."""
@@ -60,6 +66,38 @@ class System:
         """What a step combines the inner result with."""
         for row, _ in self.rows(leaf):
             yield from atoms(row, leaf.step)
+
+    def constant(self, part: ast.expr) -> int | None:
+        """The value of an int literal, or of a ring's zero or one."""
+        return self.ring.value(part) if self.ring else integer(part)
+
+    def spelled(self, node: ast.expr) -> ast.expr:
+        """Generated arithmetic on ints, as it must be written for these parts."""
+        return self.ring.spelled(node) if self.ring else node
+
+    def _declared_ring(self) -> Arithmetic | None:
+        """The ring that one operand or base value is in. Refuses unless all are."""
+        if not self.attempt.function.module.scopes.declarations:
+            return None
+        found: list[tuple[Base | Leaf, ast.expr]] = []
+        found += [(base, part) for base in self.bases.values() for part in self.vector(base)]
+        operands = [(leaf, operand) for leaf in self.working for operand in self.operands(leaf)]
+        typed = [(by.run.expand(part), by.type_of(part)) for by, part in [*found, *operands]]
+        if not (ring := next((known.ring for _, known in typed if known.ring), None)):
+            return None
+        for part, known in typed:
+            if known.ring != ring:
+                raise outside(self.attempt, part, known, ring, self.closed.where)
+        for leaf, operand in operands:
+            leaf.require_movable(operand)
+        for leaf in self.closed.paths if ring.updates_in_place else []:
+            if leaf.run.augments:
+                reason = f"{ring.declared.name} may change the inner result in place"
+                raise Refusal(reason, leaf.step, "write `x = x + y` for `x += y`")
+        rows = [leaves(leaf.value)[index] for leaf in self.working for index in self.moving]
+        arithmetic = Arithmetic(self.attempt, ring, rows, self.closed.where)
+        self.attempt.lemmas.append(arithmetic.law)
+        return arithmetic
 
     def _require_exact_numbers(self) -> None:
         attempt = self.attempt

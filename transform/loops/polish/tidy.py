@@ -61,7 +61,7 @@ def in_place(attempt: Attempt, statement: ast.stmt) -> ast.stmt:
         value = replace(value, left=value.right, right=value.left) if commutes else value
     else:
         known = attempt.certain(target)
-        is_safe = bool(known and known.is_immutable and attempt.is_sure(known))
+        is_safe = bool(known and known.is_immutable and not known.ring and attempt.is_sure(known))
     if not (is_safe and is_name(value.left, target.id)):
         return statement
     return make(ast.AugAssign, statement, target=target, op=value.op, value=value.right)

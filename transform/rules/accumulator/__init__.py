@@ -10,6 +10,7 @@ from functools import partial
 from ...algebra.carried import Carried
 from ...algebra.closed import Closed
 from ...algebra.monoids.declared import any_monoid
+from ...algebra.own_classes import about_class
 from ...algebra.powers import SETTING_ASIDE
 from ...analysis.functions import Function
 from ...loops.attempt import Attempt
@@ -28,8 +29,9 @@ def rewrite(subject: Subject) -> dict[Function, Rewrite]:
         return finish(subject.settled, _loop)
     except Refusal as refusal:
         refusal.explained = partial(objection, subject, refusal)
-        advise(subject.settled, refusal)
-        raise
+        told = about_class(subject.settled, refusal)
+        advise(subject.settled, told)
+        raise told from None
 
 
 def _loop(attempt: Attempt) -> Rewrite:

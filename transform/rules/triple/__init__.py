@@ -5,25 +5,25 @@
 Composing affine maps is associative even where the user's own operation is not. Only the entries
 of M and v that can vary get a variable, which for extended Euclid gives the classic four.
 
-Requires: exact numbers, and A(x) and b(x) may run before the call.
+Requires: exact numbers or a declared ring, and A(x) and b(x) may run before the call.
 """
 
 from ...algebra.carried import Carried
 from ...algebra.closed import Closed
 from ...algebra.matrices.choice import affine
 from ...algebra.naming import free_unused_names
+from ...algebra.own_classes import over_rings
 from ...algebra.powers import SETTING_ASIDE
 from ...analysis.functions import Function
 from ...loops.attempt import Attempt
 from ...loops.continuations import descend
-from ...loops.finish import finish
 from ...lower.subject import Subject
 from ...model.rewrite import Draft, Rewrite
 
 
 def rewrite(subject: Subject) -> dict[Function, Rewrite]:
     """The loop, or a `Refusal`."""
-    return finish(subject.settled, _loop)
+    return over_rings(subject.settled, _loop)
 
 
 def _loop(attempt: Attempt) -> Rewrite:

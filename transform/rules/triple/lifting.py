@@ -26,7 +26,7 @@ class Lifting:
         self.parts = _inner_names(system)
         #: Whether a product of steps can be applied at once: all parts are reduced, or none is.
         self.can_multiply = all(system.moduli) or not system.modulus
-        exact = not system.modulus and not system.has_fractions
+        exact = not system.modulus and not system.has_fractions and not system.ring
         #: The parts that the matrices act on. Ints that only pass through are among them.
         self.indices = [
             i

@@ -18,14 +18,20 @@ _ACT = """
 def ACT(matrix, vector):
     return [SUM(m * v for m, v in ZIP(row, vector)) for row in matrix]
 """
+_ACT_IN_RING = """
+def ACT({MATRIX}, {VECTOR}):
+    {OUT} = []
+    for {ROW} in {MATRIX}:
+        TOTAL = ZERO
+        for M, V in ZIP({ROW}, {VECTOR}):
+            TOTAL = MORE
+        {OUT}.append(TOTAL)
+    return {OUT}
+"""
 _TIMES = """
 def TIMES(left, right):
     return [ACT(LIST(ZIP(*right)), row) for row in left]
 """
-
-
-def _literal(entries: list[list[ast.expr]]) -> ast.expr:
-    return ast.List([ast.List(row, ast.Load()) for row in entries], ast.Load())
 
 
 class Programs:
@@ -78,6 +84,21 @@ class Programs:
         start = worker.tail_call(None, first)
         return finish + passing(worker, system.descent.body, [extra], on_step, on_base) + start
 
+    def _literal(self, entries: list[list[ast.expr]]) -> ast.expr:
+        rows = [[*map(self._system.spelled, row)] for row in entries]
+        return ast.List([ast.List(row, ast.Load()) for row in rows], ast.Load())
+
+    def _act_function(self) -> Block:
+        if not (ring := self._system.ring):
+            return code(_ACT, **self._holes)
+        total, m, v = (self._worker.fresh(wish) for wish in ("entry", "m", "w"))
+        more = ring.spelled(expr("TOTAL + M * V", TOTAL=total, M=m, V=v))
+        holes = {
+            each.upper(): self._worker.fresh(each) for each in ("matrix", "vector", "row", "out")
+        }
+        text = _ACT_IN_RING.format(**holes)
+        return code(text, TOTAL=total, M=m, V=v, MORE=more, ZERO=ring.constants[0], **self._holes)
+
     @property
     def _last(self) -> ast.expr:
         return name(self._finish) if self._ending else identity_function(self._parts[0])
@@ -86,7 +107,7 @@ class Programs:
         """Assign a path's matrix to its variable, after the operands that it mentions."""
         operands = self._system.steps[leaf].named
         out = [statement for own in operands for statement in assign(own, operands[own])]
-        return out + assign(self._step, _literal(self._lifting.matrix(leaf)))
+        return out + assign(self._step, self._literal(self._lifting.matrix(leaf)))
 
     def _give(self, parts: list[ast.expr]) -> Block:
         return code("return K(PARTS)", K=self._k, PARTS=parts)
@@ -96,7 +117,10 @@ class Programs:
 
         def at_leaf(leaf: Leaf) -> Block:
             parts: list[ast.expr] = [*map(name, self._parts)]
-            values = [with_inner(_simplified(part), parts) for part in leaves(leaf.value)]
+            plain = (
+                leaves(leaf.value) if self._system.ring else map(_simplified, leaves(leaf.value))
+            )
+            values = [with_inner(part, parts) for part in plain]
             onward = expr(f"lambda {', '.join(self._parts)}: K(VALUES)", K=self._k, VALUES=values)
             return self._worker.tail_call(leaf.step, onward)
 
@@ -107,7 +131,7 @@ class Programs:
         vector: list[ast.expr] = [name(self._parts[index]) for index in self._lifting.indices]
         targets = list(vector)
         if self._system.has_offset:
-            vector.append(number(1))
+            vector.append(self._system.spelled(number(1)))
             targets.append(name(self._one))
         value = expr("ACT(M, [V])", ACT=self._act, M=matrix, V=vector)
         out = assign(pack(targets) if targets[1:] else expr("[ONLY]", ONLY=targets), value)
@@ -129,7 +153,7 @@ class Programs:
                 out, onward = out + self._worker.define(then, self._parts, body), name(then)
             return out + self._worker.tail_call(leaf.step, onward)
 
-        return code(_ACT, **self._holes) + self._program(self._k, self._last, at_leaf, self._give)
+        return self._act_function() + self._program(self._k, self._last, at_leaf, self._give)
 
     def accumulated(self) -> Block:
         """The product of the matrices in place of the continuation."""
@@ -153,8 +177,8 @@ class Programs:
             return assign(pack(self._parts), pack(parts)) + acting + finish
 
         *definitions, start = self._program(product, name(identity), at_leaf, give)
-        helpers = code(_ACT + _TIMES, TIMES=times, **self._holes)
-        return [*helpers, *definitions, *assign(identity, _literal(lifting.identity())), start]
+        helpers = self._act_function() + code(_TIMES, TIMES=times, **self._holes)
+        return [*helpers, *definitions, *assign(identity, self._literal(lifting.identity())), start]
 
 
 def _simplified(node: ast.AST) -> Any:

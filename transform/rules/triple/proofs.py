@@ -30,7 +30,7 @@ class Proofs:
 
     def _step(self, leaf: Leaf) -> tuple[Machine, Any]:
         """A path's matrix, and a machine that knows its operands by the loop's names for them."""
-        machine = Machine(self._inner, self._system.modulus)
+        machine = Machine(self._inner, self._system.modulus, self._lifting.rule.constants)
         for own, operand in self._system.steps[leaf].named.items():
             machine.atoms[ast.unparse(operand)] = sympy.Symbol(own)
         rows = self._lifting.matrix(leaf)

@@ -1,6 +1,7 @@
 """The steps of the triple rule: Wand's pattern fails, and is repaired with matrices."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from ...algebra.carried import Carried
@@ -60,7 +61,10 @@ def matrix_steps(attempt: Attempt, loop: Descended, rule: Matrices | Vector) -> 
         step("The step is lifted to a matrix", lifted, proofs.lifting(), Programs.lifted),
         step(_ACCUMULATED, composed, proofs.monoid(), Programs.accumulated),
     ]
-    if not lifting.can_multiply:
+    if rule.system.ring and not rule.system.ring.is_whole:
+        # Without both sums and products there is no program that multiplies matrices.
+        drafts[-3:] = [replace(drafts[-3], laws=[law for d in drafts[-3:] for law in d.laws])]
+    elif not lifting.can_multiply:
         drafts.pop()
     if isinstance(rule, Vector):
         title = "The matrix is applied straight to the base vector"

@@ -33,9 +33,11 @@ def check_lifetimes(function: Function, varying: frozenset[str]) -> None:
     module, scope = function.module, function.scope
     for current in _with_helpers(function):
         if found := _watcher(current):
-            raise Refusal(f"{brief(found)} can tell when a level's values are released", found)
+            raise Refusal(
+                f"{brief(found)} can tell when a level's values are released", found
+            ).closely()
         if found := _kept_owner(current, current is not function):
-            raise Refusal(f"what {brief(found)} makes must outlive the call", found)
+            raise Refusal(f"what {brief(found)} makes must outlive the call", found).closely()
     held = set() if "__del__" in module.members else {function.receiver}
     variables = [ast.Name(name, ast.Load()) for name in sorted(varying & function.locals - held)]
 
@@ -47,7 +49,7 @@ def check_lifetimes(function: Function, varying: frozenset[str]) -> None:
     if may_own(ast.Tuple([*variables], ast.Load())):  # they share most of their origins
         name = next(filter(may_own, variables)).id
         where = scope.binders(name)[0]
-        raise Refusal(f"{name} may own something, so it must outlive the call", where)
+        raise Refusal(f"{name} may own something, so it must outlive the call", where).closely()
 
 
 def _with_helpers(function: Function) -> Iterator[Function]:

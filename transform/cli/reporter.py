@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from itertools import groupby
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
@@ -55,8 +56,12 @@ class Reporter:
             self._handlers.add(outcome)
         for error in outcome.errors:
             self.error(outcome.target.path, error)
+        firsts: dict[str | None, str] = {}
         for function in outcome.functions:
             self._functions.append(function.as_json())
+            first = firsts.setdefault(function.hint, function.name)
+            if first != function.name and "(line " in (function.hint or ""):
+                function = replace(function, hint=f"as for {first}")  # the same place and cause
             if function.status == "skipped" or not skipped_only:
                 tell(describe(function))
         if outcome.refused:

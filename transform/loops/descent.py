@@ -73,7 +73,9 @@ def linear_descent(attempt: Attempt) -> Descent:
         raise Refusal("its only recursive call is never reached")
     for step in descent.steps:
         if step.foreign:
-            raise Refusal(f"an override may answer {brief(step.call)}", step)
+            refusal = Refusal(f"an override may answer {brief(step.call)}", step).closely()
+            refusal.detour = f"call {attempt.function.name} by that name, if none is meant to"
+            raise refusal
     return descent
 
 
@@ -82,7 +84,7 @@ def require_unshielded(body: Block) -> None:
     for node in find(body, *TRIES, *WITHS):
         if calls := find(shielded(node), Recur):
             kind = "with" if isinstance(node, WITHS) else "try"
-            raise Refusal(f"the call {brief(calls[0])} is made under `{kind}`", calls[0])
+            raise Refusal(f"the call {brief(calls[0])} is made under `{kind}`", calls[0]).closely()
 
 
 def shielded(node: ast.stmt) -> Block:
@@ -106,7 +108,7 @@ def require_always_assigned(attempt: Attempt) -> None:
     if facts.unassigned:
         raise Refusal(
             f"{facts.unassigned[0]} may be read before it is assigned", attempt.function.node
-        )
+        ).closely()
     deleting = find(facts.body, ast.Delete, ast.Try)
     after = facts.liveness().after_each(facts.body) if deleting else {}
     for node in deleting:
@@ -115,7 +117,9 @@ def require_always_assigned(attempt: Attempt) -> None:
             target.id for target in getattr(node, "targets", []) if isinstance(target, ast.Name)
         }
         if names := gone & after.get(node, frozenset()):
-            raise Refusal(f"{min(filter(None, names))} may be read after it is deleted", node)
+            raise Refusal(
+                f"{min(filter(None, names))} may be read after it is deleted", node
+            ).closely()
 
 
 class _Cutter:
@@ -175,9 +179,9 @@ class _Cutter:
         targets = statement.targets if isinstance(statement, ast.Assign) else []
         rest = [] if isinstance(statement, ast.Return) else after
         if rest is None or loop_exits(rest):
-            raise Refusal(f"the call {brief(call)} is made in a loop", call)
+            raise Refusal(f"the call {brief(call)} is made in a loop", call).closely()
         if again := find(rest, Recur):
-            raise Refusal(f"a level makes a second call, {brief(again[0])}", again[0])
+            raise Refusal(f"a level makes a second call, {brief(again[0])}", again[0]).closely()
         step = make(
             Step,
             statement,

@@ -58,11 +58,11 @@ class Expressions(Splitting):
             call = self.call(node, out)
             result = self.namer.temporary("inner", "outer")
             out += assign(result, call, self.origin)
-            return name(result)
+            return replace(name(result), holds=node)
         if isinstance(node, ast.IfExp | ast.BoolOp) or _is_chain(node):
             result = self.namer.fresh("value")
             self.into(node, lambda value: assign(result, value, self.origin), out)
-            return name(result)
+            return replace(name(result), holds=node)
         if isinstance(node, ast.Call):
             return self.call(node, out)
         if isinstance(node, ast.Dict):

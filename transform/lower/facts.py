@@ -102,21 +102,25 @@ class Facts:
     def require_own_variables(self, is_tabled: bool = False) -> None:
         """Refuse if one frame, with one set of variables, cannot serve all levels."""
         if self.function.is_cached and not is_tabled:
-            raise Refusal("the inner calls must go through its cache", self.function.node)
+            raise Refusal("the inner calls must go through its cache", self.function.node).closely()
         for call in self.calls:
             if call.mode == "pull":
-                raise Refusal(f"the items of {brief(call)} are worked on as they come", call)
+                raise Refusal(
+                    f"the items of {brief(call)} are worked on as they come", call
+                ).closely()
             if call.mode == "hold":
-                raise Refusal(f"{brief(call)} is kept, to be run later", call)
+                raise Refusal(f"{brief(call)} is kept, to be run later", call).closely()
         for handler in find(self.body, ast.ExceptHandler):
             # Leaving the handler deletes its variable, which by then is the next level's.
             callees = {call.reference.callee for call in find(handler.body, Recur)}
             binders = [b for f in callees for b in f.scope.bindings.get(handler.name or "", [])]
             if not all(isinstance(binder, ast.ExceptHandler) for binder in binders):
-                raise Refusal(f"the end of the handler deletes {handler.name}", handler)
+                raise Refusal(f"the end of the handler deletes {handler.name}", handler).closely()
         if statement := may_survive_close(self.function):
-            raise Refusal("a level may go on after it is closed", statement)
+            raise Refusal("a level may go on after it is closed", statement).closely()
         for name, closure in sorted(self.captures.escaping.items()):
             if name in self.varying:
-                raise Refusal(f"{name} is captured, and each level needs its own", closure)
+                raise Refusal(
+                    f"{name} is captured, and each level needs its own", closure
+                ).closely()
         check_lifetimes(self.function, frozenset(self.varying))

@@ -112,7 +112,7 @@ class Splitting(ABC):
             return ast.FormattedValue(self.hold(ast.JoinedStr([node]), out, "text"), -1, None)
         held = self.namer.temporary(*_wishes(node, wish))
         out += assign(held, node, self.origin)
-        return name(held)
+        return replace(name(held), holds=node)
 
 
 _CLASSES: dict[str, type] = {c.__name__: c for c in (str, bytes, list, tuple, set, frozenset, dict)}

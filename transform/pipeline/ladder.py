@@ -35,6 +35,13 @@ class Outcome:
     #: Whether one member has taken in the code of the others, which stay as they are.
     is_inlined: bool = False
 
+    @property
+    def unmerged(self) -> list[Refusal]:
+        """Why a mutual recursion could not be made one function, if it could not."""
+        is_tried = self.subject.members[1:] and self.refusals and not self.is_inlined
+        merged = _merged(self.subject) if is_tried else None
+        return [merged] if isinstance(merged, Refusal) else []
+
     def host(self, function: Function) -> Function:
         """The target whose rewrite a member is reported by. An inner or inlined one has none."""
         return function if function in self.rewrites else next(iter(self.rewrites))
@@ -50,9 +57,9 @@ def climb(subject: Subject, rules: Sequence[str], inner: Mapping[ast.AST, Rewrit
         rewrite = import_module(f"..rules.{rule}", __package__).rewrite
         found: list[Refusal] = []
         for form in _forms(subject, rule):
+            if isinstance(form, Refusal):
+                continue
             try:
-                if isinstance(form, Refusal):
-                    raise form
                 rewrites = form.answer(rewrite(form.subject)) if form else rewrite(subject)
                 if not rewrites:
                     continue
@@ -60,7 +67,9 @@ def climb(subject: Subject, rules: Sequence[str], inner: Mapping[ast.AST, Rewrit
                 is_inlined = form is not None and form is _inlined(subject)
                 return Outcome(subject, refusals, rule, rewrites, edits, is_inlined)
             except Refusal as refusal:
-                found += [refusal] if refusal is not form else []
+                found.append(refusal)
+                if form and form is not _inlined(subject):
+                    cast("Merged", form).reword(refusal)
         # The last form is nearest to what the user wrote.
         refusals[rule] = found[-1] if found else cast(Refusal, _inlined(subject))
     return Outcome(subject, refusals)

@@ -157,6 +157,7 @@ class Run:
     def _rewrite(self, group: list[Reference], chosen: set[Function], whole: Recursion) -> None:
         from ..analysis.detours import remaining
         from ..lower.subject import Subject
+        from .hints import hint
         from .ladder import climb
 
         members = dict.fromkeys(reference.caller for reference in group)
@@ -169,7 +170,6 @@ class Run:
             raise list(outcome.refusals.values())[-1]
         self._rewrites.update({function.node: new for function, new in outcome.rewrites.items()})
         self.edits |= {edit.first: edit for edit in outcome.edits.values()}
-        hints = [f"not {k}: {r.reason}; {r.hint}" for k, r in outcome.refusals.items() if r.hint]
         for function in [*targets, *inner]:
             new = outcome.rewrites[host := outcome.host(function)]
             left = whole.remaining(function) or remaining(function, group, outcome.subject.detours)
@@ -177,7 +177,7 @@ class Run:
                 *(self._path, function.name, function.node.lineno, "rewritten"),
                 *(outcome.rule, new.space, new.assumptions),
                 reason=f"still recursive: {left}" if left else None,
-                hint=hints[0] if hints and new.space == "heap" else None,
+                hint=hint(outcome, function) if new.space == "heap" else None,
                 inlined_into=host.name if outcome.is_inlined and host is not function else None,
             )
 

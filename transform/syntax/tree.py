@@ -259,9 +259,14 @@ def integer(node: ast.AST | None) -> int | None:
 
 def brief(node: ast.AST) -> str:
     """Source text short enough for a message."""
-    if reference := getattr(node, "reference", None):
-        if spelled := getattr(reference.node, "spelled", None):  # the call that it stands for
-            return str(spelled)
-        node = replace(node, func=reference.node)
-    text = ast.unparse(node).partition("\n")[0]
+    text = ast.unparse(_as_written(node)).partition("\n")[0]
     return text if len(text) <= 48 else text[:45] + "..."
+
+
+def _as_written(node: ast.AST) -> ast.AST:
+    """The node with the user's code in place of the temporaries and calls that stand for it."""
+    if reference := getattr(node, "reference", None):
+        node = getattr(reference.node, "replaces", None) or replace(node, func=reference.node)
+    return (
+        _as_written(held) if (held := getattr(node, "holds", None)) else rebuild(node, _as_written)
+    )

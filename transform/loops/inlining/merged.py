@@ -108,7 +108,7 @@ class Merged:
         """A call of the merged function. The variables that the callee lacks stay as they are."""
         callee, names = call.reference.callee, self._variables.names[call.reference.callee]
         if (pairs := passed(call)) is None:
-            raise Refusal(f"only Python can match the arguments of {brief(call)}", call)
+            raise Refusal(f"only Python can match the arguments of {brief(call)}", call).closely()
         omitted = [parameter for parameter in callee.parameters if parameter not in dict(pairs)]
         pairs += [(p, default_value(callee, p, self._group.members)) for p in omitted]
         values = {names[p]: value for p, value in pairs if p != callee.receiver}
@@ -117,7 +117,7 @@ class Merged:
         ordered = zip(self._slots, list(values), strict=True)
         args = [values.pop(key) for _, key in takewhile(lambda p: p[0].name == p[1], ordered)]
         args[:0] = [*(name(slot.name) for slot in self._receiver), self._states.label(callee)]
-        func = tree.replace(name(self._name), spelled=brief(written))
+        func = tree.replace(name(self._name), replaces=written)
         keywords = [ast.keyword(key, value) for key, value in values.items()]
         return make(ast.Call, call, func=func, args=args, keywords=keywords)
 
@@ -195,7 +195,9 @@ class Merged:
         if is_shared:
             require_no_deeper(group.references, group.detours, lambda _: 2)
         elif len(group.targets) > _MAX_COPIES:
-            raise Refusal("too many functions would each hold the whole loop", self._first.node)
+            raise Refusal(
+                "too many functions would each hold the whole loop", self._first.node
+            ).closely()
         found = {}
         for member in group.targets:
             if not is_shared:
@@ -209,13 +211,21 @@ class Merged:
                 new,
                 body=guarded(group, member, body),
                 steps=self._steps(member, new),
-                assumptions=[self.in_own_words(member, text) for text in new.assumptions],
+                assumptions=[self._in_own_words(member, text) for text in new.assumptions],
                 beside=[self._definition(new.body)] if is_shared and member is last else [],
                 shared=cast(ast.FunctionDef, self._bare(new.body)) if is_shared else None,
             )
         return found
 
-    def in_own_words(self, member: Function, text: str) -> str:
+    def reword(self, refusal: Refusal) -> None:
+        """Put a rule's refusal of the subject in the words of the member that it is about."""
+        for member in self._group.members:
+            if member.node.lineno <= (refusal.line or 0) <= (member.node.end_lineno or 0):
+                refusal.reason = self._in_own_words(member, refusal.reason)
+                refusal.hint = refusal.hint and self._in_own_words(member, refusal.hint)
+        refusal.detour = None
+
+    def _in_own_words(self, member: Function, text: str) -> str:
         """A message with the member's own names for its variables."""
         own = {new: old for old, new in self._variables.names[member].items()}
         words = r"(?<![.\w])(?!(?:an?|is|it) [a-z]{2})\w+"  # not a field, nor plainly prose
@@ -266,16 +276,16 @@ def _check(group: Subject, member: Function) -> None:
     first, signature = group.members[0], member.node.args
     is_alike = member.outer is first.outer and member.is_class_method == first.is_class_method
     if not is_alike or bool(member.receiver) != bool(first.receiver):
-        raise Refusal(f"{member.name} is not of a kind with {first.name}", member.node)
+        raise Refusal(f"{member.name} is not of a kind with {first.name}", member.node).closely()
     is_special = signature.vararg or signature.kwarg or getattr(member.node, "type_params", None)
     if is_special or member.is_lazy or has(member.body, *DEFINITIONS):
-        raise Refusal(f"{member.name} needs a frame of its own", member.node)
+        raise Refusal(f"{member.name} needs a frame of its own", member.node).closely()
     attempt = Attempt(group, member)
     steps = cut(attempt, mutual=True).steps
     require_always_assigned(attempt)
     for step in steps:
         if step.foreign or (member.receiver and step.call.reference.through != "self"):
-            raise Refusal(f"an override may answer {brief(step.call)}", step)
+            raise Refusal(f"an override may answer {brief(step.call)}", step).closely()
 
 
 def _stand_together(members: list[Function]) -> bool:

@@ -133,7 +133,7 @@ class Variables:
     def require_unhidden(self, function: Function) -> None:
         """Refuse unless the code of all members can stand in this one's own frame."""
         if clash := self.outside.intersection(function.parameters):
-            raise Refusal(f"{min(clash)} names two different variables", function.node)
+            raise Refusal(f"{min(clash)} names two different variables", function.node).closely()
 
 
 def _unrenamable(member: Function) -> set[str]:

@@ -50,10 +50,10 @@ def _loop(attempt: Attempt) -> Rewrite:
     try:
         writer = _writer(levels)
         loop, body = writer.loop()
-    except Refusal:
+    except Refusal as refusal:
         if is_settled_at_once(levels) and not has(attempt.function.body, *DEFINITIONS):
             raise _InTheWay from None
-        raise
+        raise refusal.closely() from None
 
     def steps() -> list[Draft]:
         setup, whole = writer.completed(original(attempt), attempt.namer.fork().fresh("rest"))

@@ -3,6 +3,7 @@
 import ast
 
 from ...analysis.marks import Step
+from ...analysis.signatures import passed
 from ...loops.attempt import Attempt
 from ...loops.continuations import DOWN, Continuations, descend
 from ...loops.descent import Descent, cut
@@ -14,7 +15,7 @@ from ...steps.common import descending
 from ...steps.invariants import equal, original
 from ...syntax.blocks import map_statements
 from ...syntax.templates import assign, code, name, number
-from ...syntax.tree import Block, brief, find, integer, is_name, same
+from ...syntax.tree import Block, all_same, brief, find, integer, is_name, same
 from ...syntax.variables import read, written
 from .levels import UP, Levels
 
@@ -30,7 +31,11 @@ def down_and_up(attempt: Attempt) -> Rewrite | None:
         return None
     if effect := attempt.facts.first_effect():
         raise Refusal(f"{brief(effect)} may have an effect", effect)
-    levels = Levels(attempt, in_step=True)
+    try:
+        levels = Levels(attempt, in_step=True)
+    except Refusal as refusal:
+        refusal.detour = _by_index(attempt)
+        raise
     if len(set(levels.shifts.values())) > 1:
         raise Refusal("the step cannot be undone: it differs between branches", descent.steps[0])
 
@@ -48,6 +53,19 @@ def down_and_up(attempt: Attempt) -> Rewrite | None:
     recomputed = _Recomputed(levels)
     loop = descend(attempt, descent, recomputed)
     return Rewrite(loop.body, "constant", lambda: descending(attempt, loop, [recomputed.claim()]))
+
+
+def _by_index(attempt: Attempt) -> str | None:
+    """The advice to pass an index, if all that changes is one sequence, by the same slice."""
+    facts = attempt.facts
+    pairs = [pair for call in facts.calls for pair in passed(call) or [] if pair[0] not in facts.fixed]
+    if not pairs or not all_same(value for _, value in pairs):
+        return None
+    match pairs[0]:
+        case own, ast.Subscript(ast.Name(whole), ast.Slice(low, high, None)) as rest if own == whole:
+            if integer(low or high) and not (low and high):
+                return f"pass an index in place of {brief(rest)}"
+    return None
 
 
 def _tells_true(attempt: Attempt, use: ast.Name) -> bool:

@@ -148,3 +148,25 @@ def test_an_assumed_type_holds_for_the_parameter_of_that_name_only():
     assert {f.rule for f in both.functions} == {"accumulator"}
     one = transform.rewrite(source, assume={"xs": "list[int]"})
     assert {f.space for f in one.functions} == {"heap"}
+
+
+def test_a_parameter_does_not_hide_a_builtin_that_the_loop_needs():
+    source = (
+        "def f(n: int) -> int:\n"
+        "    return 0 if n <= 0 else n + (g(n - 1) if n % 3 else f(n - 1))\n"
+        "EARLY = f(0)\n"
+        "def g(range: int) -> int:\n"
+        "    return 0 if range <= 0 else f(range - 1) if range % 2 else 1 + g(range - 1)\n"
+    )
+    assert_same(load(source).g, load(transform.rewrite(source).code).g, 9)
+
+
+def test_a_default_of_another_class_counts_for_more_than_the_annotation():
+    source = (
+        "def f(n: int, xs: list[int] = (1,)) -> list[int]:\n"
+        "    return [] if n <= 0 else xs + (g(n - 1, xs) if n % 3 else f(n - 1, xs))\n"
+        "def g(n: int, xs: list[int]) -> list[int]:\n"
+        "    return [] if n <= 0 else f(n - 1, xs) if n % 2 else g(n - 1, xs)\n"
+    )
+    outcome = assert_same(load(source).f, load(transform.rewrite(source).code).f, 4)
+    assert outcome.error == "TypeError"

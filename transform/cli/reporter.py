@@ -1,8 +1,7 @@
 """The report on a run: lines for a person, JSON for a program, an exit code for the shell."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import groupby
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click

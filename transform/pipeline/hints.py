@@ -8,7 +8,6 @@ from ..analysis.references import Reference
 from ..model.refusal import Refusal
 from ..syntax.blocks import statements
 from ..syntax.tree import brief, parameters
-from ..syntax.variables import read, written
 from .ladder import Outcome
 
 #: What a heap rule keeps, where that is not a list of levels.
@@ -67,6 +66,6 @@ def _work_after(reference: Reference) -> Iterator[ast.expr | ast.stmt]:
         later = [
             s for s in statements(reference.caller.body) if getattr(s, "lineno", 0) > user.lineno
         ]
-        yield from (s for s in later if not isinstance(getattr(s, 'value', None), ast.Name))
+        yield from (s for s in later if not isinstance(getattr(s, "value", None), ast.Name))
     elif isinstance(user, ast.stmt) and not isinstance(user, ast.Return):
         yield user

@@ -18,7 +18,7 @@ from ...analysis.functions import Function
 from ...analysis.marks import Recur
 from ...analysis.presumption import contradicted
 from ...analysis.references import Reference
-from ...analysis.signatures import Pairs, passed
+from ...analysis.signatures import Pairs, defaults, passed
 from ...lower.calls import declarations, mark
 from ...lower.names import Namer
 from ...lower.subject import Subject
@@ -84,7 +84,7 @@ class Merged:
         return Subject(references, [function], replace(group.options, assume=self._assumed()))
 
     def _assumed(self) -> dict[str, str]:
-        """What is known of the parameters without an annotation to show for it."""
+        """The parameters' types, where the members or the user say more than an annotation."""
         assume = self._group.options.assume or {}
         found = {**assume, self._states.variable: self._states.kind}
         for slot in self._slots:
@@ -93,6 +93,12 @@ class Merged:
                     found[slot.name] = assume[parameter.arg]
                 elif not slot.annotation and parameter.arg in contradicted(member, []):
                     found[slot.name] = "object"
+                preset = defaults(member.node.args).get(parameter.arg)
+                if slot.annotation and preset and tree.is_literal(preset):
+                    kind = type(ast.literal_eval(preset)).__name__.removesuffix("Type")
+                    if kind not in self._variables.declared(slot.annotation).kinds:
+                        said = found.get(slot.name) or ast.unparse(slot.annotation)
+                        found[slot.name] = f"{said} | {kind}"
         return found
 
     def _body(self, member: Function) -> Block:
@@ -174,7 +180,7 @@ class Merged:
 
     def _opened(self, member: Function, loop: Block) -> Block:
         """A body for the member that is the loop itself."""
-        self._variables.require_unhidden(member)
+        self._variables.require_unhidden(member, loop)
         start, values = self._arguments(member)
         pairs: Pairs = [(slot.name, name(member.receiver or "")) for slot in self._receiver]
         pairs += [(slot.name, value) for slot, value in values.items()]

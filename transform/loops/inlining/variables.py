@@ -14,8 +14,8 @@ from ...lower.names import Namer
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...syntax.templates import name
-from ...syntax.tree import all_same, find, parameters, same, walk
-from ...syntax.variables import binds, read
+from ...syntax.tree import Block, all_same, find, parameters, same, walk
+from ...syntax.variables import binds, read, written
 from ..hints import Hints
 
 _Owners = dict[Function, ast.arg]
@@ -71,18 +71,16 @@ class Variables:
             if theirs.arg in ours:
                 unite(ours[theirs.arg], theirs)
         for ours, theirs, value in handed:
-            for source in self._sources(ours, value):
+            for source in [ours[each.id] for each in find(value, ast.Name) if each.id in ours]:
+                unite(source, theirs)
+        for ours, theirs, value in handed:  # a variable may hold a part of any parameter
+            for source in ours.values() if isinstance(value, ast.Name) else ():
                 unite(source, theirs)
         firsts: dict[str, ast.arg] = {}
         for parameter in home:
             unite(firsts.setdefault(parameter.arg, parameter), parameter)
         # Those that every member has come first.
         return sorted(dict.fromkeys(home.values()), key=lambda slot: len(slot.owners) < len(own))
-
-    def _sources(self, ours: dict[str, ast.arg], value: ast.expr) -> list[ast.arg]:
-        """The parameters that an argument is made from, or all if it goes through a variable."""
-        direct = [ours[node.id] for node in find(value, ast.Name) if node.id in ours]
-        return direct or (list(ours.values()) if isinstance(value, ast.Name) else [])
 
     def _agree(self, owners: _Owners) -> bool:
         """Whether the parameters are said to hold the same. An `int` may go without saying."""
@@ -130,9 +128,10 @@ class Variables:
         word = member.node.name.strip("_").rpartition("_")[2] if member else ""
         return self._namer.fresh(*([f"{word}_{old}"] if word.isidentifier() else []), old)
 
-    def require_unhidden(self, function: Function) -> None:
-        """Refuse unless the code of all members can stand in this one's own frame."""
-        if clash := self.outside.intersection(function.parameters):
+    def require_unhidden(self, function: Function, loop: Block) -> None:
+        """Refuse unless the loop for all members can stand in this one's own frame."""
+        free = read(loop) - written(loop) - {slot.name for slot in self.slots}
+        if clash := (self.outside | free).intersection(function.parameters):
             raise Refusal(f"{min(clash)} names two different variables", function.node).closely()
 
 

@@ -58,11 +58,15 @@ def down_and_up(attempt: Attempt) -> Rewrite | None:
 def _by_index(attempt: Attempt) -> str | None:
     """The advice to pass an index, if all that changes is one sequence, by the same slice."""
     facts = attempt.facts
-    pairs = [pair for call in facts.calls for pair in passed(call) or [] if pair[0] not in facts.fixed]
+    pairs = [
+        pair for call in facts.calls for pair in passed(call) or [] if pair[0] not in facts.fixed
+    ]
     if not pairs or not all_same(value for _, value in pairs):
         return None
     match pairs[0]:
-        case own, ast.Subscript(ast.Name(whole), ast.Slice(low, high, None)) as rest if own == whole:
+        case own, ast.Subscript(ast.Name(whole), ast.Slice(low, high, None)) as rest if (
+            own == whole
+        ):
             if integer(low or high) and not (low and high):
                 return f"pass an index in place of {brief(rest)}"
     return None

@@ -95,7 +95,7 @@ def close_bases(attempt: Attempt, descent: Descent, numeric: bool) -> dict[ast.s
     """
     for node in walk(descent.body):
         if isinstance(node, ast.stmt) and has(shielded(node), ast.Return):
-            raise Refusal("a base case returns from under `try` or `with`", node)
+            raise Refusal("a base case returns from under `try` or `with`", node).closely()
     names = Names(attempt, descent)
     tails: dict[ast.stmt, Block] = {}
     if numeric:
@@ -112,14 +112,16 @@ def close_bases(attempt: Attempt, descent: Descent, numeric: bool) -> dict[ast.s
         try:
             value = run.block(tails[statement])
         except Undecided:
-            raise Refusal("a base value has too many forms", original) from None
+            raise Refusal("a base value has too many forms", original).closely() from None
         assert value is not None
         kept = set(walk([*leaves(value), *run.prelude], nested=True))
         for node in run.computed:
             if node not in kept and not is_trivial(node):
                 run.prelude += assign(attempt.namer.fresh("_"), node, original)
         if run.prelude and attempt.facts.effects.first(original):
-            raise Refusal("the side effects in a base value would change their order", original)
+            raise Refusal(
+                "the side effects in a base value would change their order", original
+            ).closely()
         new = make(ast.Return, original, value=ast.Tuple(leaves(value), ast.Load()))
         descent.exits[new] = descent.exits.get(original, [])
         found[new] = Base(new, value, run)

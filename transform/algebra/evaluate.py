@@ -107,7 +107,7 @@ class Run:
                 case ast.Expr(ast.Call() as call):
                     self._method(call)
                 case _ if not isinstance(node, ast.Pass | ast.AnnAssign):
-                    raise Refusal(f"`{brief(node)}` runs after the call", node)
+                    raise Refusal(f"`{brief(node)}` runs after the call", node).closely()
             if (result := self.block(taken)) is not None:
                 return result
         return None
@@ -132,17 +132,19 @@ class Run:
                 self.calls_method = True
                 self._update(func.value, old, expr(template, OLD=old, NEW=self._operand(args[-1])))
                 return
-        raise Refusal(f"{brief(call)} runs after the call", call)
+        raise Refusal(f"{brief(call)} runs after the call", call).closely()
 
     def _update(self, place: ast.expr, old: Value, new: ast.expr) -> None:
         holders = [v for v in self._variables.values() if any(leaf is old for leaf in leaves(v))]
         if isinstance(old, Compound) or not depends(old):
             known = None if isinstance(old, Compound) else self.attempt.rely_on(self.expand(old))
             if not known or not known.is_immutable:
-                raise Refusal(f"{brief(place)} is changed in place after the call", place)
+                raise Refusal(f"{brief(place)} is changed in place after the call", place).closely()
         elif not self.numeric:
             if len(holders) > 1 or self._depth:
-                raise Refusal(f"{brief(place)} is changed in place and has another name", place)
+                raise Refusal(
+                    f"{brief(place)} is changed in place and has another name", place
+                ).closely()
             self.mutates = True
         else:
             self.augments = True
@@ -184,7 +186,7 @@ class Run:
                 value.parts[key] = self._settle(part, next(wishes, None))
             return value
         if sum(1 for _ in walk(value)) > _MAX_SIZE:
-            raise Refusal("the work after the call is too long to analyse", self._origin)
+            raise Refusal("the work after the call is too long to analyse", self._origin).closely()
         if depends(value) or is_trivial(value):
             self.computed.append(value)
             return value
@@ -198,14 +200,14 @@ class Run:
         if isinstance(target, ast.Name):
             scope = self.attempt.function.scope
             if not self._depth and target.id in scope.globals | scope.nonlocals:
-                raise Refusal(f"{target.id} is assigned after the call", target)
+                raise Refusal(f"{target.id} is assigned after the call", target).closely()
             self._variables[target.id] = value
         elif isinstance(target, ast.Tuple | ast.List):
             whole = value if isinstance(value, Compound) else self._unpacked(target, value)
             for part, item in whole.unpacked(target):
                 self._store(part, item)
         elif not (isinstance(target, _Access) and self._set_part(target, value)):
-            raise Refusal(f"{brief(target)} is assigned after the call", target)
+            raise Refusal(f"{brief(target)} is assigned after the call", target).closely()
 
     def _set_part(self, place: _Access, value: Value) -> bool:
         """Assign to a known part of a value that can still be changed; False for other places."""
@@ -243,7 +245,7 @@ class Run:
         if isinstance(node, ast.NamedExpr):
             # A node may be run twice, which is harmless where it only gives a value a second name.
             if not isinstance(node.value, ast.Name) or not self._is_set_once(node.target):
-                raise Refusal(f"{brief(node)} assigns after the call", node)
+                raise Refusal(f"{brief(node)} assigns after the call", node).closely()
             self._store(node.target, self.value(node.value))
             return self._variables[node.target.id]
         if isinstance(node, ast.Tuple | ast.List):
@@ -289,7 +291,7 @@ class Run:
         names = [p.name for p in parts if isinstance(p, ast.MatchAs) and not p.pattern]
         fits = isinstance(whole, Compound) and whole.is_sequence and len(whole.parts) == len(parts)
         if not (parts and fits) or len(names) < len(parts) or case.guard:
-            raise Refusal(f"`{brief(node)}` runs after the call", node)
+            raise Refusal(f"`{brief(node)}` runs after the call", node).closely()
         assert isinstance(whole, Compound)
         for variable, part in zip(names, list(whole.parts.values()), strict=True):
             self.store_all([name(variable)] if variable else [], part)

@@ -21,7 +21,7 @@ def require_no_fraction(leaf: Leaf, operand: ast.expr) -> None:
     """Refuse an operand that may be a `Fraction`."""
     if "Fraction" in leaf.type_of(operand).kinds:
         reason = "is a Fraction, whose sums may cost more in another order"
-        raise Refusal(f"{brief(leaf.run.expand(operand))} {reason}", leaf.step)
+        raise Refusal(f"{brief(leaf.run.expand(operand))} {reason}", leaf.step).closely()
 
 
 def tested(descent: Descent) -> set[str]:

@@ -58,7 +58,9 @@ class Leaf:
         if not (known := self.type_of(node)).within(INTEGERS):
             raise lacking(attempt, self.run.expand(node), known, self.step)
         if read(node) & (attempt.facts.varying | set(self.run.definitions)):
-            raise Refusal(f"the modulus {brief(node)} changes from level to level", self.step)
+            raise Refusal(
+                f"the modulus {brief(node)} changes from level to level", self.step
+            ).closely()
         self.require_movable(node)
         may_fail = not self.failure.is_nonzero(self.run.expand(node))
         self.motion.require_safe(may_fail, expr("... % M", M=node), self.step)
@@ -134,7 +136,7 @@ class Pending:
 
     def _explore(self, step: Step, decisions: list[bool], names: Names) -> Fork | Leaf:
         if len(decisions) > _MAX_BRANCHES:
-            raise Refusal("the work after the call has too many branches", step)
+            raise Refusal("the work after the call has too many branches", step).closely()
         run = Run(self._attempt, decisions, names.christen, self._numeric)
         try:
             run.block(step.before)

@@ -62,6 +62,11 @@ def cut(attempt: Attempt, mutual: bool = False) -> Descent:
     return descent
 
 
+def require_one_call(attempt: Attempt) -> None:
+    """Refuse unless each level makes at most one call, whatever else a loop would need."""
+    _Cutter(Descent([])).block(attempt.facts.body, [], [])
+
+
 def linear_descent(attempt: Attempt) -> Descent:
     """The descent, for a rule that has a law for the results.
 

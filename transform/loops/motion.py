@@ -117,11 +117,13 @@ class Motion:
         """Refuse unless `node` may run before the call. If `kept`, it is not looked into."""
         effects = self.attempt.facts.effects
         if found := effects.first(node) or effects.raises(node):
-            raise Refusal(f"{brief(found)} runs after the call and may have an effect", step)
+            raise Refusal(
+                f"{brief(found)} runs after the call and may have an effect", step
+            ).closely()
         if self.effect and self.reads_state(node, facts, kept or self._is_private_list(node)):
             raise Refusal(
                 f"{brief(node)} is read after {brief(self.effect)}, which may change it", step
-            )
+            ).closely()
         self.require_safe(self.failure(step, facts).is_possible(node), node, step)
         for variable in sorted(read(node) & self._shared) if self._touched else ():
             known = self.attempt.facts.types.of(ast.Name(variable))
@@ -169,7 +171,7 @@ class Motion:
         if may_fail and (rival := self.effect or self._guard()):
             raise Refusal(
                 f"{brief(node)} may raise, and must not do so before {brief(rival)}", step
-            )
+            ).closely()
 
     def reads_state(self, node: ast.AST, facts: Facts, kept: bool = False) -> bool:
         """Whether the value of an expression may depend on when it is evaluated."""

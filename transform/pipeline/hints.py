@@ -5,9 +5,12 @@ from collections.abc import Iterator
 
 from ..analysis.functions import Function
 from ..analysis.references import Reference
+from ..loops.attempt import Attempt
+from ..loops.descent import require_one_call
+from ..lower.subject import Subject
 from ..model.refusal import Refusal
 from ..syntax.blocks import statements
-from ..syntax.tree import brief, parameters
+from ..syntax.tree import brief, parameters, remembered
 from .ladder import Outcome
 
 #: What a heap rule keeps, where that is not a list of levels.
@@ -16,13 +19,17 @@ _KEPT = {"tabulate": "results are kept in a table", "worklist": "the pending cal
 
 def hint(outcome: Outcome, function: Function) -> str | None:
     """A way out, if a rule knows one. Failing that, for an annotated function, the obstacle."""
-    refusals = [*outcome.refusals.items(), *((None, why) for why in outcome.unmerged)]
-    if not refusals:  # the user has chosen the rule
+    if not outcome.refusals:  # the user has chosen the rule
         return None
+    is_explained = _is_fully_annotated(function, outcome)
+    refusals: list[tuple[str | None, Refusal]] = [*outcome.refusals.items()]
+    if is_explained:
+        refusals[:0] = [(None, why) for why in _more_calls(outcome.subject)]
+        refusals += [(None, why) for why in outcome.unmerged]
     rule, best = max(refusals, key=lambda pair: _rank(pair[1]))
     if best.hint:
         return f"not {rule}: {best.reason}; {best.hint}"
-    if not _is_fully_annotated(function, outcome):
+    if not is_explained:
         return None
     kept = _KEPT.get(outcome.rule or "", "the pending work needs a list")
     # Tail calls need no law, so what stops those too stops every rule.
@@ -42,6 +49,17 @@ def _rank(refusal: Refusal) -> tuple[bool, ...]:
     # A rule that has no type for a value cannot know whether an annotation would be enough.
     is_sure = bool(refusal.hint) and not str(refusal.hint).startswith("annotate")
     return is_sure, bool(refusal.hint), refusal.is_final, refusal.is_close
+
+
+@remembered
+def _more_calls(subject: Subject) -> list[Refusal]:
+    """A level's other calls, which would stand in the way after all that a rule asks first."""
+    try:
+        for member in subject.members:
+            require_one_call(Attempt(subject, member))
+    except Refusal as refusal:
+        return [refusal]
+    return []
 
 
 def _is_fully_annotated(function: Function, outcome: Outcome) -> bool:

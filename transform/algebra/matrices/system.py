@@ -122,7 +122,9 @@ class System:
         # A zero entry would turn an int into a Fraction, unless every part is one anyway.
         may_mix = len(self.moving) > 1 and kinds != {"Fraction"}
         if self.has_fractions and (self.modulus or may_mix):
-            raise Refusal("regrouping could turn an int into a Fraction", self.closed.where)
+            raise Refusal(
+                "regrouping could turn an int into a Fraction", self.closed.where
+            ).closely()
 
     def _affine(self, leaf: Leaf) -> Affine:
         operands: list[tuple[ast.expr, ast.expr]] = []
@@ -136,5 +138,5 @@ class System:
             kept = find([c.expression for row in rows for c in row if c.expression], ast.expr)
             lost = any(not any(same(node, variable) for node in kept) for _, variable in operands)
             if lost or any(not any(c.factor for c in row[:-1]) for row in rows):
-                raise Refusal("regrouping could turn an int into a Fraction", leaf.step)
+                raise Refusal("regrouping could turn an int into a Fraction", leaf.step).closely()
         return Affine(rows, operands)

@@ -47,7 +47,7 @@ class Monoid(Algebra):
         if len(symbols := sorted({str(chain.symbol) for chain in working.values()})) > 1:
             raise Refusal(f"one branch uses {symbols[0]} and another {symbols[1]}", self._where)
         if not all_same(chain.modulus for chain in working.values()):
-            raise Refusal("the branches do not share one modulus", self._where)
+            raise Refusal("the branches do not share one modulus", self._where).closely()
         self._operands = [
             (leaf, operand, leaf.type_of(operand))
             for leaf, chain in working.items()
@@ -109,7 +109,9 @@ class Monoid(Algebra):
         left, right = any(c.left for c in chains), any(c.right for c in chains)
         keeps_ties = not (left and right) and kinds <= RATIONALS | {"inf"}
         if mixed and not keeps_ties:
-            raise Refusal(f"a tie in {symbol} would show the order of mixed types", self._where)
+            raise Refusal(
+                f"a tie in {symbol} would show the order of mixed types", self._where
+            ).closely()
         if modulus:
             self._require_modulus(symbol, modulus)
         values = [*map(self._value, bases)]
@@ -184,7 +186,9 @@ class Monoid(Algebra):
 
     def _require_modulus(self, symbol: str, modulus: ast.expr) -> None:
         if symbol not in ("+", "*"):
-            raise Refusal(f"{symbol} does not commute with % {brief(modulus)}", self._where)
+            raise Refusal(
+                f"{symbol} does not commute with % {brief(modulus)}", self._where
+            ).closely()
         for leaf, chain in self.chains.items():
             if chain.modulus:
                 leaf.require_fixed_modulus(modulus)
@@ -198,7 +202,9 @@ class Monoid(Algebra):
             self.delicate = [base for base in bases if not self._is_fresh(base)]
             if self.delicate and any(leaf.run.mutates for leaf in self.chains):
                 where = self.delicate[0].statement
-                raise Refusal("a base value that others can see is changed in place", where)
+                raise Refusal(
+                    "a base value that others can see is changed in place", where
+                ).closely()
         elif any(leaf.run.calls_method for leaf in self.chains):
             raise Refusal(f"a {kind} cannot be changed in place", self._where)
         else:

@@ -73,3 +73,15 @@ def test_a_line_gives_assumptions_reason_and_hint():
     assert click.unstyle(describe(function)) == (
         "m.py:3 f  stack (heap)  assumes n is an int  a call remains  annotate"
     )
+
+
+def test_a_hint_that_a_group_shares_is_printed_once(run):
+    Path("m.py").write_text(
+        "def f(n: int) -> int:\n    return n and f(n - 1) + g(n - 1)\n"
+        "def g(n: int) -> int:\n    return n and f(n - 1) * g(n - 1)\n"
+    )
+    result = run("scan m.py --json")
+    first, second = result.stderr.splitlines()
+    assert "a level makes a second call, g(n - 1) (line 2)" in first
+    assert second.endswith("frames (heap)  as for f")
+    assert {f["hint"] for f in json.loads(result.stdout)["functions"]} == {first.split("  ")[-1]}

@@ -67,7 +67,8 @@ def test_the_users_text_cannot_break_out_of_markdown(marked_up):
     tokens = parsed(markdown.render(marked_up, TRACE))
     inline = [child for token in tokens for child in token.children or []]
     assert sum(token.type == "heading_open" for token in tokens) == len(marked_up.steps) + 3
-    assert {child.type for child in inline} == {
+    # A dollar sign outside code stands in a `span` of ours.
+    assert {child.type for child in inline if child.content not in ("<span>", "</span>")} == {
         "text",
         "code_inline",
         "strong_open",

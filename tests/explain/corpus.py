@@ -64,7 +64,8 @@ def sample(table):
 
 
 @functools.cache
-def _inputs(source):
+def inputs_of(source):
+    """Small inputs on which the last function of a module ends."""
     entry = tables._entry(source)
     probe = getattr(load(source), entry.name)
     inputs = tables._inputs(entry, _LARGEST)[:_CALLS]
@@ -75,6 +76,6 @@ def _inputs(source):
 
 def drivers(source, code):
     """The last function of each of two modules, and the inputs on which the first one ends."""
-    inputs, name = _inputs(source), tables._entry(source).name
+    inputs, name = inputs_of(source), tables._entry(source).name
     assert inputs
     return getattr(load(source), name), getattr(load(code), name), inputs

@@ -43,12 +43,14 @@ class _Call:
 
 @dataclass
 class Watch:
-    """A module in which one invariant can be evaluated. `count` says how often it was."""
+    """A module in which one invariant can be evaluated."""
 
     source: str
     code: str
     invariant: object
+    #: How often it has been, and how often that was not in the first round of a call.
     count: int = 0
+    later_rounds: int = 0
     _calls: list = field(default_factory=list)
 
     def __post_init__(self):
@@ -77,6 +79,7 @@ class Watch:
                 f"{self.invariant.code}"
             )
             self.count += 1
+            self.later_rounds += bool(round_ or self.invariant.after_first)
 
     def _run(self, is_looping, due, function, args, kwargs):
         self._is_looping, self._due, self._rounds, self._number = is_looping, due, 0, -1

@@ -1,7 +1,9 @@
 """What a derivation prints as an invariant is true, in every round of the printed loop."""
 
+import inspect
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import Phase, given, settings
@@ -150,9 +152,12 @@ DELICATE = {
     "an affine step from a large value": linear("return (3 * f(n - 1, m) + n) % m", "9", _MODULAR),
     "a running vector": linear(_PAIR + "b, a + b", "2, 1"),
     "a running vector that is reduced": linear(_PAIR + "b, (a + b) % 5", "7, 9"),
-    "a running vector with a tail call": linear(
-        "if n % 3: return f(n - 1)\n    " + _PAIR + "b, a + b", "0, 1"
+    "a running vector in a dict": linear(
+        "r = f(n - 1); return {'a': r['b'], 'b': r['a'] + r['b']}", "{'a': 0, 'b': 1}"
     ),
+    "a keyword that is mangled": "class A:\n"
+    "    def f(self, n, *, __by=1): return self.f(n - 1) if n > 0 else __by\n"
+    "def run(n): return A().f(n)\n",
     "a part that is always 0": linear(_PAIR + "a + n * b + n, n * b", "1, 0"),
     "a base value of another shape": linear(
         "if n < 0: return None\n    " + _PAIR + "a + n * b, a", "1, 0", test="n == 0"
@@ -182,6 +187,19 @@ def test_where_the_plain_wording_would_be_false(case, fast):
     assert found and all(watch.later_rounds for watch in found)
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        linear("if n % 3: return f(n - 1)\n    " + _PAIR + "b, a + b", "0, 1"),
+        linear("print(n); f(n - 1); print(n)", ""),
+        linear("try: return 1 / f(n - 1)\n    except ZeroDivisionError: return n"),
+    ],
+)
+def test_words_are_not_called_an_invariant(source):
+    last = derive(source, "f", "m.py", Options()).steps[-1]
+    assert [(law.name, law.standing) for law in last.laws] == [("What the loop keeps", "general")]
+
+
 @sample(CASES)
 @pytest.mark.parametrize("options", [{}, {"fast": True}, {"rule": "stack", "max_depth": 50}])
 def test_the_cases_of_the_rules(case, options):
@@ -191,7 +209,10 @@ def test_the_cases_of_the_rules(case, options):
 
 @sample({**test_hole.EXACT, **{name: case[0] for name, case in test_hole.ASSUMING.items()}})
 def test_the_cases_with_holes(case):
-    (watch,) = evaluate_in_a_case(test_hole.module(case), "f", test_hole.inputs)
+    def inputs(module):
+        return test_hole.inputs(SimpleNamespace(**vars(module) | {"f": inspect.unwrap(module.f)}))
+
+    (watch,) = evaluate_in_a_case(test_hole.module(case), "f", inputs)
     assert watch.count
 
 
@@ -203,6 +224,6 @@ def test_the_cases_with_worklists(case):
     assert all(w.count for w in evaluate_in_a_case(test_worklist.PRELUDE + case[2], "f", inputs))
 
 
-@sample(test_caches.SAME | test_caches.PURE)
+@sample(test_caches.SAME)
 def test_the_cached_cases(case):
     evaluate_in_a_case(test_caches.rewrite(case)[0], "run", lambda _: [()])

@@ -57,6 +57,7 @@ class Watch:
         self._depth, self._is_looping, self._is_on = 0, False, False
         with self:
             self.module = load(_instrumented(self.source, self.code, self.invariant))
+        self._globals = dict(vars(self.module))
 
     def __enter__(self):
         setattr(builtins, _WATCH, self)
@@ -83,6 +84,7 @@ class Watch:
 
     def _run(self, is_looping, due, function, args, kwargs):
         self._is_looping, self._due, self._rounds, self._number = is_looping, due, 0, -1
+        vars(self.module).update(self._globals)
         owners = [self.module, *filter(inspect.isclass, vars(self.module).values())]
         for value in (value for owner in owners for value in vars(owner).values()):
             if isinstance(value, functools._lru_cache_wrapper):

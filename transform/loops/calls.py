@@ -173,7 +173,7 @@ def as_original(function: Function, given: Mapping[str, ast.expr]) -> ast.expr:
 
     args = [*map(value, signature.posonlyargs + signature.args)]
     args += [ast.Starred(value(signature.vararg), ast.Load())] if signature.vararg else []
-    keywords = [ast.keyword(each.arg, value(each)) for each in signature.kwonlyargs]
+    keywords = [ast.keyword(function.scope.mangle(p.arg), value(p)) for p in signature.kwonlyargs]
     keywords += [ast.keyword(None, value(signature.kwarg))] if signature.kwarg else []
     call = make(ast.Call, func=_path(function), args=args, keywords=keywords, is_original=True)
     return ast.Await(call) if function.is_async and not function.is_generator else call

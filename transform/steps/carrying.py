@@ -38,6 +38,9 @@ def carrying(
         return []
     setup, parts = _current(closed, names)
     answers = _answers(closed)
+    if not all(isinstance(part, ast.Name) for part in parts) and _has_setup(carried, parts):
+        held: list[ast.expr] = [*map(name, _part_names(closed, names))]  # it may assign them
+        setup, parts = setup + assign(pack(held), pack(parts)), held
     pairs: list[tuple[ast.expr, ast.expr]] = [*zip(answers, parts, strict=True)]
     for each in carried.algebras:
         own = [[row[index] for index in each.indices] for row in (answers, parts)]
@@ -65,12 +68,21 @@ def _current(closed: Closed, names: Sequence[str]) -> tuple[Block, list[ast.expr
     letter, call, shape = inner_name(attempt), original(attempt), _returned(closed)
     is_flat = isinstance(shape, Compound) and shape.is_sequence and not closed.cells
     if isinstance(shape, Compound) and is_flat and len(shape.parts) == closed.width > 1:
-        wishes = names or [f"{letter}_{place}" for place in range(1, closed.width + 1)]
-        parts: list[ast.expr] = [name(namer.fresh(wish)) for wish in wishes]
+        parts: list[ast.expr] = [*map(name, _part_names(closed, names))]
         return assign(pack(parts), call), parts
     whole = name(namer.fresh(letter))
     cells = closed.cells.places if closed.cells else []
     return assign(whole, call), [*_parts(whole, shape), *cells]
+
+
+def _part_names(closed: Closed, wishes: Sequence[str]) -> list[str]:
+    numbered = (f"{inner_name(closed.attempt)}_{place + 1}" for place in range(closed.width))
+    return [*map(closed.attempt.namer.fork().fresh, wishes or numbered)]
+
+
+def _has_setup(carried: Carried, parts: list[ast.expr]) -> bool:
+    owns = {each: [parts[index] for index in each.indices] for each in carried.algebras}
+    return any((each.equations(own, own) or [None])[0] for each, own in owns.items())
 
 
 def _returned(closed: Closed) -> Value:

@@ -58,7 +58,8 @@ class Vector(_Affine):
 
     def equations(self, answers: list[ast.expr], parts: list[ast.expr]) -> Equations | None:
         """As many steps as there have been lead to the answer, and from the base to the vector."""
-        if self.closed.paths != self.working:
+        steps = {leaf.step for leaf in self.working}
+        if self.closed.paths != self.working or steps != {*self.closed.descent.steps}:
             return None  # not every round is a step
         namer, first = self.attempt.namer.fork(), next(iter(self.system.bases.values()))
         own: list[ast.expr] = [name(namer.fresh(f"base_{each}")) for each in self.names]

@@ -127,7 +127,8 @@ def _respelled(function: Function) -> Draft:
     text = (
         "Library code made some of the calls. With its work written out, the function makes them."
     )
-    law = Law("Definitions of the library's functions", "known", [])
+    known = "Each of them does what the code that stands in its place does."
+    law = Law("Definitions of the library's functions", "known", [known])
     return Draft("The calls written out", [text], [law], lambda: function.body)
 
 

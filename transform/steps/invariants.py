@@ -44,7 +44,7 @@ from .scheme import spelled
 
 #: What the first call returns; for a generator, all its items, and those that are out already.
 ANSWER, ITEMS, YIELDED = name("<answer>"), name("<items>"), name("<yielded>")
-#: In place of a label: the first loop of the function.
+#: In place of a label: the first loop that the rule has written.
 FIRST_LOOP = ""
 
 _GHOSTS: dict[str, tuple[Ghost, list[str]]] = {
@@ -145,7 +145,7 @@ def loop_laws(draft: Draft, function: Function, rewrite: Rewrite) -> list[Law]:
     """The invariants of the finished loop, or else what can be said of it in words."""
     if laws := [law for claim in draft.claims if (law := stated(claim, function, rewrite))]:
         return laws
-    if draft.claims and not any(
+    if DOWN in (claim.label for claim in draft.claims) and not any(
         getattr(each, "label", None) for each in find(_home(function, rewrite)[0], *LOOPS)
     ):
         return general("Counting", "The loop would only count its rounds, so none is written.")
@@ -156,7 +156,9 @@ def stated(claim: Claim, function: Function, rewrite: Rewrite) -> Law | None:
     """The claim as a law about the finished body, unless polishing has taken its ground away."""
     body, holder = _home(function, rewrite)
     loops = find(body, *LOOPS)
-    loop = next((each for each in loops if claim.label in ("", getattr(each, "label", ""))), None)
+    labelled = [each for each in loops if getattr(each, "label", None)]
+    fitting = [each for each in labelled if vars(each)["label"] == claim.label]
+    loop = next(iter(labelled or loops if claim.label == FIRST_LOOP else fitting), None)
     calls = find([*claim.setup, claim.test], ast.Call)
     called = [call.func for call in calls if hasattr(call, "is_original")]
     if loop is None or read(called) & function.locals:

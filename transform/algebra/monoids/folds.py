@@ -124,7 +124,7 @@ class NumberFold(Fold):
 
 
 class SequenceFold(Fold):
-    """Concatenation that copies no partial result: pieces go onto a list for each side, joined once."""
+    """Concatenation that copies no partial result: each side has a list of pieces, joined once."""
 
     def __init__(self, namer: Namer, kind: str, chains: list[Chain]) -> None:
         self._kind = kind

@@ -134,3 +134,8 @@ def test_a_constant_is_spelled_as_the_module_imports_it(source, spelling, zero):
 def test_a_bad_keyword(declare):
     with pytest.raises(ValueError, match="declare"):
         rewrite("", declare=declare)
+
+
+def test_a_flag_may_name_a_class_as_other_modules_do():
+    scopes = scopes_of("class C: pass", "lib.py", **{"lib.C": "ring(zero=lib.C(0), one=C(1))"})
+    assert ast.unparse(ring_named(ast.Name("C"), scopes, scopes.top).zero) == "C(0)"

@@ -104,3 +104,10 @@ def test_verify_leaves_out_what_rests_on_a_false_law(run):
     result = run(f"rewrite m.py --verify --write {QUICK}")
     assert "m.py:3 f  skipped  op is not associative" in result.stderr
     assert (result.exit_code, Path("m.py").read_text()) == (1, text)
+
+
+def test_a_notebook_names_the_cell(run):
+    sources = ["x = 1\n", "y = 2\nz = 3  # unrecurse: associative\n"]
+    cells = [{"cell_type": "code", "metadata": {}, "source": source} for source in sources]
+    Path("n.ipynb").write_text(json.dumps({"nbformat": 4, "metadata": {}, "cells": cells}))
+    assert "n.ipynb:cell 2:2: error: bad declaration" in run("scan n.ipynb").stderr

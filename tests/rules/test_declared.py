@@ -183,7 +183,7 @@ def test_a_commutative_operation_needs_one_variable_unless_a_dict_would_show_it(
 @pytest.mark.parametrize(
     ("body", "hint", "declare"),
     [
-        (FOLDS["left"], "add `# unrecurse: associative` to its `def` on line 5", "op"),
+        (FOLDS["left"], "add `# unrecurse: associative` to its `def` (line 5)", "op"),
         (FOLDS["an operator"], "if Word.__matmul__ is associative", "Word.__matmul__"),
         (FOLDS["a method"], "if Word.then is associative", "Word.then"),
         (

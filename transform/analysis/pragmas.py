@@ -11,13 +11,14 @@ from ..model.declarations import KINDS, Declaration, DeclarationError, Ring, par
 from ..model.refusal import MARKED, Refusal
 from ..syntax.lines import first_line
 from ..syntax.templates import expr
-from ..syntax.tree import DEFINITIONS
+from ..syntax.tree import DEFINITIONS, rebuild
 from .declarations import binder_meant, free_names, home_of, is_bound, key_of
 from .functions import Definition, Function, Module
 
 _SKIP = re.compile(r"#(?:.*[\s#;,])?unrecurse\s*:\s*skip\b", re.IGNORECASE)
 _MENTION = re.compile(r"#.*unrecurse", re.IGNORECASE)
 _PRAGMA = re.compile(r"(?<=[\s#;,])unrecurse\b\s*(:?)\s*(?=(\w+))", re.IGNORECASE)
+_DOTTED = re.compile(r"\w+(?:\.\w+)+")
 #: Code that is commented out, together with its own comment.
 _DISABLED = re.compile(r"#\s*(?:@|def\s|class\s|\)).*#")
 #: Where another tool's comment, or a remark, may start after a declaration.
@@ -65,7 +66,8 @@ def read_declarations(module: Module, given: Mapping[str, Declaration], path: st
             binder = binder_meant(own, scopes, scopes.top) or _nested(module, ast.unparse(own))
             if binder and not isinstance(binder, ast.alias):
                 line = key_of(binder)[0]
-                _note(module, replace(declaration, node=binder))
+                constants = {k: _local(v, module, path) for k, v in declaration.constants.items()}
+                _note(module, replace(declaration, node=binder, **constants))  # type: ignore[arg-type]
             else:
                 for dotted in filter(None, [name, scopes.external(own, scopes.top)]):
                     scopes.declarations[dotted] = replace(declaration, name=name)
@@ -140,6 +142,14 @@ def _within(name: str, path: str) -> str:
     home = [*file.absolute().parent.parts, *([] if file.stem == "__init__" else [file.stem])]
     cuts = (cut for cut in range(len(parts) - 1, 0, -1) if home[-cut:] == parts[:cut])
     return ".".join(parts[next(cuts, 0) :])
+
+
+def _local(node: ast.expr, module: Module, path: str) -> ast.expr:
+    """With `Poly` for `mylib.Poly`, if this is `mylib`."""
+    if isinstance(node, ast.Attribute) and _DOTTED.fullmatch(text := ast.unparse(node)):
+        is_own = not module.scopes.top.binders(text.partition(".")[0])
+        return ast.parse(_within(text, path), mode="eval").body if is_own else node
+    return rebuild(node, lambda part: _local(part, module, path))
 
 
 def _nested(module: Module, name: str) -> ast.AST | None:

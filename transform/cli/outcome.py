@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from ..doors.text import rewrite
+from ..model.declarations import DeclarationError
 from ..model.refusal import MARKED
 from ..model.report import FunctionReport, Result
 from ..source import files, limits
@@ -110,7 +111,10 @@ def _rewrite_notebook(source: Source, target: Target, settings: Settings) -> Out
         note = f"its kernel runs {document.language}"
         return Outcome(target, source, source.text, source.data, [], note=note)
     module = JoinedCells(document.cells)
-    result = _rewrite_text(module.text, target, settings)
+    try:
+        result = _rewrite_text(module.text, target, settings)
+    except DeclarationError as error:
+        raise module.blamed(error) from None
     cells = module.changes(result.code)
     code = document.edited(cells)
     functions: list[FunctionReport] = [module.placed(report) for report in result.functions]

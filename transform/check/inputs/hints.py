@@ -167,4 +167,7 @@ def parameters_of(kind: type) -> dict[str, inspect.Parameter]:
         parameters = signature_of(kind).parameters
     except (TypeError, ValueError):
         return {}
-    return {name: each for name, each in parameters.items() if not is_spread(each)}
+    named = {name: each for name, each in parameters.items() if not is_spread(each)}
+    # A library's private switch, as that of `Fraction`, may make a broken object.
+    hidden = [n for n, each in named.items() if n[0] == "_" and each.default is not each.empty]
+    return {n: each for n, each in named.items() if is_users_class(kind) or n not in hidden}

@@ -84,9 +84,11 @@ def _hint(facts: Facts, node: ast.expr, operands: list[ast.expr]) -> str | None:
     elif not binder and name not in dir(0) + dir([]) + dir({0}) + dir(""):
         binder = next((method.node for method in module.methods.get(name, [])), None)
     operation = module.functions.get(binder) if binder else None
+    if not binder and name == "__matmul__":
+        return "if `@` is associative, say so with --declare MODULE.CLASS.__matmul__=associative"
     if not operation or not _may_be_associative(operation):
         return None
-    where = f"to its `def` on line {operation.node.lineno}"
+    where = f"to its `def` (line {operation.node.lineno})"
     return f"if {operation.name} is associative, add {_COMMENT} {where}"
 
 

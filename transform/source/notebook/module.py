@@ -8,6 +8,7 @@ from itertools import accumulate, count
 from ...model.report import FunctionReport
 from .. import limits
 from ..encoding import split_lines
+from ..errors import SourceError
 from .document import Cell
 from .masking import MaskedCell
 
@@ -60,6 +61,11 @@ class JoinedCells:
             report, line=line, reason=self._worded(report.reason), hint=self._worded(report.hint)
         )
         return CellReport(**vars(moved), cell=masked.cell.number)
+
+    def blamed(self, error: SyntaxError) -> SourceError:
+        """Return an error on a line of the module in terms of cells."""
+        masked, line = self._locate(error.lineno or 0)
+        return SourceError(error.msg, line, masked.cell.number)
 
     def _locate(self, line: int) -> tuple[MaskedCell, int]:
         index = min(max(bisect_right(self._starts, line), 1), len(self._cells)) - 1

@@ -102,26 +102,37 @@ def about_class(subject: Subject, refusal: Refusal) -> Refusal:
     return Refusal(reason, where, f"if it is a commutative ring, {way}")
 
 
+def is_one_operation(subject: Subject) -> bool:
+    """Whether the steps use one operator of an undeclared class, which need be no ring for that."""
+    function, kind = subject.targets[0], _result_class(subject)
+    is_declared = kind and ring_named(kind, function.module.scopes, function.scope)
+    return not is_declared and len(_operators(subject)) == 1
+
+
 def _result_class(subject: Subject) -> ast.expr | None:
     """The class with operators of its own that a step does arithmetic in, if there is one."""
     function = subject.targets[0]
     annotations = [function.node.returns, *(p.annotation for p in parameters(function.node.args))]
     sources = [*filter(None, annotations[:1]), *function.body, *filter(None, annotations[1:])]
-    if subject.members[1:] or not (kind := next(_classes(function, sources), None)):
-        return None
+    kind = None if subject.members[1:] else next(_classes(function, sources), None)
+    return kind if kind and _operators(subject) else None
+
+
+def _operators(subject: Subject) -> set[type]:
+    """Which of + - * the steps use on inner results that are not known to be builtin."""
+    found: set[type] = set()
     try:
-        attempt = Attempt(subject, function)
+        attempt = Attempt(subject, subject.targets[0])
         steps = linear_descent(attempt).steps
     except Refusal:
-        return None
+        return found
     for step in steps:
         inner = written([*step.targets, *step.rest])
         for node in find(step.rest, ast.BinOp, ast.AugAssign):
-            is_ours = type(vars(node)["op"]) in RING and read(node) & inner
             known = attempt.facts.types.of(getattr(node, "target", node))
-            if is_ours and not known.within(NUMBERS | CONTAINERS):
-                return kind
-    return None
+            if read(node) & inner and not known.within(NUMBERS | CONTAINERS):
+                found.add(type(vars(node)["op"]))
+    return found & RING.keys()
 
 
 def _classes(function: Function, sources: list[ast.AST], depth: int = 2) -> Iterator[ast.expr]:

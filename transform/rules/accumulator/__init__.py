@@ -10,7 +10,7 @@ from functools import partial
 from ...algebra.carried import Carried
 from ...algebra.closed import Closed
 from ...algebra.monoids.declared import any_monoid
-from ...algebra.own_classes import about_class
+from ...algebra.own_classes import about_class, is_one_operation
 from ...algebra.powers import SETTING_ASIDE
 from ...analysis.functions import Function
 from ...loops.attempt import Attempt
@@ -30,7 +30,8 @@ def rewrite(subject: Subject) -> dict[Function, Rewrite]:
     except Refusal as refusal:
         refusal.explained = partial(objection, subject, refusal)
         told = about_class(subject.settled, refusal)
-        advise(subject.settled, told)
+        if told is refusal or is_one_operation(subject.settled):
+            advise(subject.settled, told)
         raise told from None
 
 

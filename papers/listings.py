@@ -29,6 +29,14 @@ def derivation(target: str) -> str:
     return markdown.render(derive(text, name, target, Options()), level=2, titled=False)
 
 
+def law(target: str, word: str) -> str:
+    """The passages of the derivation's law that has `word` in its name, as a quotation."""
+    text, name = _read(target)
+    laws = [law for step in derive(text, name, target, Options()).steps for law in step.laws]
+    (found,) = [law for law in laws if word in law.name]
+    return "\n>\n".join(f"> {line}" for line in str(found).splitlines())
+
+
 def rewritten(
     target: str, rule: str | None = None, assume: dict[str, str] | None = None
 ) -> tuple[str, FunctionReport]:

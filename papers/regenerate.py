@@ -17,6 +17,7 @@ KINDS: dict[str, Callable[..., str]] = {
     "source": listings.source,
     "loop": listings.loop,
     "derivation": listings.derivation,
+    "law": listings.law,
     "euclid": tables.euclid,
     "wrong-answers": tables.wrong_answers,
     "groupings": tables.groupings,

@@ -40,6 +40,12 @@ def test_gaussian_integers(a, b, common):
     assert sympy.ZZ_I.gcd(a, b) in [g * unit for unit in sympy.ZZ_I.units]
 
 
+@given(gaussians, gaussians.filter(lambda b: b.re or b.im))
+def test_a_gaussian_remainder_has_at_most_half_the_norm(a, b):
+    rest = a % b
+    assert 2 * (rest.re**2 + rest.im**2) <= b.re**2 + b.im**2
+
+
 @given(ints, ints)
 def test_the_gcds(a, b):
     assert kin.binary_gcd(abs(a), abs(b)) == math.gcd(a, b) == abs(kin.checked_gcd(a, b)[0])

@@ -113,7 +113,7 @@ def require_instances(attempt: Attempt, use: Use, values: list[tuple[ast.expr, T
         is_open = not made and "?" in known.kinds
         is_alone = all(other is home for other, _ in rivals)
         if not (is_open and is_alone and use.is_unmistakable) or attempt.options.exact:
-            hint = f"annotate it as {owner}" if is_open else None
+            hint = f"annotate it as {owner}" if is_open and home else None
             raise Refusal(f"{brief(value)} is not known to have {name}", function.node, hint)
         if (text := f"the operands of {method} are of the class {owner}") not in attempt.assumed:
             attempt.assumed.append(text)

@@ -106,7 +106,7 @@ class _Structure:
         parameters = variant.signature.parameters.values() if variant.signature else ()
         skipped = is_method and sum(each.default is each.empty for each in parameters) == 3
         self._names["op"] = function
-        identity, first = self._names.get("identity"), list[Any]()
+        identity, few, misfits = self._names.get("identity"), list[Any](), list[Any]()
         for calls in self._bench.sources(variant):
             if is_method and not skipped:  # the second operand is of the same class
                 calls = [Call(call.args[:1] * 2) for call in calls]
@@ -118,10 +118,13 @@ class _Structure:
             made = [self._made(value) for call in good for value in call.args[-2:]]
             values = smallest(fitted(akin(made, good.values()), identity))
             beside = [Call((identity, value)) for value in values[-20:]]
-            if "identity" not in self._names or self._results(self._names["op"], beside):
+            if "identity" in self._names and not self._results(self._names["op"], beside):
+                misfits = misfits or values
+            elif len(values) > 2 or all(type(value) is bool for value in values):
                 return values
-            first = first or values
-        return first
+            else:
+                few = few or values
+        return few or misfits
 
     def _ring_values(self, kind: Any) -> list[Any]:
         """Sums with zero, since a constructor may also make values that are not in normal form."""

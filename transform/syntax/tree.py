@@ -260,7 +260,7 @@ def integer(node: ast.AST | None) -> int | None:
 def brief(node: ast.AST) -> str:
     """Source text short enough for a message."""
     text = ast.unparse(node := _as_written(node)).partition("\n")[0]
-    if len(text) > 48 and isinstance(node, ast.Call):
+    if len(text) > 48 and isinstance(node, ast.Call) and hasattr(node, "reference"):
         text = f"{ast.unparse(node.func)}(...)"
     return text if len(text) <= 48 else text[:45] + "..."
 

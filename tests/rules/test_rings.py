@@ -245,3 +245,8 @@ def test_an_imported_ring_is_taken_to_have_what_the_step_uses(monkeypatch):
     law = "ring(zero=Z(0), one=Z(1))"
     assert f"--declare 'boxes.Z={law}'" in report_of(source).hint
     assert report_of(source, declare={"boxes.Z": law}).rule == "triple"
+
+
+def test_parameters_that_the_module_gives_a_ring_are_not_presumed_ints():
+    source = module(euclid("a, b", base="1, 0"), f"{USUAL} int*")
+    assert report_of(source).assumptions == []

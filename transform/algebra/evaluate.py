@@ -17,6 +17,7 @@ from ..analysis.liveness import Liveness
 from ..analysis.records import Record, record_of
 from ..analysis.ring_types import ring_called
 from ..analysis.signatures import defaults, match_arguments
+from ..analysis.sizes import is_count
 from ..loops.attempt import Attempt
 from ..model.refusal import Refusal
 from ..syntax.parts import has_star
@@ -268,6 +269,8 @@ class Run:
             return replace(node, value=expression(owner), **index)
         used = {n: self._variables[n] for n in read(node) if n in self._variables}
         needs_result = any(map(depends, used.values()))
+        if needs_result and self.numeric and not self._depth and (product := self._scaled(node)):
+            return self.value(product)
         if isinstance(node, ast.IfExp) and needs_result:
             return self.value(node.body if self._decide(node.test) else node.orelse)
         if isinstance(node, ast.Call) and (known := self._call(node, needs_result)) is not None:
@@ -280,6 +283,16 @@ class Run:
                     raise Refusal(f"{variable} is used in two places", node)
             return substitute(node, {n: expression(value) for n, value in used.items()})
         return rebuild(node, self._operand)
+
+    def _scaled(self, node: ast.expr) -> ast.expr | None:
+        """`r << k` as `r * (1 << k)`, if k is too small for that to cost more where r is 0."""
+        facts = self.attempt.facts
+        match node:
+            case ast.BinOp(left, ast.LShift(), right) if integer(right) is None:
+                if is_count(facts.function, facts.body, right) and facts.types.is_integer(node):
+                    self.attempt.require_ints(facts.types.of(node).presumed)
+                    return expr("R * (1 << K)", R=left, K=right)
+        return None
 
     def _is_set_once(self, variable: ast.Name) -> bool:
         return not self._depth and self.attempt.function.binder(variable.id) is variable

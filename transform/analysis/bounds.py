@@ -9,7 +9,7 @@ import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from ..syntax.tree import integer, is_name, walk
+from ..syntax.tree import integer, is_name, same, walk
 
 Facts = Sequence[tuple[ast.expr, bool]]
 Number = int | Fraction
@@ -98,6 +98,20 @@ def always(node: ast.expr, facts: Facts, holds: Callable[[Number], bool]) -> boo
     if not isinstance(variable, ast.Name) or (amount := shift(node, variable.id)) is None:
         return False
     return all(holds(value + amount) for value in candidates(variable.id, facts, [amount]))
+
+
+def is_natural(node: ast.expr, facts: Facts) -> bool:
+    """Whether an integer expression is sure not to be negative."""
+    match node:
+        case ast.BinOp(_, ast.Mod() | ast.BitAnd(), right):
+            return is_natural(right, facts)
+        case ast.BinOp(ast.BinOp(one, op, other), ast.Sub(), right) if integer(right) == 1:
+            is_square = same(one, other) if isinstance(op, ast.Mult) else integer(other) == 2
+            return is_square and isinstance(op, ast.Mult | ast.Pow) and always(one, facts, bool)
+        case ast.BinOp(left, ast.Add() | ast.Mult() | ast.FloorDiv() | ast.RShift(), right):
+            if is_natural(left, facts) and is_natural(right, facts):
+                return True
+    return always(node, facts, lambda value: value >= 0)
 
 
 def may_follow(

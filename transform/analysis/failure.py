@@ -4,7 +4,7 @@ import ast
 from collections.abc import Callable, Sequence
 
 from ..syntax.tree import children, integer, is_literal, same
-from .bounds import Facts, always, truth
+from .bounds import Facts, always, is_natural, truth
 from .constants import constant
 from .functions import Function
 from .kinds import CONTAINERS, INTEGERS, RATIONALS, SCALARS, SEQUENCES, Type
@@ -99,7 +99,7 @@ class Failure:
         if isinstance(node.op, ast.Add | ast.Sub | ast.Mult):
             return True
         if isinstance(node.op, ast.Pow | ast.LShift | ast.RShift):
-            return self._all(INTEGERS, node) and always(node.right, self._facts, lambda n: n >= 0)
+            return self._all(INTEGERS, node) and is_natural(node.right, self._facts)
         is_bitwise = isinstance(node.op, ast.BitAnd | ast.BitOr | ast.BitXor)
         return is_bitwise and self._all(INTEGERS, node.left, node.right)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ..syntax.tree import Block, children, find, has, integer, is_name, walk
 from ..syntax.variables import read
+from .declarations import ring_named
 from .functions import Function
 from .kinds import is_customised
 from .marks import Recur
@@ -138,4 +139,12 @@ def contradicted(function: Function, body: Block) -> set[str]:
     for call in function.module.scopes.calls.get(function.node.name, []):
         pairs = match_arguments(function, call.args, call.keywords) or []
         found |= {name for name, value in pairs if _is_foreign(value)}
+        found |= {name for name, value in pairs if _is_of_ring(function, value)}
     return found
+
+
+def _is_of_ring(function: Function, node: ast.expr) -> bool:
+    """Whether the expression makes an object of a class that is declared a ring."""
+    scopes = function.module.scopes
+    is_made = isinstance(node, ast.Call) and node in scopes.parents
+    return is_made and bool(ring_named(vars(node)["func"], scopes, scopes.around(node)))

@@ -3,11 +3,14 @@
 import ast
 from dataclasses import dataclass, field
 
+from ..analysis.bounds import is_natural
 from ..analysis.marks import Recur, Step
 from ..lower.statements import call_of
 from ..model.refusal import Refusal
 from ..syntax.blocks import ends, loop_exits, map_blocks, reachable, statements
 from ..syntax.nodes import make
+from ..syntax.parts import assignments
+from ..syntax.templates import expr
 from ..syntax.tree import LOOPS, TRIES, WITHS, Block, brief, copied, find, has, replace
 from ..syntax.variables import read, written
 from .attempt import Attempt
@@ -58,13 +61,13 @@ def cut(attempt: Attempt, mutual: bool = False) -> Descent:
     if not mutual:
         require_alone(attempt)
     descent = Descent([])
-    descent.body = _Cutter(descent).block(facts.body, [], [])
+    descent.body = _Cutter(attempt, descent).block(facts.body, [], [])
     return descent
 
 
 def require_one_call(attempt: Attempt) -> None:
     """Refuse unless each level makes at most one call, whatever else a loop would need."""
-    _Cutter(Descent([])).block(attempt.facts.body, [], [])
+    _Cutter(attempt, Descent([])).block(attempt.facts.body, [], [])
 
 
 def linear_descent(attempt: Attempt) -> Descent:
@@ -128,8 +131,8 @@ def require_always_assigned(attempt: Attempt) -> None:
 
 
 class _Cutter:
-    def __init__(self, descent: Descent) -> None:
-        self._descent = descent
+    def __init__(self, attempt: Attempt, descent: Descent) -> None:
+        self._attempt, self._descent = attempt, descent
 
     def block(self, block: Block, after: Block | None, facts: Facts) -> Block:
         """`after` runs when the block is done; it is None where that is a loop's next round."""
@@ -167,11 +170,19 @@ class _Cutter:
                     facts, written([s for arm in (body, orelse) if not ends(arm) for s in arm])
                 )
                 continue
-            facts = _without(facts, written(statement))
+            facts = _without(facts, written(statement)) + self._remainders(statement, facts)
             if isinstance(statement, ast.Assert):
                 facts = [*facts, (statement.test, True)]
             out.append(self._compound(statement, _joined(rest, after), facts))
         return reachable(out)
+
+    def _remainders(self, statement: ast.stmt, facts: Facts) -> Facts:
+        """`a >= 0` after `a %= n`, for ints and a positive n."""
+        match assignments(statement):
+            case [(ast.Name(variable), ast.BinOp(op=ast.Mod()) as value)]:
+                if is_natural(value, facts) and self._attempt.facts.types.is_integer(value):
+                    return [(expr("X >= 0", X=variable), True)]
+        return []
 
     def _compound(self, statement: ast.stmt, after: Block | None, facts: Facts) -> ast.stmt:
         if isinstance(statement, LOOPS):

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
-from ..analysis.bounds import Facts, always, shift
+from ..analysis.bounds import Facts, is_natural, shift
 from ..analysis.failure import Failure
 from ..analysis.kinds import NOTHING, Type
 from ..analysis.lengths import Length
@@ -79,7 +79,7 @@ class Motion:
             if function.external(call.func) == "len" and len(names := read(call.args)) == 1:
                 length = Length(function, self.attempt.facts.types.of, names.pop())
                 node, facts = length.expression(node), length.facts(facts)
-        return always(node, facts, lambda value: value >= 0)
+        return is_natural(node, facts)
 
     @cached_property
     def floors(self) -> Facts:

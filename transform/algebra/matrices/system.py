@@ -14,7 +14,7 @@ from ..closed import Closed
 from ..evaluate import is_quotient, is_trivial
 from ..evidence import lacking
 from ..pending import Leaf
-from ..values import leaves
+from ..values import depends, leaves
 from .rings import Arithmetic, outside
 
 
@@ -119,6 +119,10 @@ class System:
                     raise lacking(attempt, base.run.expand(part), known, base.statement)
                 kinds |= known.kinds
         self.has_fractions |= "Fraction" in kinds
+        rows = [row for leaf in self.working for row, _ in self.rows(leaf)]
+        for node in find(rows, ast.BinOp) if self.has_fractions else []:
+            if isinstance(node.op, ast.LShift) and depends(node):
+                raise Refusal("a Fraction cannot be shifted", self.closed.where)
         # A zero entry would turn an int into a Fraction, unless every part is one anyway.
         may_mix = len(self.moving) > 1 and kinds != {"Fraction"}
         if self.has_fractions and (self.modulus or may_mix):

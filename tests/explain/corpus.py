@@ -8,6 +8,7 @@ import os
 import zlib
 
 from tests import test_traps
+from tests.algorithms.discovery import source_of
 from tests.rules import (
     shapes,
     tables,
@@ -24,8 +25,10 @@ from tests.rules import (
     test_triple,
 )
 from tests.support import load, outcome
+from transform.model.options import Options
+from transform.pipeline.derive import derive
 
-_ONE_IN = 1 if os.environ.get("UNRECURSE_ALL_CASES") else 12
+_IS_ALL = bool(os.environ.get("UNRECURSE_ALL_CASES"))
 _CALLS = 16
 #: Some cases take exponential time.
 _LARGEST = 7
@@ -58,9 +61,16 @@ CASES = (
 )
 
 
-def sample(table):
+def sample(table, one_in=12):
     """Run a test, as `case`, on some cases of a table. A new case does not change which."""
-    return tables.cases({k: v for k, v in table.items() if zlib.crc32(k.encode()) % _ONE_IN == 0})
+    kept = (key for key in table if _IS_ALL or zlib.crc32(key.encode()) % one_in == 0)
+    return tables.cases({key: table[key] for key in kept})
+
+
+@functools.cache
+def reference_derivation(module, name):
+    """The derivation for a function of `algorithms`, which several tests look at."""
+    return derive(source_of(module), name, "m.py", Options())
 
 
 @functools.cache

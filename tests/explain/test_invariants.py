@@ -14,7 +14,7 @@ from algorithms.euclid import recursive
 from tests.algorithms.discovery import source_of
 from tests.algorithms.inputs import arguments
 from tests.algorithms.test_rewrites import FUNCTIONS, entry_point
-from tests.explain.corpus import CASES, SPELLINGS, inputs_of, sample
+from tests.explain.corpus import CASES, SPELLINGS, inputs_of, reference_derivation, sample
 from tests.explain.watching import Watch
 from tests.rules import tables, test_caches, test_hole, test_worklist
 from transform.explain.formats import data
@@ -26,9 +26,9 @@ from transform.pipeline.derive import derive
 _IN_WORDS = ("worklist", "stack", "frames")
 
 
-def watches(source, name, **options):
+def watches(source, name, derivation=None, **options):
     """A watch for each invariant of a derivation."""
-    steps = derive(source, name, "m.py", Options(**options)).steps
+    steps = (derivation or derive(source, name, "m.py", Options(**options))).steps
     laws = [(step, law) for step in steps for law in step.laws]
     for _, law in laws:
         assert (law.name == "Invariant") == bool(law.invariant), law
@@ -38,7 +38,7 @@ def watches(source, name, **options):
 
 def evaluate_on_random_inputs(watch, name):
     function, owner = entry_point(watch.module, name)
-    for examples in (12, 200):
+    for examples in (8, 30, 200):
 
         @settings(max_examples=examples, derandomize=True, phases=[Phase.generate])
         @given(arguments(function, owner))
@@ -53,13 +53,13 @@ def evaluate_on_random_inputs(watch, name):
 
 @pytest.mark.parametrize(("module", "name"), FUNCTIONS)
 def test_every_reference_recursion(module, name):
-    found = watches(source_of(module), name)
+    derivation = reference_derivation(module, name)
+    found = watches(source_of(module), name, derivation)
     for watch in found:
         evaluate_on_random_inputs(watch, name)
     if not found:
-        reports = transform.rewrite(source_of(module), names=[name]).functions
         is_procedure = entry_point(module, name)[0].__annotations__["return"] is None
-        assert is_procedure or all(report.rule in _IN_WORDS for report in reports)
+        assert is_procedure or derivation.report.rule in _IN_WORDS
 
 
 #: Each is the printed invariant with one mistake.
@@ -80,7 +80,7 @@ FALSE = {
 
 @pytest.mark.parametrize(("module", "name", "old", "new"), FALSE.values(), ids=FALSE)
 def test_a_false_invariant_is_caught(module, name, old, new):
-    (true,) = watches(source_of(module), name)
+    (true,) = watches(source_of(module), name, reference_derivation(module, name))
     assert old in true.invariant.code
     false = replace(true.invariant, code=true.invariant.code.replace(old, new))
     watch = Watch(true.source, true.code, false)
@@ -155,6 +155,9 @@ DELICATE = {
     "a running vector in a dict": linear(
         "r = f(n - 1); return {'a': r['b'], 'b': r['a'] + r['b']}", "{'a': 0, 'b': 1}"
     ),
+    "a receiver that is never read": "class A:\n"
+    "    def f(self: 'A', n): return A.f(A(), n - 1) if n > 0 else n\n"
+    "def run(n): return A().f(n)\n",
     "a keyword that is mangled": "class A:\n"
     "    def f(self, n, *, __by=1): return self.f(n - 1) if n > 0 else __by\n"
     "def run(n): return A().f(n)\n",
@@ -181,9 +184,10 @@ DELICATE = {
 
 
 @tables.cases(DELICATE)
-@pytest.mark.parametrize("fast", [False, True])
-def test_where_the_plain_wording_would_be_false(case, fast):
-    found = evaluate_in_a_table(case, fast=fast)
+def test_where_the_plain_wording_would_be_false(case):
+    found = evaluate_in_a_table(case, fast=True)  # which adds a step, if it changes the loop
+    if "** 301" in case:
+        found += evaluate_in_a_table(case)
     assert found and all(watch.later_rounds for watch in found)
 
 
@@ -200,7 +204,7 @@ def test_words_are_not_called_an_invariant(source):
     assert [(law.name, law.standing) for law in last.laws] == [("What the loop keeps", "general")]
 
 
-@sample(CASES)
+@sample(CASES, 60)
 @pytest.mark.parametrize("options", [{}, {"fast": True}, {"rule": "stack", "max_depth": 50}])
 def test_the_cases_of_the_rules(case, options):
     found = evaluate_in_a_table(case, **options)

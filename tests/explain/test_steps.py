@@ -9,7 +9,7 @@ import transform
 from tests.algorithms.discovery import source_of
 from tests.algorithms.inputs import arguments
 from tests.algorithms.test_rewrites import FUNCTIONS, entry_point, run_to_end
-from tests.explain.corpus import CASES, TRAPS, drivers, sample
+from tests.explain.corpus import CASES, TRAPS, drivers, reference_derivation, sample
 from tests.rules import test_caches
 from tests.support import assert_same, load, outcome
 from transform.explain.formats import data, markdown, terminal
@@ -17,9 +17,9 @@ from transform.model.options import Options
 from transform.pipeline.derive import derive
 
 
-def checked_steps(source, name, **options):
+def checked_steps(source, name, derivation=None, **options):
     """The steps of a derivation that is complete, ends in the rewrite and has every format."""
-    derivation = derive(source, name, "m.py", Options(**options))
+    derivation = derivation or derive(source, name, "m.py", Options(**options))
     steps = derivation.steps
     assert derivation.omitted == []
     if derivation.report.status == "rewritten":
@@ -34,7 +34,7 @@ def checked_steps(source, name, **options):
 
 @pytest.mark.parametrize(("module", "name"), FUNCTIONS)
 def test_every_reference_recursion(module, name):
-    steps = checked_steps(source_of(module), name)
+    steps = checked_steps(source_of(module), name, reference_derivation(module, name))
     assert len(steps) >= 2
     original, owner = entry_point(module, name)
     forms = [entry_point(load(step.code), name)[0] for step in steps]

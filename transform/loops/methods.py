@@ -83,7 +83,7 @@ def with_own_receiver(attempt: Attempt, body: Block) -> Block:
     except Refusal:
         return body
     is_read = moving in Liveness(attempt.function, {}).entering(rest)
-    rest = restated(rest, {receiver: name(moving)})
+    rest = restated(rest, {receiver: name(moving)}) if is_read else rest
     return body[:index] + (assign(moving, receiver) if is_read else []) + rest
 
 

@@ -17,6 +17,7 @@ from tests.rules import (
     test_euclid_spellings,
     test_fast,
     test_frames,
+    test_halving,
     test_methods,
     test_mutual,
     test_stack,
@@ -51,6 +52,7 @@ CASES = (
     | _named(test_triple, tables.module, "REWRITTEN", "DECLINED")
     | _named(test_stack, lambda case: shapes.whole(test_stack.returning(case)), "EXPRESSIONS")
     | _named(test_tabulate, tables.module, "WINDOW", "UPWARD", "TABLE", "DECLINED", "UNUSUAL")
+    | _named(test_halving, tables.module, "BY_BITS", "COUNTED")
     | _named(test_counting, tables.module, "COUNTED", "LEFT_AS_WHILE")
     | _named(test_fast, tables.module, "INDEXED", "LEFT_ALONE")
     | {f"fast:{name}": tables.module(case) for name, (_, case) in test_fast.NUMBERS.items()}

@@ -34,7 +34,7 @@ def unrecurse(tmp_path_factory):
     rules = shutil.copytree(Path(transform.__file__).parent, root / "transform") / "rules"
     (rules / "parity.py").write_text(RULE)
     ladder = rules / "__init__.py"
-    ladder.write_text(re.sub(r"RULE_NAMES = .*\n", LADDER, ladder.read_text()))
+    ladder.write_text(re.sub(r"(?s)RULE_NAMES = \(.*?\)\n", LADDER, ladder.read_text()))
 
     def run(source, *arguments):
         (root / "m.py").write_text(source)

@@ -5,4 +5,14 @@ targets, or raises `Refusal`.
 """
 
 #: The ladder: the first rule that does not refuse wins.
-RULE_NAMES = ("tail", "accumulator", "triple", "hole", "tabulate", "worklist", "stack", "frames")
+RULE_NAMES = (
+    "tail",
+    "accumulator",
+    "triple",
+    "hole",
+    "halving",
+    "tabulate",
+    "worklist",
+    "stack",
+    "frames",
+)

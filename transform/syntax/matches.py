@@ -6,9 +6,12 @@ from .templates import branch, expr
 from .tree import Block, integer, same
 
 
-def as_if(statement: ast.stmt) -> ast.stmt:
-    """A `match` of a variable against int literals, as the comparisons that it makes."""
-    if not isinstance(statement, ast.Match) or not isinstance(statement.subject, ast.Name):
+def as_if(statement: ast.stmt, is_pure: bool = False) -> ast.stmt:
+    """A `match` against int literals, as the comparisons that it makes.
+
+    Its subject must be a variable, unless it `is_pure` and so can be evaluated for each.
+    """
+    if not isinstance(statement, ast.Match) or not (is_pure or type(statement.subject) is ast.Name):
         return statement
     chain: Block = []
     for case in reversed(statement.cases):

@@ -59,8 +59,9 @@ def kept(algebra: Algebra, zeros: Collection[int] = ()) -> list[Passage]:
         for before, (_, right) in zip(above, pairs, strict=True):
             require_zero(before - machine.value(right), "the loop invariant")
     text = (
-        "It holds at the start, and each round keeps it: with the loop's own assignments run on "
-        "symbols, the right side is the same polynomial before the round and after it."
+        "It holds at the start, and each round keeps it: with the call unfolded once, and the "
+        "loop's own assignments run on symbols, the right side is the same polynomial before the "
+        "round and after it."
     )
     if modulus:
         text += f" That shows it up to multiples of {quoted(ast.unparse(modulus))}."

@@ -77,6 +77,8 @@ class Proofs:
 
     def constants(self, product: Product) -> list[Law]:
         matrix = self._product(product)
+        if not any(entry.is_number for entry in matrix) and len(matrix) == len(product.variables):
+            return []
         passages: list[Passage] = ["The identity has these 0s and 1s, and no step changes them:"]
         for leaf in self._system.working:
             step = self._step(leaf)[1]

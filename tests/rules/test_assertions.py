@@ -40,6 +40,7 @@ PROVED = {
     "the gcd of naturals": euclid("assert g == math.gcd(a, b)", NATURAL),
     "under an asserted guard": euclid("assert g == math.gcd(b, a) > 0", "assert a >= 0 <= b"),
     "the size of the gcd": euclid("assert abs(g) == math.gcd(a, b)"),
+    "a class": euclid("assert isinstance(g, int) and isinstance(x, int)"),
     "a sign": euclid("assert g > 0", NATURAL),
     "an if that raises": euclid("if a * x + b * y != g: raise ArithmeticError(g)"),
     "a temporary": euclid("combined = a * x + b * y\n    assert combined == g, combined"),
@@ -94,6 +95,29 @@ def f(a: int, b: int):
     r = f(b, a % b)
     assert r[0] == math.gcd(a, b) and r[1] * b + r[2] * (a % b) == r[0]
     return r[0], r[2], r[1] - a // b * r[2]
+""",
+    "a holder": """
+def h(a: int, b: int, out: list[int]):
+    if b == 0:
+        out[0], out[1] = 1, 0
+        return a
+    g = h(b, a % b, out)
+    out[0], out[1] = out[1], out[0] - a // b * out[1]
+    assert a * out[0] + b * out[1] == g
+    return g
+def f(a, b):
+    out = [0, 0]
+    return h(a, b, out), out
+""",
+    "a base case on the remainder": """
+import math
+def f(a: int, b: int):
+    assert a > 0 and b > 0
+    if a % b == 0:
+        return b, 0, 1
+    g, x, y = f(b, a % b)
+    assert a % g == 0 and b % g == 0 and g == math.gcd(a, b)
+    return g, y, x - a // b * y
 """,
     "a tail call": """
 def f(a: int, b: int) -> int:

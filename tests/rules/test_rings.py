@@ -138,6 +138,7 @@ LOOPS = {
     "an alternating sum": on_items("xs[0] - rest", operators="- *"),
     "a count": on_items("ONE + rest if xs[0] else rest"),
     "twice": on_items("rest + rest + xs[0] - ONE", "x"),
+    "another name for zero": on_items("NIL * rest + x * rest + xs[0]"),
     "a square": on_items("x * (x * rest + xs[0])"),
 }  # fmt: skip
 STACKS = {

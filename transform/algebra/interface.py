@@ -36,8 +36,8 @@ class Algebra(ABC):
         self.delicate: list[Base] = []
         #: The base cases that need not fit, as no step can come before them.
         self.exempt: list[Base] = []
-        #: The code for 0 and 1, if they are not those literals.
-        self.constants: list[ast.expr] = []
+        #: The pieces of code, other than literals, that mean 0 or 1.
+        self.constants: dict[str, int] = {}
 
     def parts(self, owner: Leaf | Base) -> list[ast.expr]:
         """These parts of a step's value, or of a base value."""

@@ -1,7 +1,7 @@
 """Generated code as polynomials, so that SymPy can check it against the recursion."""
 
 import ast
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Any
 
 import sympy
@@ -79,11 +79,11 @@ class Machine:
         self,
         inner: dict[int, Any],
         modulus: ast.expr | None = None,
-        constants: Sequence[ast.expr] = (),
+        constants: dict[str, int] | None = None,
     ) -> None:
         self._inner = inner
         self._modulus = modulus
-        self._constants = {ast.unparse(each): value for value, each in enumerate(constants)}
+        self._constants = constants or {}
         self.variables: dict[str, Any] = {}
         #: The unknowns that stand for more than a variable, by their code, which is not opened.
         self.atoms: dict[str, Any] = {}

@@ -15,7 +15,7 @@ from ...model.refusal import Refusal
 from ...syntax.blocks import ends, map_blocks
 from ...syntax.tree import Block, brief, has, replace, walk
 from ...syntax.variables import read, reads
-from .paths import checked
+from .paths import checked, paths
 
 _ARITHMETIC = (ast.Name, ast.Constant, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop)
 
@@ -26,12 +26,18 @@ def discharge(attempt: Attempt, descent: Descent) -> None:
     claims = [node for node in after if isinstance(node, ast.stmt) and checked(node)]
     if not claims:
         return
+    try:
+        found, template = paths(attempt, descent, claims)
+    except Refusal:
+        found = []
+    bases = [part for path in found if path.arguments is None for part in path.parts]
+    if not any(map(attempt.facts.types.is_integer, bases)):
+        if isinstance(claims[0], ast.Assert):
+            raise _unproved(claims[0], set())
+        return  # an `if` that raises is then a branch like any other
     from .induction import Induction  # loads SymPy
 
-    try:
-        proof = Induction(attempt, descent, claims)
-    except Refusal:
-        raise _unproved(claims[0], set()) from None
+    proof = Induction(attempt, descent, found, template)
     if claim := proof.unproved():
         raise _unproved(claim, proof.untyped)
     attempt.require_ints(proof.presumed)

@@ -23,17 +23,19 @@ from ...model.prose import listed, quoted
 from ...syntax.templates import expr, name, number
 from ...syntax.tree import find, rebuild, walk
 from ...syntax.variables import read, substitute
-from ..values import Inner, depends, inner, leaves, with_inner
+from ..values import Inner, Value, depends, inner, leaves, with_inner
 from .integers import Integers, Unreadable, conjuncts
-from .paths import Path, paths, pattern
+from .paths import Path, pattern
 
 
 class Induction:
-    """The proof for one function. Raises `Refusal` if its paths cannot be followed."""
+    """The proof for one function."""
 
-    def __init__(self, attempt: Attempt, descent: Descent, claims: list[ast.stmt]) -> None:
+    def __init__(
+        self, attempt: Attempt, descent: Descent, paths: list[Path], template: Value
+    ) -> None:
         self._attempt, self._descent = attempt, descent
-        self._paths, self._template = paths(attempt, descent, claims)
+        self._paths, self._template = paths, template
         self._integers = Integers(attempt.function, self._is_int)
         #: The presumed ints that the proof has used, and the parameters that it could not use.
         self.presumed: set[str] = set()

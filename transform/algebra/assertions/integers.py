@@ -80,6 +80,9 @@ class Integers:
                 if self._function.external(func) == "divmod" and integer(index) in (0, 1):
                     op = ast.Mod() if integer(index) else ast.FloorDiv()
                     return value(ast.BinOp(left, op, right))
+            case ast.Call(func, [item, kind], []) if self._function.external(func) == "isinstance":
+                if self._function.external(kind) == "int" and value(item) is not None:
+                    return sympy.Integer(1)
             case ast.Call(func, args, []):
                 # `abs(a)` is the gcd of a alone.
                 if (self._function.external(func), len(args)) in (("abs", 1), ("math.gcd", 2)):

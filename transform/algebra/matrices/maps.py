@@ -27,7 +27,7 @@ class _Affine(Algebra):
     def __init__(self, system: System) -> None:
         super().__init__(system.closed, system.moving)
         self.system = system
-        self.constants = system.ring.constants if system.ring else []
+        self.constants = system.ring.spellings if system.ring else {}
 
     def laws(self) -> list[Law]:
         text = "An affine map of an affine map is one too, and its matrix is the product of theirs."

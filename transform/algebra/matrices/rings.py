@@ -36,6 +36,9 @@ class Arithmetic:
         if not self.constants or not self._are_ready():
             reason = f"the zero and one of {self._name} cannot be named here"
             raise Refusal(reason, where, "declare them by constants that come before the function")
+        values = {ast.unparse(n): self.value(n) for n in find([*self.constants, *rows], ast.expr)}
+        #: All the ways in which the loop and the steps spell 0 and 1.
+        self.spellings = {text: value for text, value in values.items() if value is not None}
         used = {self._operator(node) for row in rows for node in walk(row) if _joins(node)}
         #: An imported class is taken to have what the steps use.
         self._operators = {each for each in _SIGNS if ring.has(each)} if ring.members else used

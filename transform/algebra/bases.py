@@ -3,7 +3,8 @@
 import ast
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from ..analysis.constants import constant
 from ..analysis.kinds import SCALARS, Type
@@ -30,10 +31,13 @@ class Base:
     statement: ast.Return
     value: Value
     run: Run
+    #: The classes that a test takes out before the algebras get the value.
+    excluded: frozenset[str] = frozenset()
 
     def type_of(self, node: ast.expr) -> Type:
         """The type of a part of the value, which the rewrite then relies on."""
-        return self.run.attempt.rely_on(self.run.expand(node))
+        known = self.run.attempt.rely_on(self.run.expand(node))
+        return replace(known, kinds=known.kinds - self.excluded)
 
     def is_delicate(self, parts: list[ast.expr]) -> bool:
         """Whether combining these parts with an identity may give something else.
@@ -88,18 +92,21 @@ def _leading_test(attempt: Attempt, descent: Descent, base: ast.stmt) -> ast.exp
     return expr("not TEST", TEST=first.test) if is_other else None
 
 
-def close_bases(attempt: Attempt, descent: Descent, numeric: bool) -> dict[ast.stmt, Base]:
+def close_bases(
+    attempt: Attempt, descent: Descent, numeric: bool, by_case: bool = False
+) -> dict[ast.stmt, Base]:
     """Fold the assignments that lead up to each `return` into it, and change `descent` to match.
 
-    In the new descent a `return` holds a tuple of the parts of its value.
+    In the new descent a `return` holds a tuple of the parts of its value. If the results are
+    sorted `by_case`, each arm of a conditional expression is a base case.
     """
     for node in walk(descent.body):
         if isinstance(node, ast.stmt) and has(shielded(node), ast.Return):
             raise Refusal("a base case returns from under `try` or `with`", node).closely()
     names = Names(attempt, descent)
     tails: dict[ast.stmt, Block] = {}
-    if numeric:
-        descent.body = map_statements(descent.body, lambda s: _split(attempt, descent, s))
+    if numeric or by_case:
+        descent.body = map_statements(descent.body, partial(_split, attempt, descent, by_case))
     descent.body = _hide_tails(attempt, descent.body, tails)
     sink(attempt, descent, lambda statement: _is_construction(attempt, statement.value), tails)
     found: dict[ast.stmt, Base] = {}
@@ -131,16 +138,18 @@ def close_bases(attempt: Attempt, descent: Descent, numeric: bool) -> dict[ast.s
     return found
 
 
-def _split(attempt: Attempt, descent: Descent, statement: ast.stmt) -> Block | None:
+def _split(attempt: Attempt, descent: Descent, always: bool, statement: ast.stmt) -> Block | None:
     """`return (a, b) if test else (c, d)` as two base cases, so that their parts are known."""
     value = statement.value if isinstance(statement, ast.Return) else None
-    if not isinstance(value, ast.IfExp) or attempt.facts.types.of(value).within(SCALARS):
+    if not isinstance(value, ast.IfExp):
+        return None
+    if not always and attempt.facts.types.of(value).within(SCALARS):
         return None
     arms = []
     for part in (value.body, value.orelse):
         arm = make(ast.Return, statement, value=part)
         descent.exits[arm] = descent.exits.get(statement, [])
-        arms.append(_split(attempt, descent, arm) or [arm])
+        arms.append(_split(attempt, descent, always, arm) or [arm])
     return branch(value.test, arms[0], []) + arms[1]
 
 

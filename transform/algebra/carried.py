@@ -1,6 +1,7 @@
 """Algebras side by side, each for some parts of the result, as one kind of continuation."""
 
 import ast
+from itertools import zip_longest
 
 from ..analysis.marks import Step
 from ..loops.continuations import Continuations
@@ -11,7 +12,7 @@ from .closed import Closed
 from .evaluate import is_trivial
 from .interface import Algebra
 from .pending import Leaf
-from .values import Value, leaves, with_leaves
+from .values import Value, expression, leaves, opened, with_leaves
 
 
 class Carried(Continuations):
@@ -52,23 +53,27 @@ class Carried(Continuations):
 
     def apply(self, base: ast.Return) -> Block:
         found = self.closed.lone.get(base) or self.closed.bases[base]
+        return self.ending(found, leaves(found.value))
+
+    def ending(self, found: Base, parts: list[ast.expr]) -> Block:
+        """Return what the pending work makes of a base value, which has these parts."""
+        base = found.statement
         if found in self._exempt:
-            return self._returning(found, leaves(found.value), base)
-        out, parts = self.held(found)
+            return self._returning(found, parts, base)
+        out, parts = self._held(found, list(parts))
         flags = [self._flag(each, found) for each in self.algebras]
         ready = [s for each in self.algebras for s in each.prepare(_own(each, parts), base)]
         if len(set(flags)) == 1 and flags[0] and (ready or parts[1:]):
             unchanged = self._returning(found, parts, base)
             out += branch(expr("not NESTED", NESTED=flags[0]), unchanged, [])
-            return out + ready + self._returning(found, self.applied(parts), base)
-        return out + ready + self._returning(found, self.applied(parts, found), base)
+            return out + ready + self._returning(found, self._moved(parts, []), base)
+        return out + ready + self._returning(found, self._moved(parts, flags), base)
 
     def _flag(self, algebra: Algebra, base: Base | None) -> str:
-        return self.untouched[algebra].flag if base in algebra.delicate else ""
+        return self.untouched[algebra].flag if not base or base in algebra.delicate else ""
 
-    def held(self, base: Base) -> tuple[Block, list[ast.expr]]:
+    def _held(self, base: Base, parts: list[ast.expr]) -> tuple[Block, list[ast.expr]]:
         """The parts of a base value, after assignments for those that must be evaluated once."""
-        parts = leaves(base.value)
         repeated = [each for each in self.algebras if each.repeats or self._flag(each, base)]
         held = [index for each in repeated for index in each.indices]
         held = sorted(index for index in held if not is_trivial(parts[index]))
@@ -85,22 +90,36 @@ class Carried(Continuations):
             parts[index] = variable
         return out, parts
 
-    def applied(self, parts: list[ast.expr], base: Base | None = None) -> list[ast.expr]:
-        """What the pending work makes of the parts of a value, which may be that of `base`."""
+    def _moved(self, parts: list[ast.expr], flags: list[str]) -> list[ast.expr]:
         new = list(parts)
-        for each in self.algebras:
-            flag = self._flag(each, base)
+        for each, flag in zip_longest(self.algebras, flags):
             for index, part in zip(each.indices, each.apply(_own(each, parts)), strict=True):
-                choice = expr("NEW if NESTED else OLD", NEW=part, NESTED=flag, OLD=parts[index])
-                new[index] = choice if flag else part
+                holes = {"NEW": part, "NESTED": flag, "OLD": parts[index]}
+                new[index] = expr("NEW if NESTED else OLD", **holes) if flag else part
         return new
 
-    def built(self, base: Base, parts: list[ast.expr]) -> Value:
-        """A value like that of `base`, with other parts."""
-        return with_leaves(base.value, iter(parts))
+    @property
+    def is_quick(self) -> bool:
+        """Whether `on` costs no more than a step does."""
+        return all(each.is_quick and not each.sets_aside for each in self.algebras)
+
+    def on(self, value: Value, base: Base | None) -> ast.expr:
+        """What the pending work makes of the value of `base`, or of any value."""
+        if isinstance(value, ast.expr):
+            value = opened(self.closed.template, value)
+        flags = [self._flag(each, base) for each in self.algebras]
+        return expression(with_leaves(value, iter(self._moved(leaves(value), flags))))
+
+    @property
+    def can_compare(self) -> bool:
+        """Whether `on` is right for any value, and `==` tells if that is another result."""
+        record = getattr(self.closed.template, "record", None)
+        is_plain = not record or record.is_tuple or getattr(record.definition, "decorator_list", [])
+        is_whole = not self._attempt.options.fast and not any(a.sets_aside for a in self.algebras)
+        return bool(is_plain) and (is_whole or not self.algebras) and not self._exempt
 
     def _returning(self, base: Base, parts: list[ast.expr], origin: ast.AST | None) -> Block:
-        return self.closed.returning(self.built(base, parts), origin or ast.Pass())
+        return self.closed.returning(with_leaves(base.value, iter(parts)), origin or ast.Pass())
 
 
 def _own(algebra: Algebra, parts: list[ast.expr]) -> list[ast.expr]:

@@ -19,7 +19,9 @@ from ..syntax.tree import Block, all_same, find, is_literal, is_name, is_none
 from .assertions.discharge import discharge
 from .bases import Base, close_bases, sink
 from .cells import lift_cells
+from .outcomes import Outcomes
 from .pending import Leaf, Pending
+from .splits import Split
 from .values import Compound, Inner, Value, expression, inner, leaves, shape
 
 #: How a result is read: as one value, as the numbers in it, or as the parts of a tuple or record,
@@ -30,27 +32,38 @@ Reading = Literal["whole", "numbers", "parts"]
 class Closed:
     """Raises `Refusal` unless all results have one shape, and the steps may run early."""
 
-    def __init__(self, attempt: Attempt, reading: Reading) -> None:
+    def __init__(self, attempt: Attempt, reading: Reading, split: Split | None = None) -> None:
         self.attempt, self.reading = attempt, reading
         self.descent = descent = linear_descent(attempt)
         #: The place that a refusal names, for want of a better.
         self.where = descent.steps[0]
         numeric = reading == "numbers"
-        self.cells = lift_cells(attempt, descent) if numeric else None
+        self.cells = lift_cells(attempt, descent) if numeric and not split else None
         discharge(attempt, descent)
-        self.bases = close_bases(attempt, descent, numeric)
+        self.bases = close_bases(attempt, descent, numeric, by_case=bool(split))
         #: Base cases that only the outermost level reaches, and that need not fit the others.
         self.lone: dict[ast.stmt, Base] = {}
         for base in self.bases.values():
             base.value = self._read(base.value)
+        self.motion = Motion(attempt, descent, self.cells.places[0] if self.cells else None)
+        self.motion.is_speculative = bool(split)
+        #: With a split, all else here is about its main case.
+        self.outcomes = None
+        if split:
+            self.outcomes = Outcomes(split, self.motion, descent, self.bases, self._read)
+            self.bases = self.outcomes.main
         self.template = inner(0) if reading == "whole" else self._common_shape()
         self.width = len(leaves(self.template))
-        self.motion = Motion(attempt, descent, self.cells.places[0] if self.cells else None)
-        if numeric:
+        if numeric and not split:
             sink(attempt, descent, self._is_worth_opening, {})
-        self.pending = Pending(self.motion, descent, self.template, numeric)
+        case = (split.main or split.others[0]) if split else None
+        self.pending = Pending(self.motion, descent, self.template, numeric, case, self._dicts())
         #: The paths on which a step hands the inner result on.
         self.paths = self.pending.leaves
+        if self.outcomes:
+            self.paths = self.outcomes.sift(self.pending) if self.outcomes.split.main else []
+            if any(shape(base.value) != shape(self.template) for base in self.bases.values()):
+                raise Refusal("the results do not all have the same shape", self.where)
         for leaf in self.paths:
             leaf.value = self._read(leaf.value)
             if shape(leaf.value) != shape(self.template):
@@ -60,6 +73,16 @@ class Closed:
         if self.cells:
             self._require_private_cells()
 
+    def _dicts(self) -> set[int]:
+        """The parts that some base case gives a dict for."""
+        types = self.attempt.facts.types
+        return {
+            index
+            for base in self.bases.values()
+            for index, part in enumerate(leaves(base.value))
+            if types.of(base.run.expand(part)).kinds == {"dict"}
+        }
+
     def _read(self, value: Value) -> Value:
         if self.reading == "parts" and isinstance(value, Compound):
             return replace(value, parts={k: expression(part) for k, part in value.parts.items()})
@@ -68,7 +91,7 @@ class Closed:
     def _common_shape(self) -> Value:
         for statement, base in list(self.bases.items()):
             members = None if isinstance(base.value, Compound) else base.type_of(base.value).members
-            if members and isinstance(base.value, ast.expr):
+            if members and isinstance(base.value, ast.expr) and not self.outcomes:
                 self._open(statement, base, len(members))
         bases = self.bases.values()
         fitting = [b for b in bases if isinstance(b.value, Compound) or not is_none(b.value)]
@@ -77,7 +100,8 @@ class Closed:
         template = fitting[-1].value
         for statement, base in list(self.bases.items()):
             if base not in fitting or shape(base.value) != shape(template):
-                if self.cells or not is_first_level_only(self.attempt, self.descent, statement):
+                is_bound = self.cells or self.outcomes
+                if is_bound or not is_first_level_only(self.attempt, self.descent, statement):
                     raise Refusal("the base cases do not all return the same shape", statement)
                 self.lone[statement] = self.bases.pop(statement)
         return template
@@ -119,7 +143,7 @@ class Closed:
         literals = column + [leaves(base.value)[index] for base in self.bases.values()]
         parts = [part for leaf in self.paths for part in leaves(leaf.value)]
         uses = sum(node.index == index for node in find(parts, Inner))
-        if literals and is_literal(literals[0]) and all_same(literals) and not uses:
+        if column and is_literal(literals[0]) and all_same(literals) and not uses:
             return False
         return uses != len(column) or bool(self.working([index]))
 

@@ -6,7 +6,7 @@ as statements, the prelude. A branch gives one outcome for each way.
 """
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,13 +32,16 @@ from ..syntax.tree import (
     is_literal,
     rebuild,
     replace,
+    same,
     walk,
 )
 from ..syntax.variables import captured, read, reads, substitute
-from .values import Compound, Value, depends, expression, has_identity, leaves, repeated
+from .cases import Case, positive, worked_out
+from .values import Compound, Inner, Value, depends, expression, has_identity, leaves, repeated
 
 _Access = ast.Attribute | ast.Subscript
 
+_ORDERS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 _MAX_SIZE = 2000
 _MAX_HELPERS = 4
 _UPDATES = {
@@ -71,6 +74,10 @@ class Run:
     christen: Callable[[int, str], str]
     #: Whether values are numbers, so that `x += y` cannot be seen through an alias.
     numeric: bool
+    #: What is known of the inner result, where the results are sorted into cases.
+    case: Case | None = None
+    #: The parts of the inner result that are dicts.
+    dicts: Set[int] = frozenset()
     #: The prelude since the last branch, and what all prelude variables stand for.
     prelude: Block = field(default_factory=list)
     definitions: dict[str, ast.expr] = field(default_factory=dict)
@@ -94,6 +101,8 @@ class Run:
             match node:
                 case ast.Return(returned):
                     return self.value(returned or ast.Constant(None))
+                case ast.If() if (choice := self._as_assignment(node)) is not None:
+                    taken = [choice]
                 case ast.If(test, body, orelse):
                     taken = body if self._decide(test) else orelse
                 case ast.Match():
@@ -114,12 +123,42 @@ class Run:
         return None
 
     def _decide(self, test: ast.expr) -> bool:
-        known = self._operand(test)
+        return self._decided(self.value(test))
+
+    def _decided(self, test: Value) -> bool:
+        if self.case and (outcome := self.case.truth(test)) is not None:
+            return outcome
+        known = expression(test)
+        for earlier, held in self.facts if self.case else []:
+            if same(positive(earlier)[0], positive(known)[0]):
+                return held == (positive(earlier)[1] == positive(known)[1])
         if len(self.facts) == len(self.decisions):
             raise Undecided(known)
         self.facts.append((known, self.decisions[len(self.facts)]))
         self.prelude = []
         return self.facts[-1][1]
+
+    def _is_order(self, test: ast.expr) -> bool:
+        """Whether it compares two numbers, one of them from the inner result, as `max` does."""
+        if not isinstance(test, ast.Compare) or not isinstance(test.ops[0], _ORDERS):
+            return False
+        is_plain = not has(test, ast.Call, ast.IfExp, ast.BoolOp, ast.NamedExpr)
+        return is_plain and depends(known := self._operand(test)) and not self._is_settled(known)
+
+    def _is_settled(self, test: ast.expr) -> bool:
+        return bool(self.case and (self.case.truth(test) is not None or not self.case.test))
+
+    def _as_assignment(self, node: ast.If) -> ast.stmt | None:
+        """`if x > top: x = top` as `x = top if x > top else x`, which needs no second path."""
+        match node.body:
+            case [ast.Assign([ast.Name(own) as to], value)] if own in self._variables:
+                other = node.orelse[0] if len(node.orelse) == 1 else None
+                other = self._as_assignment(other) if isinstance(other, ast.If) else other
+                is_alike = isinstance(other, ast.Assign) and same(other.targets, [to])
+                if (is_alike or not node.orelse) and self._is_order(node.test):
+                    kept = other.value if isinstance(other, ast.Assign) else name(own)
+                    return assign(to, ast.IfExp(node.test, value, kept), node)[0]
+        return None
 
     def _method(self, call: ast.Call) -> None:
         """`result.append(x)` and its kin, as the concatenation that they amount to."""
@@ -129,11 +168,16 @@ class Run:
             if func.attr == "insert" and len(args) == 2 and integer(args[0]) == 0:
                 template = "[NEW] + OLD"
             old = self.value(func.value)
+            if self._is_dict(old):
+                template = "{**OLD, **NEW}" if func.attr == "update" and template else None
             if template and isinstance(old, ast.expr) and depends(old):
                 self.calls_method = True
                 self._update(func.value, old, expr(template, OLD=old, NEW=self._operand(args[-1])))
                 return
         raise Refusal(f"{brief(call)} runs after the call", call).closely()
+
+    def _is_dict(self, value: Value) -> bool:
+        return any(node.index in self.dicts for node in find(leaves(value), Inner))
 
     def _update(self, place: ast.expr, old: Value, new: ast.expr) -> None:
         holders = [v for v in self._variables.values() if any(leaf is old for leaf in leaves(v))]
@@ -212,7 +256,13 @@ class Run:
 
     def _set_part(self, place: _Access, value: Value) -> bool:
         """Assign to a known part of a value that can still be changed; False for other places."""
-        if isinstance(owner := self.value(place.value), Compound):
+        owner = self.value(place.value)
+        if isinstance(owner, ast.expr) and isinstance(place, ast.Subscript):
+            if self._is_dict(owner) and not self.numeric and not has(place.slice, ast.Slice):
+                entry = {"KEY": self._operand(place.slice), "VALUE": expression(value)}
+                self._update(place.value, owner, expr("{**OLD, KEY: VALUE}", OLD=owner, **entry))
+                return True
+        if isinstance(owner, Compound):
             key = self._key(owner, place, storing=True)
             if key is not None and owner.is_mutable and not owner.spent:
                 owner.parts[key] = value
@@ -271,7 +321,11 @@ class Run:
         needs_result = any(map(depends, used.values()))
         if needs_result and self.numeric and not self._depth and (product := self._scaled(node)):
             return self.value(product)
-        if isinstance(node, ast.IfExp) and needs_result:
+        if self.case and used and (judged := self._in_case(node)) is not None:
+            return judged
+        if isinstance(node, ast.IfExp) and needs_result and self._is_order(node.test):
+            return rebuild(node, self._operand)
+        if isinstance(node, ast.IfExp) and (needs_result or self.case):
             return self.value(node.body if self._decide(node.test) else node.orelse)
         if isinstance(node, ast.Call) and (known := self._call(node, needs_result)) is not None:
             return known
@@ -292,6 +346,22 @@ class Run:
                 if is_count(facts.function, facts.body, right) and facts.types.is_integer(node):
                     self.attempt.require_ints(facts.types.of(node).presumed)
                     return expr("R * (1 << K)", R=left, K=right)
+        return None
+
+    def _in_case(self, node: ast.expr) -> Value | None:
+        """The value of a test or an operator, as far as the inner result's case settles it."""
+        assert self.case
+        match node:
+            case ast.Compare(left, [_], [right]) | ast.BinOp(left, _, right):
+                return worked_out(node, self.value(left), self.value(right))
+            case ast.UnaryOp(ast.Not(), operand):
+                known = self.case.truth(value := self.value(operand))
+                whole = replace(node, operand=expression(value)) if known is None else None
+                return whole or ast.Constant(not known)
+            case ast.BoolOp(op, [first, *others]):
+                if self._decided(value := self.value(first)) == isinstance(op, ast.Or):
+                    return value
+                return self.value(replace(node, values=others) if others[1:] else others[0])
         return None
 
     def _is_set_once(self, variable: ast.Name) -> bool:

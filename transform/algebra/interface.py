@@ -27,6 +27,8 @@ class Algebra(ABC):
     repeats = True
     #: Whether a large product waits in a list until the end.
     sets_aside = False
+    #: Whether `apply` needs no `prepare`, and costs no more than a step.
+    is_quick = True
 
     def __init__(self, closed: Closed, indices: list[int]) -> None:
         self.closed, self.attempt, self.indices = closed, closed.attempt, indices
@@ -62,6 +64,13 @@ class Algebra(ABC):
     @abstractmethod
     def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
         """What the pending work makes of these parts of a value."""
+
+    def alone(self, leaf: Leaf, part: ast.expr) -> ast.expr | None:
+        """A variable that starts as None, if it ends as the pending work applied to `part`.
+
+        That is for a last step, on this path, that gives `part` as there is no inner result.
+        """
+        return None
 
     def equations(self, answers: list[ast.expr], parts: list[ast.expr]) -> Equations | None:
         """For the invariant: a pair for each part of the first call's result, and any others.

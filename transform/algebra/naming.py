@@ -19,7 +19,7 @@ def free_unused_names(closed: Closed) -> None:
     closed.attempt.namer.release(function.locals - set(function.parameters) - mentioned(code))
 
 
-def part_names(closed: Closed, indices: list[int]) -> list[str]:
+def part_names(closed: Closed, indices: list[int], spare: str | None = None) -> list[str]:
     """A distinct name for each of these parts of the result."""
     made = closed.attempt.namer.made
     for source in _sources(closed):
@@ -28,13 +28,15 @@ def part_names(closed: Closed, indices: list[int]) -> list[str]:
         names = [usable[index] for index in indices]
         if len(set(names) - {""}) == len(names):
             return names
-    spare = [*_LETTERS, *(f"part{index}_" for index in range(closed.width))]
-    return ["result"] if closed.width == 1 else spare[: len(indices)]
+    if spare is not None:
+        return [spare] * len(indices)
+    letters = [*_LETTERS, *(f"part{index}_" for index in range(closed.width))]
+    return ["result"] if closed.width == 1 else letters[: len(indices)]
 
 
 def _sources(closed: Closed) -> Iterator[Sequence[object]]:
     """Rows that may have a name for each part of the result, the best first."""
-    width, step = closed.width, closed.paths[0].step
+    width, step = closed.width, (closed.paths[0].step if closed.paths else closed.where)
     if isinstance(closed.template, Compound) and len(closed.template.parts) == width:
         yield list(closed.template.parts)
     if closed.cells:

@@ -1,7 +1,7 @@
 """The pending work of a descent, in closed form."""
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass
 from itertools import count
 
@@ -12,12 +12,13 @@ from ..loops.attempt import Attempt
 from ..loops.descent import Descent, is_tail
 from ..loops.motion import Motion
 from ..model.refusal import Refusal
-from ..syntax.templates import assign, branch, expr
-from ..syntax.tree import Block, brief, walk
+from ..syntax.templates import assign, branch, code, expr
+from ..syntax.tree import Block, brief, same, walk
 from ..syntax.variables import mentioned, read, written
+from .cases import Case
 from .evaluate import Run, Undecided
 from .evidence import lacking
-from .values import Value, depends, inner, leaves, with_leaves
+from .values import Value, depends, inner, leaves, shape, with_leaves
 
 _MAX_BRANCHES = 6
 
@@ -52,6 +53,26 @@ class Leaf:
         """Refuse unless an operand may be evaluated before the call."""
         self.motion.require(self.run.expand(node), self.step, self._facts, kept)
 
+    def require_skippable(self, node: ast.expr) -> None:
+        """Refuse unless an operand may be evaluated early, even where the recursion skips it."""
+        was, self.motion.is_speculative = self.motion.is_speculative, True
+        try:
+            self.require_movable(node)
+        finally:
+            self.motion.is_speculative = was
+
+    def require_second_try(self, why: str) -> None:
+        """Refuse unless a stack can start again, after `giving_up`."""
+        if effect := self.motion.effect:
+            reason = f"the loop may have to start again, and cannot after {brief(effect)}"
+            raise Refusal(reason, self.step).closely()
+        self.motion.attempt.retry_on("ArithmeticError", why)
+
+    def giving_up(self, test: ast.expr) -> Block:
+        """Leave the work to that stack if the test holds."""
+        error = self.motion.attempt.namer.builtin("ArithmeticError")
+        return code("if TEST: raise ERROR", TEST=test, ERROR=error)
+
     def require_fixed_modulus(self, node: ast.expr) -> None:
         """Refuse unless the operand is an int, the same at every level, and safe to divide by."""
         attempt = self.motion.attempt
@@ -79,6 +100,8 @@ class Fork:
     test: ast.expr
     yes: "Fork | Leaf"
     no: "Fork | Leaf"
+    #: The path that leads here.
+    run: Run
 
 
 class Names:
@@ -103,20 +126,30 @@ class Pending:
     """For each call that is not a tail call, its continuation.
 
     The inner result has the shape of `template`. If it is `numeric`, its parts are numbers.
+    Otherwise those at `dicts` are dicts. It is in `case`, if one is given.
     """
 
-    def __init__(self, motion: Motion, descent: Descent, template: Value, numeric: bool) -> None:
+    def __init__(
+        self,
+        motion: Motion,
+        descent: Descent,
+        template: Value,
+        numeric: bool,
+        case: Case | None = None,
+        dicts: Set[int] = frozenset(),
+    ) -> None:
+        self._case, self._dicts = case, dicts
         self._motion = motion
         self._attempt = motion.attempt
         self._template = template
         self._numeric = numeric
-        self._trees = {
+        self.trees = {
             step: self._explore(step, [], Names(self._attempt, descent))
             for step in descent.steps
             if not is_tail(self._attempt, step)
         }
-        self._has_tail_call = len(self._trees) < len(descent.steps)
-        self._nodes = [node for tree in self._trees.values() for node in _nodes(tree)]
+        self._has_tail_call = len(self.trees) < len(descent.steps)
+        self._nodes = [node for tree in self.trees.values() for node in _nodes(tree)]
         #: All paths of all calls.
         self.leaves = [node for node in self._nodes if isinstance(node, Leaf)]
         for leaf in self.leaves:
@@ -137,10 +170,12 @@ class Pending:
     def _explore(self, step: Step, decisions: list[bool], names: Names) -> Fork | Leaf:
         if len(decisions) > _MAX_BRANCHES:
             raise Refusal("the work after the call has too many branches", step).closely()
-        run = Run(self._attempt, decisions, names.christen, self._numeric)
+        run = Run(self._attempt, decisions, names.christen, self._numeric, self._case, self._dicts)
         try:
             run.block(step.before)
-            run.store_all(step.targets, with_leaves(self._template, map(inner, count())))
+            only = self._case and self._case.only
+            result = run.value(only) if only else with_leaves(self._template, map(inner, count()))
+            run.store_all(step.targets, result)
             value = run.block(step.rest)
         except Undecided as undecided:
             test = undecided.test
@@ -151,15 +186,21 @@ class Pending:
         yes, no = (self._explore(step, [*decisions, way], names) for way in (True, False))
         if not depends(test):
             here.require_movable(test)
-            return Fork(run.prelude, test, yes, no)
+            return Fork(run.prelude, test, yes, no, run)
         for arm in (yes, no):
-            if isinstance(arm, Fork) or arm.run.prelude or not isinstance(arm.value, ast.expr):
+            if isinstance(arm, Fork) or arm.run.prelude:
                 raise Refusal("what follows the call branches on its result", step)
             run.computed += arm.run.computed
             run.mutates |= arm.run.mutates
             run.calls_method |= arm.run.calls_method
         assert isinstance(yes, Leaf) and isinstance(no, Leaf)
-        here.value = ast.IfExp(test, *leaves(yes.value), *leaves(no.value))
+        if shape(yes.value) != shape(no.value):
+            raise Refusal("what follows the call branches on its result", step)
+        arms = zip(leaves(yes.value), leaves(no.value), strict=True)
+        parts = [one if same(one, other) else ast.IfExp(test, one, other) for one, other in arms]
+        if not any(isinstance(part, ast.IfExp) and part.test is test for part in parts):
+            raise Refusal("the inner result is tested, and the outcome is not used", step)
+        here.value = with_leaves(yes.value, iter(parts))
         return here
 
     def _moved(self, leaf: Leaf) -> Leaf:
@@ -181,6 +222,8 @@ class Pending:
             if node in used or isinstance(node, ast.Name):
                 continue
             if depends(node):
+                if any(same(node, other) for other in used):
+                    continue
                 raise Refusal("a value is computed from the inner result and not used", leaf.step)
             if ast.dump(leaf.run.expand(node)) not in settled:
                 leaf.require_movable(node, kept=True)
@@ -189,7 +232,7 @@ class Pending:
 
     def compose(self, step: Step, update: Callable[[Leaf], Block]) -> Block:
         """The step's prelude and branches, with `update(leaf)` at the end of each path."""
-        return self._emit(self._trees[step], update) if step in self._trees else []
+        return self._emit(self.trees[step], update) if step in self.trees else []
 
     def _emit(self, tree: Fork | Leaf, update: Callable[[Leaf], Block]) -> Block:
         if isinstance(tree, Leaf):

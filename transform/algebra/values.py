@@ -115,6 +115,20 @@ def with_leaves(value: Value, new: Iterator[ast.expr]) -> Value:
     return next(new)
 
 
+def opened(template: Value, whole: ast.expr) -> Value:
+    """An expression for a value of the template's shape, as the expressions for its parts."""
+    if not isinstance(template, Compound):
+        return whole
+
+    def part(key: Any) -> ast.expr:
+        if template.record:
+            return ast.Attribute(whole, key, ast.Load())
+        return ast.Subscript(whole, ast.Constant(key), ast.Load())
+
+    parts = {key: opened(each, part(key)) for key, each in template.parts.items()}
+    return replace(template, parts=parts, spent=False)
+
+
 def shape(value: Value, seen: set[int] | None = None) -> object:
     """Something that is equal for values that differ only in their indivisible parts."""
     if not isinstance(value, Compound):

@@ -114,6 +114,31 @@ def is_natural(node: ast.expr, facts: Facts) -> bool:
     return always(node, facts, lambda value: value >= 0)
 
 
+def least(node: ast.expr, facts: Facts, callee: Callable[[ast.expr], str | None]) -> int | None:
+    """A number that an integer expression is never below. `callee` names a builtin."""
+    match node:
+        case ast.Name(variable):
+            values = candidates(variable, facts)
+            return int(values[0]) if values and not allow(facts, variable, values[0] - 1) else None
+        case ast.BinOp(left, ast.Sub(), right) if (amount := integer(right)) is not None:
+            return None if (low := least(left, facts, callee)) is None else low - amount
+        case ast.BinOp(left, ast.Add() | ast.Mult() as op, right):
+            one, other = least(left, facts, callee), least(right, facts, callee)
+            if one is None or other is None:
+                return None
+            if isinstance(op, ast.Add):
+                return one + other
+            return one * other if min(one, other) >= 0 else None
+        case ast.Call(func, args, []) if callee(func) in ("min", "max") and args[1:]:
+            known = [low for arg in args if (low := least(arg, facts, callee)) is not None]
+            if callee(func) == "max":
+                return max(known, default=None)
+            return min(known) if len(known) == len(args) else None
+        case ast.Call(func) if callee(func) in ("len", "abs"):
+            return 0
+    return 0 if integer(node) is None and is_natural(node, facts) else integer(node)
+
+
 def may_follow(
     facts: Facts, name: str, argument: ast.expr, next_facts: Facts, fractional: bool = False
 ) -> bool:

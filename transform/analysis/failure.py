@@ -3,12 +3,14 @@
 import ast
 from collections.abc import Callable, Sequence
 
+from ..syntax.templates import expr, name
 from ..syntax.tree import children, integer, is_literal, same
 from .bounds import Facts, always, is_natural, truth
 from .constants import constant
 from .functions import Function
 from .kinds import CONTAINERS, INTEGERS, RATIONALS, SCALARS, SEQUENCES, Type
 from .lengths import Length
+from .records import record_of
 
 _DIVISIONS = (ast.FloorDiv, ast.Mod)
 _JOINABLE = SEQUENCES - {"Sequence", "range"}
@@ -40,7 +42,12 @@ class Failure:
             return False
         if node in self._present:
             return False
-        parts = node.args if isinstance(node, ast.Call) else children(node)
+        parts = children(node)
+        if isinstance(node, ast.Call):
+            is_method = isinstance(node.func, ast.Attribute) and not self._function.external(
+                node.func
+            )
+            parts = [*node.args, *(children(node.func) if is_method else [])]
         return any(map(self.is_possible, parts)) or not self._is_total(node)
 
     def _all(self, kinds: frozenset[str] | set[str], *nodes: ast.expr) -> bool:
@@ -59,6 +66,23 @@ class Failure:
                 return True
             case ast.BinOp():
                 return self._is_total_operator(node)
+            case ast.UnaryOp(ast.Not(), operand):
+                return self._all(SCALARS | CONTAINERS, operand)
+            case ast.Compare(_, [ast.Is() | ast.IsNot()]):
+                return True
+            case ast.Compare(left, [ast.Eq() | ast.NotEq()], [right]):
+                return self._all(SCALARS, left, right)
+            case ast.Compare(left, [ast.In() | ast.NotIn()], [right]):
+                is_listed = isinstance(right, ast.Tuple) and is_literal(right)
+                is_hashed = is_listed or self._all({"set", "frozenset"}, right)
+                return self._all({"str"}, left, right) or (is_hashed and self._all(SCALARS, left))
+            case ast.Attribute(owner, field):
+                return self._has_field(owner, field)
+            case ast.Dict(keys, values):
+                spread = [value for key, value in zip(keys, values, strict=True) if not key]
+                return self._all(SCALARS, *filter(None, keys)) and self._all({"dict"}, *spread)
+            case ast.Call(ast.Attribute(owner, method), [], []) if method.startswith("is"):
+                return self._all({"str"}, owner) and hasattr(str, method)
             case ast.UnaryOp(op, operand):
                 return self._all(INTEGERS if isinstance(op, ast.Invert) else RATIONALS, operand)
             case ast.Compare(left, ops, others):
@@ -78,11 +102,11 @@ class Failure:
                 bounds = filter(None, [node.lower, node.upper])
                 return not node.step and self._all(INTEGERS, *bounds)
             case ast.Call(func, args, keywords=[]) if args:
-                name = self._function.external(func) or ""
-                if name == "divmod" and len(args) == 2:
+                callee = self._function.external(func) or ""
+                if callee == "divmod" and len(args) == 2:
                     return self._all(RATIONALS, *args) and self.is_nonzero(args[1])
-                fits = len(args) > 1 if name in ("min", "max", "math.gcd") else len(args) == 1
-                return name in _TOTAL and fits and self._all(_TOTAL[name], *args)
+                fits = len(args) > 1 if callee in ("min", "max", "math.gcd") else len(args) == 1
+                return callee in _TOTAL and fits and self._all(_TOTAL[callee], *args)
         return isinstance(node, ast.List | ast.Tuple | ast.JoinedStr)
 
     def _in_ring(self, node: ast.expr) -> bool:
@@ -90,6 +114,21 @@ class Failure:
         parts = [node, *(part for part in children(node) if isinstance(part, ast.expr))]
         declares = self._function.module.scopes.declarations
         return bool(declares) and all(self._type_of(part).ring for part in parts)
+
+    def _has_field(self, owner: ast.expr, field: str) -> bool:
+        """Whether the object is there, and of a record class whose constructor sets the field."""
+        known = self._type_of(owner)
+        is_there = known.kinds == {"object"} or any(
+            same(test, expr(text, IT=owner))
+            for test, held in self._facts
+            for text in (("IT", "IT is not None") if held else ("not IT", "IT is None"))
+        )
+        if not (known.definition and known.within({"object", "None"}) and is_there):
+            return False
+        record = record_of(self._function, name(known.definition.name))
+        return bool(
+            record and record.definition is known.definition and field in record.fields.values()
+        )
 
     def _is_total_operator(self, node: ast.BinOp) -> bool:
         if not self._all(RATIONALS, node.left, node.right):

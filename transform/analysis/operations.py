@@ -19,6 +19,7 @@ from .kinds import (
     tuple_of,
 )
 
+_FIELD = (ast.Add, ast.Sub, ast.Mult, ast.Div)
 _BITWISE = (ast.BitAnd, ast.BitOr, ast.BitXor)
 
 
@@ -62,6 +63,8 @@ def binary(op: ast.operator, left: Type, right: Type, natural_power: bool = Fals
         result = _numeric(op, both, right, natural_power)
         if not both.within(RATIONALS) and left.kinds & RATIONALS and right.kinds & RATIONALS:
             result = of("float", "int")  # neither side is sure to be a float
+        if both.within(RATIONALS) and {"Fraction"} in (left.kinds, right.kinds):
+            result = of("Fraction") if isinstance(op, _FIELD) else result
         return result.given(both)
     if isinstance(op, ast.Add) and len(both.kinds) == 1 and both.within(SEQUENCES):
         return of(*both.kinds, item=both.item).given(both)
@@ -71,6 +74,8 @@ def binary(op: ast.operator, left: Type, right: Type, natural_power: bool = Fals
         for sequence, count in ((left, right), (right, left)):
             if sequence.within(SEQUENCES) and count.within(INTEGERS):
                 return of(*sequence.kinds, item=sequence.item).given(sequence, count)
+    if isinstance(op, ast.BitOr) and both.kinds == {"dict"}:
+        return both
     if isinstance(op, (*_BITWISE, ast.Sub)) and both.within({"set", "frozenset"}):
         return of(*left.kinds, item=both.item).given(both)
     return UNKNOWN

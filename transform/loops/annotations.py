@@ -12,7 +12,7 @@ import ast
 from ..syntax.blocks import blocks, map_blocks, map_statements, statements
 from ..syntax.nodes import make, span
 from ..syntax.templates import name, target
-from ..syntax.tree import Block, children, find, is_name, same
+from ..syntax.tree import Block, children, find, is_name, is_none, same
 from ..syntax.variables import read, written
 from .attempt import Attempt
 from .hints import Hint, Hints, generic, union
@@ -91,6 +91,8 @@ class _Annotator:
         marked = [s for s in self._statements if hasattr(s, "is_result")]
         #: The variables that carry a level's result.
         self._results = written(marked) | set(filter(attempt.namer.made, read(returned)))
+        if any(map(is_none, self._hints.options(self._hints.result))):
+            self._results -= written(find(body, ast.AugAssign)) - written(marked)
         handed = [
             v for r in self._results for v in self._values.get(r, []) if isinstance(v, ast.Name)
         ]

@@ -17,6 +17,8 @@ from ..model.derivation import Law
 from ..model.refusal import Refusal
 from ..syntax.tree import Block
 
+_NOTES = ("presumed", "tested", "assumed", "lemmas", "retries")
+
 
 class Attempt:
     """One try at one function. It belongs to the rule that makes it, and nothing else reads it.
@@ -43,6 +45,8 @@ class Attempt:
         self.tested: set[str] = set()
         #: Anything else that is assumed, in words.
         self.assumed: list[str] = []
+        #: The errors on which the loop gives up, so that a stack does the work again, and why.
+        self.retries: dict[str, str] = {}
         #: Each gives a law that the derivation states first, since all its steps may rest on it.
         self.lemmas: list[Callable[[], Law]] = []
 
@@ -117,6 +121,28 @@ class Attempt:
             if not is_kept:
                 self.presumed &= presumed
                 self.tested &= tested
+
+    @contextmanager
+    def undone_on_refusal(self) -> Iterator[None]:
+        """If the code inside refuses, forget all that it has noted, and the names that it took."""
+        namer, notes = self.namer.fork(), {name: copy(vars(self)[name]) for name in _NOTES}
+        try:
+            yield
+        except Refusal:
+            vars(self.namer).update(vars(namer))
+            vars(self).update(notes)
+            raise
+
+    def retry_on(self, error: str, why: str) -> None:
+        """Have a stack start again if the loop, which has no side effect, raises this error."""
+        if not self.may_test:
+            raise Refusal("the second loop cannot have a third behind it", self.function.node)
+        self.retries[error] = why
+
+    @property
+    def retry(self) -> tuple[str, str]:
+        """The one of `retries` that covers them all."""
+        return max(self.retries.items(), key=lambda retry: retry[0] == "Exception")
 
     def is_sure(self, known: Type | None) -> bool:
         """Whether a type rests on no presumption, or only on those that the output tests."""

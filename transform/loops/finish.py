@@ -12,7 +12,7 @@ from ..model.refusal import Refusal
 from ..model.rewrite import Draft, Rewrite
 from ..syntax.blocks import ends
 from ..syntax.nodes import Comment, make
-from ..syntax.templates import branch, code, expr
+from ..syntax.templates import assign, branch, code, expr, pack
 from ..syntax.tree import YIELDS, Block, has, same
 from ..syntax.variables import read, written
 from .annotations import annotated
@@ -42,7 +42,9 @@ def finish(subject: Subject, write: Writer) -> dict[Function, Rewrite]:
 def _finished(attempt: Attempt, write: Writer) -> Rewrite:
     raw = write(attempt)
     body = _polished(attempt, raw.body)
-    if attempt.tested:
+    if attempt.retries:
+        body = _retried(attempt, body)
+    elif attempt.tested:
         body = _tested(attempt, body, restated(_for_other_numbers(attempt, write), None))
     names = _in_order(attempt, attempt.presumed)
     ints = [f"{listed(names)} {'are ints' if names[1:] else 'is an int'}"] if names else []
@@ -111,14 +113,49 @@ def _for_other_numbers(first: Attempt, write: Writer) -> Block:
         return _polished(attempt, on_stack(attempt).body)
 
 
-def _tested(attempt: Attempt, for_ints: Block, otherwise: Block) -> Block:
-    """Both loops under one test, after what they begin with alike."""
+def _retried(attempt: Attempt, body: Block) -> Block:
+    """The loop under `try`, and a stack that starts again from the same arguments if it fails."""
+    second = Attempt(attempt.subject, attempt.function, may_test=False)
+    second.namer.avoid(written(body))
+    exact = restated(_polished(second, on_stack(second).body), None)
+    attempt.namer.avoid(written(exact))
+    # What the function does before its loop, such as calling an override, must not run twice.
+    alike = _alike(attempt, body, exact) if unless_overridden(attempt) else 0
+    if alike < len(unless_overridden(attempt)):
+        raise Refusal("an override would be called twice", attempt.function.node)
+    changed = [p for p in attempt.function.parameters if p in written(body[alike:])]
+    error, why = attempt.retry
+    start = attempt.namer.fresh("start", "first")
+    restore = assign(pack(changed), start) if changed else [ast.Pass()]
+    tried = assign(start, pack(changed)) if changed else []
+    tried += code(
+        "try: BODY\nexcept ERROR: AGAIN",
+        BODY=body[alike:],
+        ERROR=attempt.namer.builtin(error),
+        AGAIN=[make(Comment, text=why), *restore],
+    )
+    tried = branch(_are_ints(attempt), tried, []) if attempt.tested else tried
+    own = [line for line in attempt.namer.imports(tried) if not any(same(line, s) for s in body)]
+    return own + body[:alike] + tried + exact[alike:]
+
+
+def _are_ints(attempt: Attempt) -> ast.expr:
+    return conjunction([has_type(attempt, n, "int") for n in _in_order(attempt, attempt.tested)])
+
+
+def _alike(attempt: Attempt, first: Block, second: Block) -> int:
+    """How many statements two loops begin with alike."""
     alike = 0
-    for one, other in zip(for_ints[:-1], otherwise[:-1], strict=False):
+    for one, other in zip(first[:-1], second[:-1], strict=False):
         if not same(one, other) or written(one) & attempt.tested:
             break
         alike += 1
-    test = conjunction([has_type(attempt, n, "int") for n in _in_order(attempt, attempt.tested)])
+    return alike
+
+
+def _tested(attempt: Attempt, for_ints: Block, otherwise: Block) -> Block:
+    """Both loops under one test, after what they begin with alike."""
+    alike, test = _alike(attempt, for_ints, otherwise), _are_ints(attempt)
     body, rest = for_ints[alike:], otherwise[alike:]
     choice = branch(test, body, []) + rest if ends(body) else branch(test, body, rest)
     return attempt.namer.imports([ast.Expr(test)]) + for_ints[:alike] + choice

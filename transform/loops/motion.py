@@ -2,6 +2,7 @@
 
 It must have no side effect. If the descent has one, the work must also read nothing that can
 change. If the descent has one or may raise on purpose, the work must also be sure not to raise.
+Work that the recursion may skip must be quick, and if it raises, a stack starts again.
 """
 
 import ast
@@ -11,6 +12,7 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from ..analysis.bounds import Facts, is_natural, shift
+from ..analysis.cost import costly
 from ..analysis.failure import Failure
 from ..analysis.kinds import NOTHING, Type
 from ..analysis.lengths import Length
@@ -24,6 +26,8 @@ from .attempt import Attempt
 from .descent import Descent
 from .guards import is_first_level_only
 
+_SKIPPED = "The recursion may never reach what raised this, so take its order."
+
 
 class Motion:
     """The conditions on moved work, for one descent."""
@@ -32,6 +36,8 @@ class Motion:
         self.attempt = attempt
         self._descent = descent
         self.effect = effect or attempt.facts.effects.first(descent.body)
+        #: Whether the recursion may skip the work, going by the inner result.
+        self.is_speculative = False
 
     def _guard(self) -> ast.AST | None:
         """A place where the descent may raise on purpose after some work has been moved."""
@@ -120,6 +126,11 @@ class Motion:
             raise Refusal(
                 f"{brief(found)} runs after the call and may have an effect", step
             ).closely()
+        if self.is_speculative and (
+            slow := costly(self.attempt.function, self.attempt.facts.types, node)
+        ):
+            reason = "may be slow, and the recursion runs it only for some inner results"
+            raise Refusal(f"{brief(slow)} {reason}", step).closely()
         if self.effect and self.reads_state(node, facts, kept or self._is_private_list(node)):
             raise Refusal(
                 f"{brief(node)} is read after {brief(self.effect)}, which may change it", step
@@ -168,7 +179,9 @@ class Motion:
 
     def require_safe(self, may_fail: bool, node: ast.expr, step: Step) -> None:
         """Refuse work that may raise, if running it early could be noticed."""
-        if may_fail and (rival := self.effect or self._guard()):
+        if may_fail and self.is_speculative and not self.effect:
+            self.attempt.retry_on("Exception", _SKIPPED)
+        elif may_fail and (rival := self.effect or self._guard()):
             raise Refusal(
                 f"{brief(node)} may raise, and must not do so before {brief(rival)}", step
             ).closely()

@@ -9,6 +9,7 @@ RULE_NAMES = (
     "tail",
     "accumulator",
     "triple",
+    "finite",
     "hole",
     "halving",
     "tabulate",

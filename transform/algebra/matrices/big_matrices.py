@@ -70,6 +70,7 @@ class _InParts(Matrices):
     """A running product that is put on a list from time to time, and started anew."""
 
     _takes_any_vector = True
+    is_quick = False
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
@@ -107,7 +108,9 @@ class SetAside(_InParts):
             return is_positive(leaf.run.expand(value), leaf.known)
 
         starts = [[integer(part) for part in system.vector(b)] for b in system.bases.values()]
-        if any(part is None or part < 0 for vector in starts for part in vector):
+        if system.closed.outcomes or any(
+            part is None or part < 0 for vector in starts for part in vector
+        ):
             return True
         for leaf, step in system.steps.items():
             only_adds = all(adds(leaf, entry) for row in step.rows for entry in row if entry.factor)

@@ -16,7 +16,7 @@ def affine(closed: Closed, indices: list[int]) -> Vector | Matrices:
     system, attempt = System(closed, indices), closed.attempt
     fast = attempt.options.fast and not system.has_fractions and not system.ring
     kind: type[Vector | Matrices]
-    if _is_one_map(system):
+    if not closed.outcomes and _is_one_map(system):
         kind = Squaring if fast and Squaring.fits(system) else Vector
     else:
         for leaf in [] if divides(attempt, system.descent) else system.working:

@@ -92,7 +92,9 @@ class Matrices(_Affine):
             raise Refusal(reason, system.working[0].step)
         bases, width = system.bases.values(), len(system.moving)
         vectors = [[*map(self._coefficient, system.vector(base))] for base in bases]
-        vectors += [[Coefficient(1)] * width] if self._takes_any_vector else []
+        vectors += (
+            [[Coefficient(1)] * width] if self._takes_any_vector or self.closed.outcomes else []
+        )
         self.product = Product(width, [step.rows for step in system.steps.values()], vectors)
         if self.product.variables:
             name_entries(system, self.product)

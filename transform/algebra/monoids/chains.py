@@ -24,7 +24,7 @@ class Operation:
     #: What a person would call the accumulator.
     variable: str
     #: None if it is a function.
-    operator: type[ast.operator] | None = None
+    operator: type[ast.operator | ast.boolop] | None = None
 
 
 _ORDERED = RATIONALS | {"inf", "str", "bytes"}
@@ -36,6 +36,8 @@ OPERATIONS = {
         Operation("|", INTEGERS, 0, "bits", ast.BitOr),
         Operation("^", INTEGERS, 0, "bits", ast.BitXor),
         Operation("&", INTEGERS, -1, "bits", ast.BitAnd),
+        Operation("and", frozenset({"bool"}), True, "every", ast.And),
+        Operation("or", frozenset({"bool"}), False, "some", ast.Or),
         Operation("min", _ORDERED, None, "smallest"),
         Operation("max", _ORDERED, None, "largest"),
         Operation("math.gcd", INTEGERS, None, "divisor"),
@@ -71,7 +73,7 @@ def chain_of(function: Function, value: ast.expr, where: ast.AST) -> Chain:
     node, modulus = without_modulus(value)
     chain = Chain(modulus=modulus)
     while not isinstance(node, Inner):
-        symbol, operands = _operation(function, node, chain)
+        symbol, operands = operation(function, node, chain)
         positions = [index for index, operand in enumerate(operands) if depends(operand)]
         if symbol is None or len(positions) != 1:
             raise Refusal(
@@ -86,7 +88,8 @@ def chain_of(function: Function, value: ast.expr, where: ast.AST) -> Chain:
     return chain
 
 
-def _operation(function: Function, node: ast.expr, chain: Chain) -> _Reading:
+def operation(function: Function, node: ast.expr, chain: Chain) -> _Reading:
+    """The operation at the top of an expression. How it is spelled is noted in `chain`."""
     match node:
         case ast.BinOp(left, ast.Sub(), right) if not depends(right):
             return "+", [left, expr("-X", X=right)]
@@ -101,6 +104,10 @@ def _operation(function: Function, node: ast.expr, chain: Chain) -> _Reading:
                 return "|", [func.value, *args]
         case ast.List() | ast.Tuple() | ast.Set():
             return _display(node, chain)
+        case ast.Dict(keys, values):
+            return _entries(list(zip(keys, values, strict=True)), chain)
+        case ast.BoolOp(op, values):
+            return type(op).__name__.lower(), values
         case ast.JoinedStr():
             return _formatted(node, chain)
         case ast.IfExp(ast.Compare(left, [order], [right]), body, orelse):
@@ -127,6 +134,19 @@ def _display(node: ast.List | ast.Tuple | ast.Set, chain: Chain) -> _Reading:
                 for part in (node.elts[:index], node.elts[index + 1 :])
             )
             return "|" if isinstance(node, ast.Set) else "+", [*before, item.value, *after]
+    return None, []
+
+
+def _entries(entries: list[tuple[ast.expr | None, ast.expr]], chain: Chain) -> _Reading:
+    """`{a: b, **inner, **c}` as `{a: b} | inner | {**c}`."""
+    for index, (key, value) in enumerate(entries):
+        if key is None and depends(value):
+            chain.rebuilt.add("dict")
+            before, after = (
+                [ast.Dict([k for k, _ in part], [v for _, v in part])] if part else []
+                for part in (entries[:index], entries[index + 1 :])
+            )
+            return "|", [*before, value, *after]
     return None, []
 
 

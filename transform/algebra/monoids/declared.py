@@ -44,11 +44,12 @@ def any_monoid(closed: Closed, indices: list[int]) -> "Monoid | Declared":
     """A known operation, or else a declared one if some step may apply that to this part."""
     attempt = closed.attempt
     try:
-        with attempt.tentatively(keep=True):
+        with attempt.undone_on_refusal():
             return Monoid(closed, indices)
     except Refusal:
         parts = [leaves(leaf.value)[indices[0]] for leaf in closed.working(indices)]
-        if not any(use_of(attempt.function, part) for part in parts):
+        # A declared operation may give the very value that a step tests for.
+        if closed.outcomes or not any(use_of(attempt.function, part) for part in parts):
             raise
     return Declared(closed, indices)
 

@@ -7,6 +7,7 @@ from functools import reduce
 from ...lower.names import Namer
 from ...syntax.templates import accumulating, assign, code, expr, name, number
 from ...syntax.tree import Block, integer, same
+from ..evaluate import is_trivial
 from .chains import OPERATIONS, Chain
 
 
@@ -46,7 +47,13 @@ class NumberFold(Fold):
     """
 
     def __init__(
-        self, namer: Namer, chain: Chain, seed: ast.expr | None, unit: int | None, mirrored: bool
+        self,
+        namer: Namer,
+        chain: Chain,
+        seed: ast.expr | None,
+        unit: int | None,
+        mirrored: bool,
+        wish: str,
     ) -> None:
         operation = OPERATIONS[chain.symbol or ""]
         self._operator = operation.operator
@@ -57,7 +64,7 @@ class NumberFold(Fold):
         self._mirrored = mirrored
         self._namer = namer
         self.is_open = seed is None and unit is None
-        self.variable = name(namer.fresh(operation.variable, "acc"))
+        self.variable = name(namer.fresh(wish or operation.variable, "acc"))
 
     def start(self) -> Block:
         initial = ast.Constant(None) if self._unit is None else number(self._unit)
@@ -72,7 +79,7 @@ class NumberFold(Fold):
         match right:
             case ast.UnaryOp(ast.USub(), size) if self._operator is ast.Add:
                 return ast.BinOp(left, ast.Sub(), size)
-        assert self._operator
+        assert self._operator and issubclass(self._operator, ast.operator)
         return ast.BinOp(left, self._operator(), right)
 
     def _joined(self, deeper: list[ast.expr]) -> ast.expr:
@@ -126,12 +133,12 @@ class NumberFold(Fold):
 class SequenceFold(Fold):
     """Concatenation that copies no partial result: each side has a list of pieces, joined once."""
 
-    def __init__(self, namer: Namer, kind: str, chains: list[Chain]) -> None:
+    def __init__(self, namer: Namer, kind: str, chains: list[Chain], wish: str) -> None:
         self._kind = kind
         self._namer = namer
         self._is_text = kind in ("str", "bytes")
         left, right = any(c.left for c in chains), any(c.right for c in chains)
-        alone = "parts" if self._is_text else "items"
+        alone = "parts" if self._is_text else wish or "items"
         self._left = namer.fresh("prefix" if right else alone, "acc") if left else None
         self._right = namer.fresh("suffix" if left else alone, "acc") if right else None
 
@@ -171,13 +178,94 @@ class SequenceFold(Fold):
         return reduce(lambda left, right: ast.BinOp(left, ast.Add(), right), parts)
 
 
+class LogicFold(Fold):
+    """`and` or `or` on bools. The variable comes last, so every level's operands are evaluated."""
+
+    def __init__(self, namer: Namer, symbol: str, wish: str) -> None:
+        self._is_and = symbol == "and"
+        self._variable = name(namer.fresh(wish or OPERATIONS[symbol].variable, "holds"))
+
+    def _joined(self, operands: list[ast.expr]) -> ast.expr:
+        kept = [each for each in operands if not same(each, ast.Constant(self._is_and))]
+        op = ast.And() if self._is_and else ast.Or()
+        return ast.BoolOp(op, [*kept, self._variable]) if kept else self._variable
+
+    def start(self) -> Block:
+        return assign(self._variable, ast.Constant(self._is_and))
+
+    def add(self, chain: Chain, origin: ast.AST) -> Block:
+        return assign(self._variable, self._joined(chain.operands), origin)
+
+    def finish(self, base: ast.expr) -> ast.expr:
+        return self._joined([base])
+
+
+class DictFold(Fold):
+    """Union of dicts, in which a key keeps its first place and gets its last value.
+
+    What goes to the right of the inner result is met last part first, and so is kept backward.
+    """
+
+    def __init__(self, namer: Namer, chains: list[Chain], wish: str) -> None:
+        self._namer = namer
+        left, right = any(c.left for c in chains), any(c.right for c in chains)
+        self._left = name(namer.fresh(wish or "entries", "earlier")) if left else None
+        self._right = name(namer.fresh("later" if left else wish or "entries")) if right else None
+        self._pair = (
+            {"K": namer.fresh("key", "name"), "V": namer.fresh("value", "item")} if right else {}
+        )
+
+    def start(self) -> Block:
+        return [
+            s for side in filter(None, (self._left, self._right)) for s in code("X = {}", X=side)
+        ]
+
+    def _backward(self, whole: ast.expr) -> ast.expr:
+        items = self._namer.call("list", expr("IT.items()", IT=whole))
+        return self._namer.call("reversed", items)
+
+    def add(self, chain: Chain, origin: ast.AST) -> Block:
+        out: Block = []
+        for piece in chain.left:
+            assert self._left
+            match piece:
+                case ast.Dict([ast.expr() as key], [value]) if is_trivial(key) or is_trivial(value):
+                    out += code("OWN[K] = V", origin, OWN=self._left, K=key, V=value)
+                case _:
+                    out += code("OWN.update(IT)", origin, OWN=self._left, IT=_spread(piece))
+        for piece in reversed(chain.right):
+            assert self._right
+            move = code("OWN[K] = OWN.pop(K, V)", origin, OWN=self._right, **self._pair)
+            match piece:
+                case ast.Dict([ast.expr() as key], [value]):
+                    out += code("K, V = KEY, VALUE", KEY=key, VALUE=value, **self._pair) + move
+                case _:
+                    items = self._backward(_spread(piece))
+                    out += code("for K, V in ITEMS: MOVE", ITEMS=items, MOVE=move, **self._pair)
+        return out
+
+    def finish(self, base: ast.expr) -> ast.expr:
+        parts = [*filter(None, [self._left]), *([] if is_empty(base) else [base])]
+        parts += [self._namer.call("dict", self._backward(self._right))] if self._right else []
+        displays = [p if isinstance(p, ast.Dict) else ast.Dict([None], [p]) for p in parts]
+        keys, values = (
+            [x for each in displays for x in getattr(each, f)] for f in ast.Dict._fields
+        )
+        return ast.Dict(keys, values) if parts[1:] else parts[0]
+
+
+def _spread(piece: ast.expr) -> ast.expr:
+    """The x of `{**x}`."""
+    return piece.values[0] if isinstance(piece, ast.Dict) and piece.keys == [None] else piece
+
+
 class SetFold(Fold):
     """Union into one set."""
 
-    def __init__(self, namer: Namer, kind: str) -> None:
+    def __init__(self, namer: Namer, kind: str, wish: str) -> None:
         self._frozen = namer.builtin("frozenset") if kind == "frozenset" else None
         self._set = namer.builtin("set")
-        self._variable = namer.fresh("members", "acc")
+        self._variable = namer.fresh(wish or "members", "acc")
 
     def start(self) -> Block:
         return code("OWN = SET()", OWN=self._variable, SET=self._set)
@@ -220,8 +308,12 @@ def dividend(node: ast.expr, modulus: ast.expr | None) -> ast.expr | None:
 def is_empty(node: ast.expr) -> bool:
     """Whether an expression that is known to give a container gives an empty one."""
     match node:
-        case ast.Call(ast.Name("list" | "tuple" | "set" | "frozenset" | "str" | "bytes"), [], []):
+        case ast.Call(
+            ast.Name("list" | "tuple" | "set" | "frozenset" | "dict" | "str" | "bytes"), [], []
+        ):
             return True
+        case ast.Dict(keys):
+            return not keys
         case ast.Constant(value):
             return not value
     return isinstance(node, ast.List | ast.Tuple) and not node.elts

@@ -4,11 +4,11 @@ import ast
 from collections.abc import Iterable
 
 from ...analysis.constants import is_reduced
-from ...analysis.kinds import INTEGERS, RATIONALS, Type, join
+from ...analysis.kinds import DISPLAYS, INTEGERS, RATIONALS, Type, join
 from ...loops.guards import is_first_level_only
 from ...model.derivation import Law
 from ...model.refusal import Refusal
-from ...syntax.tree import Block, all_same, brief, integer, is_literal
+from ...syntax.tree import Block, all_same, brief, integer, is_literal, same
 from ...syntax.variables import read
 from ..bases import Base
 from ..closed import Closed
@@ -16,13 +16,15 @@ from ..evaluate import is_trivial
 from ..evidence import lacking
 from ..growth import divides, is_quadratic, require_no_fraction
 from ..interface import Algebra, Equations
+from ..naming import part_names
 from ..pending import Leaf
+from ..values import leaves
 from .big_folds import PartsFold, PowerFold, TreeFold
 from .chains import OPERATIONS, Chain, chain_of
-from .folds import Fold, NumberFold, SequenceFold, SetFold, dividend, is_empty
+from .folds import DictFold, Fold, LogicFold, NumberFold, SequenceFold, SetFold, dividend, is_empty
 from .zeros import may_be_zero
 
-_CONTAINERS = {"+": ("str", "bytes", "list", "tuple"), "|": ("set", "frozenset")}
+_CONTAINERS = {"+": ("str", "bytes", "list", "tuple"), "|": ("set", "frozenset", "dict")}
 
 
 class Monoid(Algebra):
@@ -55,8 +57,11 @@ class Monoid(Algebra):
         ]
         for leaf, operand, _ in self._operands:
             leaf.require_movable(operand)
+        #: The user's name for this part, if the result has several.
+        self._wish = part_names(closed, indices, spare="")[0] if closed.width > 1 else ""
         self.fold = self._choose(list(working.values()))
         self.repeats, self.sets_aside = self.fold.is_open, isinstance(self.fold, PartsFold)
+        self.is_quick = type(self.fold) is NumberFold
 
     def _choose(self, chains: list[Chain]) -> Fold:
         of_operands = (known for *_, known in self._operands)
@@ -68,7 +73,17 @@ class Monoid(Algebra):
         if any(chain.rebuilt for chain in chains):
             reason = "the inner result is not known to be of the kind that is built from it"
             raise Refusal(reason, self._where)
-        return self._number(chains)
+        return self._logic(chains) if chains[0].symbol in ("and", "or") else self._number(chains)
+
+    def _logic(self, chains: list[Chain]) -> Fold:
+        if self.closed.width == 1 or self.closed.outcomes:
+            raise Refusal("the step only tests the inner result", self._where)
+        self._require(frozenset({"bool"}), "bool")
+        self.attempt.require_ints(set(self.attempt.presumed))
+        for leaf, chain in self.chains.items():
+            for operand in chain.right:
+                leaf.require_skippable(operand)
+        return LogicFold(self.attempt.namer, chains[0].symbol or "", self._wish)
 
     def _value(self, base: Base) -> ast.expr:
         return self.parts(base)[0]
@@ -115,7 +130,7 @@ class Monoid(Algebra):
         if modulus:
             self._require_modulus(symbol, modulus)
         values = [*map(self._value, bases)]
-        is_one_value = values and not mixed and all_same(values)
+        is_one_value = values and not mixed and all_same(values) and not self.closed.outcomes
         seed = values[0] if is_one_value and self._is_seed(values[0]) else None
         identity = None if symbol in ("|", "^", "&") and "bool" in kinds else operation.identity
         (leaf, first, _), *others = self._operands
@@ -127,7 +142,7 @@ class Monoid(Algebra):
             attempt.require_ints(set(attempt.presumed))
         if not seed and identity is not None:
             self.delicate = [base for base in bases if self._is_altered(base, identity, modulus)]
-        plain = NumberFold(attempt.namer, sample, seed, identity, mirrored=picks and not left)
+        plain = NumberFold(attempt.namer, sample, seed, identity, picks and not left, self._wish)
         if not picks and not is_one_map and not divides(attempt, self._descent):
             for leaf, operand, _ in self._operands:
                 require_no_fraction(leaf, operand)
@@ -170,7 +185,8 @@ class Monoid(Algebra):
         for statement, base in {} if seed else self._bases.items():
             late.append((base.run.expand(self._value(base)), self._descent.exits[statement]))
         is_free = is_quadratic(attempt, self._descent)
-        return not is_free and any(may_be_zero(attempt, *each) for each in late)
+        may_be_dropped = self.closed.outcomes or any(may_be_zero(attempt, *each) for each in late)
+        return not is_free and bool(may_be_dropped)
 
     def _is_seed(self, value: ast.expr) -> bool:
         """Whether a base value can be evaluated before the loop instead."""
@@ -198,7 +214,9 @@ class Monoid(Algebra):
         if any(chain.rebuilt - {kind} for chain in chains):
             raise Refusal(f"the result is rebuilt as something other than a {kind}", self._where)
         bases = self._require(frozenset({kind}), kind)
-        if kind in ("list", "set"):
+        if kind in ("list", "set", "dict"):
+            if self.closed.reading == "numbers":
+                raise Refusal(f"a {kind} may be changed in place", self._where)
             self.delicate = [base for base in bases if not self._is_fresh(base)]
             if self.delicate and any(leaf.run.mutates for leaf in self.chains):
                 where = self.delicate[0].statement
@@ -214,10 +232,12 @@ class Monoid(Algebra):
                 if not attempt.function.external(value.func):
                     raise Refusal(f"{brief(value.func)} is not the builtin", value)
         if kind not in _CONTAINERS["|"]:
-            return SequenceFold(attempt.namer, kind, chains)
+            return SequenceFold(attempt.namer, kind, chains, self._wish)
+        if kind == "dict":
+            return DictFold(attempt.namer, chains, self._wish)
         if any(chain.right for chain in chains):
             self._require_one_kind_of_member(bases)
-        return SetFold(attempt.namer, kind)
+        return SetFold(attempt.namer, kind, self._wish)
 
     def _require_one_kind_of_member(self, bases: list[Base]) -> None:
         """Of two equal members a union keeps the left one, which shows if they are 1 and 1.0."""
@@ -236,12 +256,19 @@ class Monoid(Algebra):
 
     def _is_fresh(self, base: Base) -> bool:
         """Whether the base value is a new list or set, which nothing else can see."""
+        own, parts = read(self._value(base)), leaves(base.value)
+        if any(
+            read(part) & own & base.run.definitions.keys()
+            for part in parts
+            if part is not self._value(base)
+        ):
+            return False
         match value := base.run.expand(self._value(base)):
             case ast.Call(ast.Attribute(attr="copy")) | ast.Subscript(slice=ast.Slice()):
                 return True
             case ast.Call(func):
-                return self.attempt.function.external(func) in ("list", "set", "sorted")
-        return isinstance(value, ast.List | ast.Set | ast.ListComp | ast.SetComp | ast.BinOp)
+                return self.attempt.function.external(func) in ("list", "set", "dict", "sorted")
+        return isinstance(value, (*DISPLAYS, ast.BinOp))
 
     def identity(self) -> Block:
         return self.fold.start()
@@ -255,6 +282,11 @@ class Monoid(Algebra):
     def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
         return [self.fold.finish(parts[0])]
 
+    def alone(self, leaf: Leaf, part: ast.expr) -> ast.expr | None:
+        is_operand = same([*map(leaf.run.expand, self.chains[leaf].operands)], [part])
+        is_open = isinstance(self.fold, NumberFold) and self.fold.is_open
+        return getattr(self.fold, "variable", None) if is_open and is_operand else None
+
     def equations(self, answers: list[ast.expr], parts: list[ast.expr]) -> Equations:
         setup, left, right = self.fold.equation(answers[0], parts[0])
         return setup, [(left, right)]
@@ -265,14 +297,19 @@ class Monoid(Algebra):
         return self.chains[self.working[0]].symbol or ""
 
     @property
+    def is_arithmetic(self) -> bool:
+        """Whether it adds or multiplies numbers."""
+        return self.symbol in ("+", "*") and not isinstance(self.fold, SequenceFold)
+
+    @property
     def word(self) -> str:
         """The operation, for a sentence."""
-        if isinstance(self.fold, NumberFold):
+        if isinstance(self.fold, NumberFold | LogicFold):
             return f"`{self.symbol}`"
         return "concatenation" if self.symbol == "+" else "union"
 
     def laws(self) -> list[Law]:
-        if not isinstance(self.fold, NumberFold):
+        if not isinstance(self.fold, NumberFold | LogicFold):
             unit = "The empty collection is its identity."
         elif OPERATIONS[self.symbol].identity is None:
             unit = "The loop needs no identity: it starts from a base value or the first operand."

@@ -1,0 +1,129 @@
+"""Every algebra on linked lists, which cannot be walked back up."""
+
+import re
+import tracemalloc
+from itertools import product
+from pathlib import Path
+from random import Random
+from textwrap import indent
+
+import pytest
+
+import transform
+from tests.support import describe, load
+
+MODULE = """\
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+MISSING = object()
+TABLE: dict[int, int] = {1: 5}
+SHARED: list[int] = []
+
+
+@dataclass
+class Cell:
+    v: int
+    w: int
+    s: str
+    q: Fraction
+    table: dict[int, int]
+    any: Any
+    next: Cell | None
+
+
+class Pair(NamedTuple):
+    a: int
+    b: int
+
+
+def clamp(x: int, low: int, high: int) -> int:
+    return max(low, min(x, high))
+
+
+def is_even(x: int) -> bool:
+    return x % 2 == 0
+
+
+def note(x: int) -> bool:
+    SHARED.append(x)
+    return x > 0
+
+
+"""
+HEADING = re.compile(r"^== (.*): (\w+)(\*?) -> (.*?) = (.*)\n", re.MULTILINE)
+ANYTHING = [None, 1, 1.0, True, 0, -2, "a"]
+
+
+def read_cases():
+    _, *fields = HEADING.split((Path(__file__).parent / "algebra_cases.txt").read_text())
+    found = {}
+    for name, rule, star, result, base, step in zip(*[iter(fields)] * 6, strict=True):
+        step = indent(re.sub(r"\brest\b", "f(c.next, k)", step.strip()), "    ")
+        head = f"def f(c: Cell | None, k: int) -> {result}:\n    if c is None:\n"
+        found[name] = f"{head}        return {base}\n{step}\n", rule, bool(star)
+    return found
+
+
+CASES = read_cases()
+
+
+def cells(module, rows):
+    cell = None
+    for v, w, other in reversed(rows):
+        fields = v, w, "ab"[: v % 3], module.Fraction(v, 2), {w: v, v % 2: 7}, other
+        cell = module.Cell(*fields, cell)
+    return cell
+
+
+def outcome(module, rows, k):
+    """All that shows of a call, in a module whose globals are as new."""
+    module.TABLE, module.SHARED = {1: 5}, []
+    try:
+        value = module.f(cells(module, rows), k)
+    except Exception as error:
+        return type(error), module.SHARED
+    return describe([value, module.TABLE, module.SHARED]), value is module.MISSING
+
+
+def inputs():
+    random = Random(0)
+    small = [vs for size in range(4) for vs in product((-1, 0, 1, 2), repeat=size)]
+    longer = [[random.randint(low, 3) for _ in range(7)] for low in (-3, 0, 1) for _ in range(20)]
+    huge = [[10**400, 1, -(10**400), 2], [2, 10**400, 10**400]]
+    for values in small + longer + huge:
+        rows = [(v, random.randint(-1, 2), random.choice(ANYTHING)) for v in values]
+        yield rows, random.randint(-1, 2)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_case_gets_its_rule_and_agrees(name):
+    source, rule, has_second_loop = CASES[name]
+    result = transform.rewrite(MODULE + source, formatted=False)
+    (report,) = result.functions
+    assert (report.rule, "except" in result.code) == (rule, has_second_loop)
+    assert report.space == ("heap" if rule == "stack" else "constant")
+    original, loop = load(MODULE + source), load(result.code)
+    for rows, k in inputs():
+        if not (report.assumptions and any(abs(v) > 9 for v, *_ in rows)):
+            assert outcome(loop, rows, k) == outcome(original, rows, k), (rows, k)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["saturating counter", "independent set", "a test that may raise", "dict to the right"],
+)
+def test_memory_does_not_grow_with_the_depth(name):
+    module = load(transform.rewrite(MODULE + CASES[name][0]).code)
+    module.f(None, 2)  # imports what it needs
+    deep = cells(module, [(1 + index % 3, 1, 1) for index in range(20_000)])
+    tracemalloc.start()
+    try:
+        module.f(deep, 2)
+        assert tracemalloc.get_traced_memory()[1] < 5_000
+    finally:
+        tracemalloc.stop()

@@ -1,0 +1,274 @@
+"""Ways to sort a function's results into cases, and which case a value is in."""
+
+import ast
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ..analysis.bounds import Facts, candidates, least, truth
+from ..analysis.kinds import SEQUENCES, Type
+from ..analysis.marks import Step
+from ..analysis.records import record_of
+from ..loops.attempt import Attempt
+from ..loops.descent import is_tail, linear_descent
+from ..model.refusal import Refusal
+from ..syntax.templates import name
+from ..syntax.tree import brief, find, integer, is_literal, is_none, same
+from ..syntax.variables import read
+from .bases import Base
+from .cases import Case, asks_for_none, positive, worked_out
+from .evaluate import Run, Undecided
+from .pending import Leaf
+from .values import (
+    Compound,
+    Inner,
+    Value,
+    depends,
+    expression,
+    inner,
+    leaves,
+    with_inner,
+    with_leaves,
+)
+
+_MAX_LITERALS = 6
+_MAX_TESTS = 4
+_NUMERIC = ("min", "max", "math.gcd", "math.lcm", "fractions.Fraction")
+_BOOLS: list[ast.expr] = [ast.Constant(True), ast.Constant(False)]
+_NEW = (ast.List, ast.Tuple, ast.Set, ast.Dict, ast.JoinedStr, ast.ListComp)
+
+
+@dataclass(frozen=True)
+class Split:
+    """Some cases that cover all results. The algebras are for the `main` one, if there is one."""
+
+    attempt: Attempt
+    others: list[Case]
+    main: Case | None
+
+    def test(self, value: ast.expr, case: Case) -> ast.expr:
+        """An expression that is true of a result if it is in this case."""
+        if not case.test:
+            only = case.only or value
+            return value if same(only, _BOOLS[0]) else ast.Compare(value, [ast.Eq()], [only])
+        test: ast.expr = with_inner(case.test, [value])
+        return test if case.held else ast.UnaryOp(ast.Not(), test)
+
+    def case_of(
+        self, value: Value, type_of: Callable[[ast.expr], Type], facts: Facts, where: ast.AST
+    ) -> Case | None:
+        """The case of a value that needs no inner result; None if `test` can tell at run time."""
+        first = self.others[0]
+        is_record = isinstance(value, Compound) and value.record
+        spelled = None if is_record else expression(with_leaves(value, iter(leaves(value))))
+        if case := next((c for c in self.others if c.only and same(c.only, spelled)), None):
+            return case
+        known = None if isinstance(value, Compound) else type_of(value)
+        held = self._outcome(value, known, facts) if self.main else None
+        if self.main and held is self.main.held:
+            return self.main
+        if held is not None and not first.only:
+            return first
+        if held is None and known and self._can_test(known):
+            self.attempt.require_ints(known.presumed if first.only else set())
+            return None
+        raise Refusal(f"{_shown(value)} is none of the few results that the steps test for", where)
+
+    def _can_test(self, known: Type) -> bool:
+        """Whether a value that passes the test is sure to be just like the case's literal."""
+        only, test = self.others[0].only, self.others[0].test
+        if not only:
+            return True
+        if not test:
+            return known.kinds == {"bool"} and same([c.only for c in self.others], _BOOLS)
+        op = test.ops[0] if isinstance(test, ast.Compare) else None
+        is_alike = is_literal(only) and known.kinds == {type(ast.literal_eval(only)).__name__}
+        pins = isinstance(op, ast.Is) or (isinstance(op, ast.Eq) and is_alike)
+        return pins and self.others[0].held
+
+    def _outcome(self, value: Value, known: Type | None, facts: Facts) -> bool | None:
+        """What the split's test gives for a value, where any `Inner` in it is in the main case."""
+        assert self.main and self.main.test
+        test = self.main.test
+        if (held := _judged(test, value)) is not None or isinstance(value, Compound):
+            return held
+        if isinstance(value, Inner):
+            return self.main.held
+        if isinstance(value, ast.IfExp):
+            arms = {self._outcome(arm, known, facts) for arm in (value.body, value.orelse)}
+            if arms in ({True}, {False}):
+                return arms.pop()
+        if isinstance(test, ast.Compare) and isinstance(test.ops[0], ast.Is):
+            is_plain = known and known.kinds and not known.kinds & {"?", "None", "object", "bool"}
+            is_apart = asks_for_none(test) or self._is_marker(test.comparators[0])
+            return False if is_apart and (is_plain or self._is_new(value)) else None
+        if isinstance(test, Inner) and _is_filled(value):
+            return True
+        is_int = known and known.kinds == {"int"} and not known.presumed
+        return self.main.held if is_int and self._is_above_floor(value, facts) else None
+
+    def _is_marker(self, node: ast.expr) -> bool:
+        """Whether it is the name of an `object()`."""
+        function = self.attempt.function
+        made = function.module.scopes.value_of(function.binder(getattr(node, "id", "")))
+        return isinstance(made, ast.Call) and function.external(made.func) == "object"
+
+    def _is_new(self, node: ast.expr) -> bool:
+        """Whether an expression builds its value, or for a step, picks one of known types."""
+        if isinstance(node, ast.Call) and record_of(self.attempt.function, node.func):
+            return True
+        if not depends(node):
+            return isinstance(node, _NEW)
+        callees = [call.func for call in find(node, ast.Call) if depends(call)]
+        return all(self.attempt.function.external(each) in _NUMERIC for each in callees)
+
+    @property
+    def _floor(self) -> int | None:
+        """The least int from which on all are in the main case, if the test says so."""
+        assert self.main and self.main.test
+        test, held, variable = self.main.test, self.main.held, inner(0).id
+        points = [int(point) for point in candidates(variable, [], _marks(test))]
+        outside = [point for point in points if truth(test, variable, point) is not held]
+        return outside[-1] + 1 if outside and outside[-1] < points[-1] else None
+
+    def _is_above_floor(self, value: ast.expr, facts: Facts) -> bool:
+        """Whether an int is at least `floor`, given that the inner result is."""
+        if (floor := self._floor) is None:
+            return False
+        given = [*facts, (ast.Compare(inner(0), [ast.GtE()], [ast.Constant(floor)]), True)]
+        bound = least(value, given, self.attempt.function.external)
+        return bound is not None and bound >= floor
+
+    def require_closed(self, paths: Iterable[Leaf], bases: Sequence[tuple[Base, Facts]]) -> bool:
+        """Refuse unless the steps keep a result in the main case. Says if that needs real ints."""
+        assert self.main and self.main.test
+        test, held, needs_ints = self.main.test, self.main.held, False
+        for leaf in paths:
+            value = with_leaves(leaf.value, map(leaf.run.expand, leaves(leaf.value)))
+            if self._outcome(value, None, leaf.known) is held:
+                continue
+            if not isinstance(value, Compound):
+                starts = [(b, b.run.expand(expression(b.value)), facts) for b, facts in bases]
+                is_text = all(b.type_of(start).within(SEQUENCES) for b, start, _ in starts)
+                if is_text and isinstance(test, Inner) and held and _extends(value):
+                    continue
+                below = [v for v in candidates("", [], _marks(test)) if v < (self._floor or 0)]
+                is_sharp = all(truth(test, inner(0).id, v) is not held for v in below)
+                start_above = all(self._is_above_floor(start, facts) for _, start, facts in starts)
+                if self._is_above_floor(value, leaf.known) and (is_sharp or start_above):
+                    needs_ints = True
+                    continue
+            raise Refusal("a step may turn a result into one that the next tests for", leaf.step)
+        return needs_ints
+
+
+def _extends(node: ast.expr) -> bool:
+    """Whether the inner result, a sequence, is a part of the value."""
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
+        return _extends(node.left) or _extends(node.right)
+    return isinstance(node, Inner)
+
+
+def _marks(test: ast.expr) -> list[int]:
+    return [value for node in find(test, ast.expr) if (value := integer(node)) is not None]
+
+
+def _judged(test: ast.expr, value: Value) -> bool | None:
+    """The outcome of a test on a literal, a tuple or a record."""
+    if isinstance(value, ast.List) and not value.elts:
+        value = Compound("list", {})
+    if isinstance(value, Compound):
+        value = Compound(value.kind, value.parts, value.record, value.maker)
+    if isinstance(test, ast.Compare):
+        if isinstance(value, Compound) and not isinstance(test.comparators[0], ast.Constant):
+            return False if isinstance(test.ops[0], ast.Is) else None
+        if isinstance(value, Compound) and not isinstance(test.ops[0], ast.Is | ast.Eq):
+            return None
+        if isinstance(test.ops[0], ast.Is) and same(value, test.comparators[0]):
+            return True
+        value = worked_out(test, value, test.comparators[0])
+    return Case().truth(value)
+
+
+def _is_filled(node: ast.expr) -> bool:
+    """Whether it makes a collection that has an item."""
+    match node:
+        case ast.BinOp(left, ast.Add(), right):
+            return _is_filled(left) or _is_filled(right)
+        case ast.List(items) | ast.Tuple(items) | ast.Set(items):
+            return any(not isinstance(item, ast.Starred) for item in items)
+        case ast.Dict(keys):
+            return any(keys)
+        case ast.JoinedStr(parts):
+            return any(map(_is_filled, parts))
+    return isinstance(node, ast.Constant) and isinstance(node.value, str) and bool(node.value)
+
+
+def _shown(value: Value) -> str:
+    return f"a {value.kind}" if isinstance(value, Compound) else brief(value)
+
+
+def by_literals(attempt: Attempt) -> Iterator[Split]:
+    """A case for each literal that the function returns, if those are few."""
+    found = [each for each in _literals(attempt) if is_literal(each)]
+    is_boolean = all(any(same(each, other) for other in _BOOLS) for each in found)
+    values = [ast.literal_eval(each) for each in found]
+    if len(set(values)) == len(found) <= _MAX_LITERALS:
+        yield Split(attempt, [Case(only) for only in (_BOOLS if is_boolean else found)], None)
+
+
+def by_test(attempt: Attempt) -> Iterator[Split]:
+    """Two cases, by the first test that a step makes of the inner result."""
+    steps = [step for step in linear_descent(attempt).steps if not is_tail(attempt, step)]
+    test = next(filter(None, (_first_test(attempt, step, []) for step in steps)), None)
+    if not test:
+        return
+    for is_point in (True, False):
+        for held in (True, False):
+            members = [each for each in _literals(attempt) if _judged(test, each) is held]
+            if isinstance(test, ast.Compare) and isinstance(test.ops[0], ast.Is) and held:
+                members = test.comparators
+            if not is_point or len(members) == 1:
+                other = Case(members[0] if is_point else None, test, held)
+                yield Split(attempt, [other], Case(None, test, not held))
+
+
+def _literals(attempt: Attempt) -> list[ast.expr]:
+    """The distinct literals and empty lists that may be returned, as far as the text shows."""
+    body, found = attempt.facts.body, list[ast.expr]()
+    todo = [s.value or ast.Constant(None) for s in find(body, ast.Return)]
+    seen: set[str] = set()
+    for node in todo:
+        if isinstance(node, ast.IfExp):
+            todo += [node.body, node.orelse]
+        elif isinstance(node, ast.BoolOp):
+            todo += node.values
+        elif isinstance(node, ast.Name) and node.id not in seen:
+            seen.add(node.id)
+            todo += [s.value for s in find(body, ast.Assign) if same(s.targets[0], name(node.id))]
+        elif is_literal(node) or (isinstance(node, ast.List) and not node.elts):
+            found += [] if any(same(node, other) for other in found) else [node]
+    return sorted(found, key=is_none)
+
+
+def _first_test(attempt: Attempt, step: Step, decisions: list[bool]) -> ast.expr | None:
+    """`inner`, or a comparison of it with a constant, without `not`."""
+    run = Run(attempt.fork(), decisions, lambda position, _: f"<{position}>", False, Case())
+    try:
+        with attempt.tentatively(), suppress(Refusal):
+            run.store_all(step.targets, inner(0))
+            run.block(step.rest)
+    except Undecided as undecided:
+        test = positive(undecided.test)[0]
+        if not depends(test) and len(decisions) < _MAX_TESTS:
+            ways = (_first_test(attempt, step, [*decisions, way]) for way in (True, False))
+            return next(filter(None, ways), None)
+        match test:
+            case Inner():
+                return test
+            case ast.Compare(Inner(), [op], [right]) if not isinstance(op, ast.In | ast.NotIn):
+                is_constant = isinstance(op, ast.Is) and isinstance(right, ast.Name)
+                is_constant &= not read(right) & attempt.facts.locals
+                is_constant &= all(map(attempt.function.binder, read(right)))
+                return test if is_constant or is_literal(right) else None
+    return None

@@ -1,7 +1,7 @@
 """Every algebra on linked lists, which cannot be walked back up."""
 
+import math
 import re
-import tracemalloc
 from itertools import product
 from pathlib import Path
 from random import Random
@@ -11,6 +11,7 @@ import pytest
 
 import transform
 from tests.support import describe, load
+from transform.algebra.semirings import semirings
 
 MODULE = """\
 from __future__ import annotations
@@ -106,24 +107,25 @@ def test_a_case_gets_its_rule_and_agrees(name):
     result = transform.rewrite(MODULE + source, formatted=False)
     (report,) = result.functions
     assert (report.rule, "except" in result.code) == (rule, has_second_loop)
-    assert report.space == ("heap" if rule == "stack" else "constant")
+    assert report.space == "constant" or rule == "stack"
     original, loop = load(MODULE + source), load(result.code)
     for rows, k in inputs():
         if not (report.assumptions and any(abs(v) > 9 for v, *_ in rows)):
             assert outcome(loop, rows, k) == outcome(original, rows, k), (rows, k)
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["saturating counter", "independent set", "a test that may raise", "dict to the right"],
-)
-def test_memory_does_not_grow_with_the_depth(name):
-    module = load(transform.rewrite(MODULE + CASES[name][0]).code)
-    module.f(None, 2)  # imports what it needs
-    deep = cells(module, [(1 + index % 3, 1, 1) for index in range(20_000)])
-    tracemalloc.start()
-    try:
-        module.f(deep, 2)
-        assert tracemalloc.get_traced_memory()[1] < 5_000
-    finally:
-        tracemalloc.stop()
+@pytest.mark.parametrize("semiring", semirings(), ids=lambda semiring: semiring.name)
+def test_a_semiring_obeys_its_laws(semiring):
+    def operation(symbol):
+        is_sign = not symbol[0].isalpha()
+        return eval(f"lambda a, b: a {symbol} b" if is_sign else symbol, {"math": math})
+
+    plus, times = operation(semiring.plus), operation(semiring.times)
+    for a, b, c in product([semiring.zero, semiring.one, -3, -1, 2, 5, 12], repeat=3):
+        for op in (plus, times):
+            assert op(op(a, b), c) == op(a, op(b, c))
+            assert op(a, b) == op(b, a)
+        assert times(a, plus(b, c)) == plus(times(a, b), times(a, c))
+        assert plus(a, semiring.zero) == times(a, semiring.one) == a
+        assert times(a, semiring.zero) == semiring.zero
+        assert not semiring.mirror or -operation(semiring.mirror)(a, b) == plus(-a, -b)

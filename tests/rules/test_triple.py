@@ -280,16 +280,6 @@ DECLINED = {
         """,
         "not affine",
     ),
-    "min and max": (
-        """
-        def f(xs: list[int]):
-            if len(xs) == 1:
-                return xs[0], xs[0]
-            lo, hi = f(xs[1:])
-            return min(lo, xs[0]), max(hi, xs[0])
-        """,
-        "not affine",
-    ),
     "modulus that changes": (
         """
         def f(n, k):

@@ -15,7 +15,7 @@ from ..model.derivation import Law, Passage, formula
 from ..model.refusal import Refusal
 from ..syntax.templates import assign, code, expr, name, number, pack
 from ..syntax.tree import Block, find, integer, same
-from .affine import Coefficient, times, total
+from .affine import RING, Coefficient, total
 from .closed import Closed
 from .evidence import lacking
 from .interface import Algebra, Equations
@@ -76,8 +76,9 @@ class Moebius(Algebra):
 
     def _callee(self) -> ast.expr:
         function = self.attempt.function
-        known = [name("Fraction"), *(call.func for call in find(function.body, ast.Call))]
-        own = (each for each in known if function.external(each) == FRACTION)
+        own = (
+            c.func for c in find(function.body, ast.Call) if function.external(c.func) == FRACTION
+        )
         return next(own, None) or self.attempt.namer.imported("fractions", "Fraction")
 
     def _literal(self, node: ast.expr) -> int | None:
@@ -219,6 +220,14 @@ def _bounds(value: ast.expr, floor: int) -> list[_Bound]:
 
 
 def _is_unimodular(rows: list[list[Coefficient]]) -> bool:
-    (a, b), (c, d) = rows
-    one, other = times(a, d).constant, times(b, c).constant
-    return one is not None and other is not None and abs(one - other) == 1
+    import sympy
+
+    def polynomial(node: ast.expr) -> sympy.Expr:
+        if isinstance(node, ast.BinOp) and type(node.op) in RING:
+            return RING[type(node.op)](polynomial(node.left), polynomial(node.right))
+        return (
+            sympy.Symbol(ast.dump(node)) if integer(node) is None else sympy.Integer(integer(node))
+        )
+
+    (a, b), (c, d) = ([e.factor * polynomial(e.expression or number(1)) for e in r] for r in rows)
+    return sympy.expand(a * d - b * c) in (1, -1)

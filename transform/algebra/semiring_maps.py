@@ -164,8 +164,9 @@ class SemiringMap(Algebra):
         note = make(Comment, text="Unlike a float's infinity, this one takes an int of any size.")
         if not attempt.function.is_annotated:
             return [note, *assign(self._zero, value)]
-        holes = {"ANY": attempt.namer.imported("typing", "Any"), "VALUE": value}
-        return [note, *code("ZERO: ANY = VALUE", ZERO=self._zero, **holes)]
+        has_any = attempt.function.external(name("Any")) == "typing.Any"
+        anything = name("Any") if has_any else attempt.namer.imported("typing", "Any")
+        return [note, *code("ZERO: ANY = VALUE", ZERO=self._zero, ANY=anything, VALUE=value)]
 
     def _is_infinite_in(self, node: ast.expr) -> bool:
         """Whether an expression has a variable that may be infinite."""

@@ -76,9 +76,10 @@ class Table(Continuations):
         if not (parts and all(parts)):
             return None
         whole = expression(with_leaves(given.value, filter(None, parts)))
+        empty = [expr("IT is None", IT=part) for part in filter(None, parts)]
         return (
-            expr("None if A is None else WHOLE", A=parts[0] or "", WHOLE=whole)
-            if parts[1:]
+            ast.IfExp(ast.BoolOp(ast.Or(), empty), ast.Constant(None), whole)
+            if empty[1:]
             else whole
         )
 

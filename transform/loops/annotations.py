@@ -162,6 +162,8 @@ class _Annotator:
         if any(hasattr(f[0][-1], "is_placeholder") for s in users if (f := _fill(s, variable))):
             return self._of_results(kind)
         is_inferred = bool(users and _fill(users[0], variable))
+        if kind == "dict" and fills and variable in read(fills[0][0]):  # as in `d[k] = d.pop(k, v)`
+            return generic(kind, *hints.arguments(hints.result, {kind}))
         parts = [
             [hints.item(value) if is_many else hints.of(value) for value in values]
             for values, is_many in fills

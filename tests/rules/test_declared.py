@@ -46,6 +46,9 @@ FOLDS = {
     "branches": "if not c: return ()\nr = f(c[1])\nreturn op(r, c[0]) if c[0] else op((5,), r)",
     "a tail call": "if not c: return None\nif not c[0]: return f(c[1])\nreturn op(c[0], f(c[1]))",
     "two bases": "if not c: return 'empty'\nreturn op(c[0], f(c[1])) if c[1] else c[0]",
+    "a part": "if not c: return (), 0\nr, n = f(c[1])\nreturn Word.join(c[0], r), n + 1",
+    "None for no item": "if not c: return None\nw = Word(c[0])\nr = f(c[1])\n"
+    "return w if r is None else w @ r",
     "a helper": "return twice(c[0], f(c[1])) if c else ()",
     "an operator": "return Word(c[0]) @ f(c[1]) if c else Word('z')",
     "in place": "if not c: return Word('')\nr = f(c[1])\nr @= Word(c[0])\nreturn r",
@@ -221,3 +224,13 @@ def test_a_reference_runs_deep_in_constant_space(name):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert repr(found) == repr(expected) and peak < 10_000
+
+
+def test_a_test_for_none_needs_an_operation_that_never_gives_it():
+    body = "if not c: return None\nr = f(c[1])\nreturn c[0] if r is None else op(c[0], r)"
+    assert rewrite(module(body)).functions[0].space == "heap"
+    built = "def op(a, b):  # unrecurse: associative\n    return (*(a or ()), *(b or ()))\n"
+    result = rewrite(source := module(body, prelude=built))
+    assert result.functions[0].space == "constant"
+    for values in LISTS:
+        assert_same(load(source).f, load(result.code).f, linked(values))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from ..analysis.associative import gives_no_none
 from ..analysis.bounds import Facts, candidates, least, truth
 from ..analysis.kinds import SEQUENCES, Type
 from ..analysis.marks import Step
@@ -101,6 +102,8 @@ class Split:
         if isinstance(test, ast.Compare) and isinstance(test.ops[0], ast.Is):
             is_plain = known and known.kinds and not known.kinds & {"?", "None", "object", "bool"}
             is_apart = asks_for_none(test) or self._is_marker(test.comparators[0])
+            if asks_for_none(test) and depends(value):
+                is_plain = is_plain or gives_no_none(self.attempt.function, value)
             return False if is_apart and (is_plain or self._is_new(value)) else None
         if isinstance(test, Inner) and _is_filled(value):
             return True

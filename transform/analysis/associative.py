@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..model.declarations import Associative
+from ..syntax.blocks import ends
 from ..syntax.parts import has_star
-from ..syntax.tree import is_name, last_name
+from ..syntax.tree import find, is_name, last_name
 from ..syntax.variables import read
 from .changes import shown_effect
 from .declarations import binder_meant, declaration_of, member, operation_named
 from .functions import Function
+from .kinds import DISPLAYS, from_annotation
 from .pragmas import operand_names
 
 #: The method behind each operator.
@@ -26,6 +28,8 @@ SPECIAL: dict[type[ast.operator], str] = {
     ast.LShift: "__lshift__",
     ast.Div: "__truediv__",
 }
+_BUILT = (ast.Tuple, ast.JoinedStr, ast.BinOp, ast.Lambda, *DISPLAYS)
+_BUILDERS = ("dict", "frozenset", "list", "set", "sorted", "tuple")
 _BUILTIN_METHODS = {name for kind in (int, str, list, set, dict, Fraction) for name in dir(kind)}
 
 
@@ -124,3 +128,27 @@ def is_vouched_for(function: Function, call: ast.Call) -> bool:
         return False
     has_law = any(declaration_of(each, module.scopes) for each in made.body)
     return has_law and not shown_effect(module, made)
+
+
+def gives_no_none(function: Function, node: ast.expr) -> bool:
+    """Whether it applies a declared operation that never returns None, by its type or its code."""
+    use = use_of(function, node)
+    definition = use and function.module.functions.get(use.declaration.node or node)
+    if not definition or definition.node.decorator_list:
+        return False
+    scopes = function.module.scopes
+    promised = from_annotation(definition.node.returns, scopes, definition.outer)
+
+    def is_built(value: ast.expr | None, depth: int) -> bool:
+        if isinstance(value, ast.Name) and depth:
+            binders = definition.scope.bindings.get(value.id, [])
+            targets = [b for b in binders if not isinstance(scopes.parents[b], ast.AugAssign)]
+            return bool(targets) and all(is_built(scopes.value_of(b), depth - 1) for b in targets)
+        if isinstance(value, ast.Call):
+            is_class = isinstance(definition.scope.only_binder(value.func), ast.ClassDef)
+            return is_class or definition.external(value.func) in _BUILDERS
+        return isinstance(value, _BUILT)
+
+    returned = [statement.value for statement in find(definition.body, ast.Return)]
+    is_shown = ends(definition.body) and all(is_built(value, 2) for value in returned)
+    return is_shown or not promised.kinds & {"?", "None"}

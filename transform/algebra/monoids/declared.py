@@ -10,7 +10,7 @@ import ast
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
-from ...analysis.associative import Use, use_of
+from ...analysis.associative import Use, gives_no_none, use_of
 from ...analysis.declarations import spelled
 from ...analysis.kinds import from_annotation, join
 from ...loops.peeling import can_peel, first_level
@@ -18,6 +18,7 @@ from ...model.derivation import Code, Law
 from ...model.refusal import Refusal
 from ...syntax.templates import assign, expr, name
 from ...syntax.tree import Block, brief, parameters, replace, same
+from ..cases import asks_for_none
 from ..closed import Closed
 from ..evaluate import is_trivial
 from ..interface import Algebra
@@ -48,8 +49,12 @@ def any_monoid(closed: Closed, indices: list[int]) -> "Monoid | Declared":
             return Monoid(closed, indices)
     except Refusal:
         parts = [leaves(leaf.value)[indices[0]] for leaf in closed.working(indices)]
-        # A declared operation may give the very value that a step tests for.
-        if closed.outcomes or not any(use_of(attempt.function, part) for part in parts):
+        if closed.outcomes:  # a declared operation may give the very value that a step tests for
+            main = closed.outcomes.split.main
+            is_apart = all(gives_no_none(attempt.function, part) for part in parts)
+            if not (main and asks_for_none(main.test) and is_apart):
+                raise
+        if not any(use_of(attempt.function, part) for part in parts):
             raise
     return Declared(closed, indices)
 
@@ -76,11 +81,14 @@ class Declared(Algebra):
         if self._swaps:
             self._operands = {leaf: (a + b, []) for leaf, (a, b) in self._operands.items()}
             indices = [0]
-        function, identity = attempt.function, self.declaration.identity
+        function, identity = (
+            attempt.function,
+            None if closed.outcomes else self.declaration.identity,
+        )
         scopes = function.module.scopes
         self._unit = identity and spelled(identity, self.declaration, scopes, function.scope)
         is_alone = closed.reading == "whole" and closed.pending.always_takes(self.working)
-        is_simple = is_alone and not closed.paths[1:] and not self._unit
+        is_simple = is_alone and not (closed.paths[1:] or self._unit or closed.outcomes)
         self._peels = is_simple and can_peel(attempt, closed.descent)
         self._sides = [self._side(index, bool(indices[1:])) for index in indices]
         self.repeats = any(side.is_set for side in self._sides)
@@ -115,7 +123,8 @@ class Declared(Algebra):
         method = next((each for each in self._uses if each.method), None)
         values = []
         for leaf, (left, right) in self._operands.items():
-            if leaf.run.mutates and method and not self._is_rebound(method):
+            may_mutate = leaf.run.mutates or leaf.run.numeric  # which does not note an update
+            if may_mutate and method and not self._is_rebound(method):
                 raise Refusal("the inner result may be changed in place", leaf.step)
             for operand in left + right:
                 leaf.require_movable(operand)
@@ -226,6 +235,11 @@ class Declared(Algebra):
         for side in sides:
             value = self._chosen(side, value)
         return [value]
+
+    def alone(self, leaf: Leaf, part: ast.expr) -> ast.expr | None:
+        side, *others = self._sides
+        own = [leaf.run.expand(operand) for operand in self._operands[leaf][side.index]]
+        return side.variable if not others and same(own, [part]) else None
 
     def laws(self) -> list[Law]:
         x, y, z = map(name, "xyz")

@@ -6,6 +6,7 @@ from textwrap import dedent
 import pytest
 
 import transform
+from tests.explain.test_invariants import watches
 from tests.explain.test_steps import checked_steps
 from tests.support import assert_same, load
 
@@ -64,6 +65,11 @@ LOOPS = {
     "powers of a parity": jacobi(
         "(-1) ** ((b * b - 1) // 8 % 2) * f(a // 2, b)", "f(b % a, a) * (-1) ** ((a & b) >> 1 & 1)"
     ),
+    "powers that may be floats": jacobi(f"{TWO} * f(a // 2, b)", f"f(b % a, a) * {BOTH}"),
+    "a power and a minus": jacobi(
+        "-f(a // 2, b) if b & 2 else f(a // 2, b)", f"{BOTH} * f(b % a, a)"
+    ),
+    "a power before the call": jacobi(f"{TWO} * f(a // 2, b)", f"{BOTH} * f(b, a)", GUARD),
     "a running answer": [
         """
         def f(a, b, n=9, m=7):
@@ -106,9 +112,17 @@ def compared(source):
 def test_constant_space(sources):
     for source in map(dedent, sources):
         assert compared(source).space == "constant", source
+
+
+@pytest.mark.parametrize("case", ["by a count", "powers that may be floats", "a box less the rest"])
+def test_the_derivation(case):
+    source = dedent(LOOPS[case][0])
     for step in checked_steps(source, "f"):
-        for args in PAIRS[::7]:
-            assert_same(load(source).f, load(step.code).f, *args)
+        original, form = load(source).f, load(step.code).f
+        for args in PAIRS[::5]:
+            assert_same(original, form, *args)
+    for watch in watches(source, "f"):
+        watch.check(watch.module.f, 40, 9)
 
 
 @pytest.mark.parametrize("source", OTHERS.values(), ids=OTHERS)

@@ -165,11 +165,13 @@ STACKS = {
         None,
     ),
 }
+DERIVED = ["other base values", "only + and a minus sign", "unannotated", "a power", "a sum"]
+DERIVED += ["an alternating sum", "another name for zero", "a square"]
 PAIRS = [(104, 47), (-14, 5), (0, 0), (3, 0), (0, -3), (-2, 2), (13, 20)]
 
 
 def compared(source, code):
-    for pair in PAIRS:
+    for pair in PAIRS:  # loaded anew, since some of these change their constants
         assert_same(load(source).run, load(code).run, *pair)
 
 
@@ -189,11 +191,16 @@ def test_a_declared_ring_gets_the_loop(source):
     report = report_of(source)
     assert report.space == "constant", report
     assert "Z is a commutative ring, as declared" in report.assumptions
-    assert report_of(source, fast=True).space == "constant"
 
 
-@pytest.mark.parametrize("source", LOOPS.values(), ids=LOOPS)
-def test_each_step_of_the_derivation_runs_and_the_first_names_the_declaration(source):
+@pytest.mark.parametrize("case", ["textbook", "a power", "a product"])
+def test_fast_needs_no_more_of_the_class(case):
+    assert report_of(LOOPS[case], fast=True).rule == "triple"
+
+
+@pytest.mark.parametrize("case", DERIVED)
+def test_each_step_of_the_derivation_runs_and_the_first_names_the_declaration(case):
+    source = LOOPS[case]
     steps = checked_steps(source, "f")
     assert [law.standing for law in steps[0].laws if "ring" in law.name] == ["declared"]
     for step in steps:

@@ -91,7 +91,7 @@ class System:
         for leaf, operand in operands:
             leaf.require_movable(operand)
         for leaf in self.closed.paths if ring.updates_in_place else []:
-            if leaf.run.augments:
+            if leaf.run.augments or leaf.run.mutates:
                 reason = f"{ring.declared.name} may change the inner result in place"
                 raise Refusal(reason, leaf.step, "write `x = x + y` for `x += y`")
         rows = [leaves(leaf.value)[index] for leaf in self.working for index in self.moving]

@@ -24,6 +24,7 @@ from ...algebra.monoids.declared import any_monoid
 from ...algebra.own_classes import over_rings
 from ...algebra.semiring_maps import SemiringMap
 from ...algebra.semirings import semirings
+from ...algebra.signs import Signs
 from ...algebra.solve import every_way, first_of, side_by_side, solve
 from ...analysis.functions import Function
 from ...loops.attempt import Attempt
@@ -58,7 +59,7 @@ def _algebras(closed: Closed) -> list[Algebra]:
     if closed.outcomes and not closed.paths:
         raise Refusal("the steps only test the inner result", closed.where)
     linear: list[Maker] = [partial(SemiringMap, each) for each in semirings()]
-    makers = [*([any_monoid] if closed.width > 1 else []), affine, Clamp, *linear, Moebius]
+    makers = [*([any_monoid] if closed.width > 1 else []), affine, Clamp, *linear, Moebius, Signs]
     ways: list[Callable[[], list[Algebra]]] = [
         lambda: [affine(closed, closed.moving)],
         partial(side_by_side, makers, closed),

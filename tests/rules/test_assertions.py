@@ -236,7 +236,7 @@ def test_random_checks_are_dropped_only_if_they_hold():
         "math.gcd(a, b)",
     ]
     spaces = set()
-    for _ in range(12):
+    for _ in range(20):
         check = f"assert {pick(values)} {pick(['==', '!=', '>=', '<'])} {pick(values)}"
         spaces.add(compared(euclid(check, pick(["", NATURAL])), PAIRS[::3]).functions[0].space)
     assert spaces == {"constant", "heap"}

@@ -1,6 +1,7 @@
-"""Follow the manual's page on adding a rule, with the code that is on the page."""
+"""Follow the manual's pages on adding a rule and a semiring, with the code that is on them."""
 
 import ast
+import itertools
 import json
 import os
 import re
@@ -27,12 +28,17 @@ def is_even(odd, bool=None):
 """
 
 
+_ALGEBRAS = PAGE.with_name("algebras.md").read_text("utf-8")
+SEMIRING, FLOW, FLOW_LOOP = re.findall(r"```python\n(.*?)```", _ALGEBRAS, re.S)
+
+
 @pytest.fixture(scope="module")
 def unrecurse(tmp_path_factory):
     """Run a command of a copy of the package that has the rule, on a module given as text."""
     root = tmp_path_factory.mktemp("with_parity")
     rules = shutil.copytree(Path(transform.__file__).parent, root / "transform") / "rules"
     (rules / "parity.py").write_text(RULE)
+    (rules.parent / "algebra" / "semirings" / "bit_sets.py").write_text(SEMIRING)
     ladder = rules / "__init__.py"
     ladder.write_text(re.sub(r"(?s)RULE_NAMES = \(.*?\)\n", LADDER, ladder.read_text()))
 
@@ -76,3 +82,13 @@ def test_the_rule_is_explained_and_traced(unrecurse, source):
             assert assert_same(load(source).is_even, load(step["code"]).is_even, n).error is None
     recursion, loop = (derivation["trace"][side] for side in ("recursion", "loop"))
     assert recursion["outcome"] == loop["outcome"] == f"returns {load(source).is_even(5)}"
+
+
+def test_a_semiring_takes_one_file(unrecurse):
+    assert transform.rewrite(FLOW).functions[0].rule == "stack"
+    derivation = json.loads(unrecurse(FLOW, "explain", "--format", "json").stdout)
+    assert (derivation["rule"], derivation["omitted"]) == ("triple", [])
+    assert derivation["steps"][-1]["code"] == FLOW_LOOP
+    for step, size in itertools.product(derivation["steps"], range(6)):
+        blocks = [(7 * n % 16, 11 * n % 16) for n in range(1, size + 1)]
+        assert assert_same(load(FLOW).live, load(step["code"]).live, blocks, 0).error is None

@@ -11,6 +11,7 @@ from textwrap import indent
 from hypothesis import strategies as st
 
 from tests.generated import (
+    algebras,
     arithmetic,
     cells,
     chains,
@@ -49,6 +50,7 @@ _MACHINES = 0.08
 _CELLS = 0.12
 _TABLES = 0.08
 _HALVINGS = 0.06
+_ALGEBRAS = 0.12
 _KINDS = {"plain": 12, "generator": 5, "coroutine": 2, "async generator": 1}
 _HOMES = {"module": 12, "nested": 3, "method": 4, "classmethod": 1, "staticmethod": 1}
 _LOCALS = ("x", "y", "total", "result", "stack", "value", "depth", "inner_", "iter")
@@ -179,6 +181,9 @@ def generate(random):
     if random.random() < _HALVINGS:
         source, arguments = halvings.module(random)
         return Program(source, max_depth, arguments=arguments)
+    if random.random() < _ALGEBRAS:
+        source, arguments = algebras.module(random)
+        return Program(source, max_depth and 50, random.random() < 0.2, arguments)
     if random.random() < _CELLS:
         # These may go twice as deep as n, which the judge of a low limit does not expect.
         return Program(cells.module(random), max_depth and 50)

@@ -111,6 +111,8 @@ class SemiringMap(Algebra):
     def _named(self, entries: list[_Entry]) -> dict[_Entry, str]:
         stems = dict(zip(self.indices, part_names(self.closed, self.indices), strict=True))
         fresh = self.attempt.namer.fresh
+        if not self.indices[1:]:
+            return {e: fresh(stems[e[0]] if e[1] is None else "factor", "scale") for e in entries}
         places = {column: str(place) for place, column in enumerate(self.indices)}
         return {
             (row, c): fresh(stems[row] + ("" if c is None else places[c])) for row, c in entries

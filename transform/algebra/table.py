@@ -216,8 +216,8 @@ class Table(Continuations):
         split, shown = self._split, name("v")
         tests = [quoted(ast.unparse(case.only or split.test(shown, case))) for case in split.others]
         if split.main:
-            cases = f"Every result v is {'' if split.others[0].only else 'one with '}{tests[0]}"
-            cases += ", or not, and a step asks no more than that before it goes on."
+            asked = f"v is {tests[0]}" if split.others[0].only else f"{tests[0]} is true"
+            cases = f"Of the inner result v, a step first asks only whether {asked}."
         else:
             cases = f"Every result is one of {listed(tests)}."
         text = (

@@ -4,18 +4,21 @@ from functools import partial
 
 from ..algebra.powers import SETTING_ASIDE
 from ..algebra.solve import Solution
+from ..algebra.table import Table
 from ..loops.attempt import Attempt
+from ..loops.continuations import DOWN
 from ..model.derivation import Law, Passage, Standing
 from ..model.prose import listed, quoted
-from ..model.rewrite import Draft, Rewrite
-from ..syntax.templates import code
+from ..model.rewrite import Claim, Draft, Rewrite
+from ..syntax.templates import assign, code, name
 from ..syntax.tree import Block
 from ..syntax.variables import written
 from . import programs
 from .carrying import carrying
 from .common import descending, passing_step
 from .drafts import LOOP, TAIL_CALLS, program
-from .invariants import carried
+from .invariants import ANSWER, equal, has_result, original
+from .scheme import inner_name
 
 
 def answer(attempt: Attempt, solution: Solution) -> Rewrite:
@@ -37,7 +40,9 @@ def _steps(attempt: Attempt, solution: Solution) -> list[Draft]:
     families = listed([each.family for each in algebras]) if algebras else ""
     form = f"{families}, each for its own part of the result" if algebras[1:] else families
     if table:
-        form = "a table of what becomes of each case" + (f", with {form} for the last" * bool(form))
+        form = "a table of what becomes of each case" + (
+            f", with {form} for the case that is worked on" * bool(form)
+        )
     variables = sorted(written(loop.identity))
     kept = f"{listed([*map(quoted, variables)])} can" if variables else "nothing need"
     text: list[Passage] = [
@@ -48,9 +53,7 @@ def _steps(attempt: Attempt, solution: Solution) -> list[Draft]:
         text.append("Where that fails, nothing has been changed, and the recursion decides.")
     body = program(attempt, partial(_tail_recursive, solution))
     standing: Standing = "known" if algebras else "general"
-    claims = (
-        carried(attempt, table.applied, standing) if table else carrying(solution.carried, standing)
-    )
+    claims = _by_cases(attempt, table, standing) if table else carrying(solution.carried, standing)
     return [
         *passing_step(attempt),
         Draft("The continuations have a closed form", text, laws, body),
@@ -65,3 +68,11 @@ def _tail_recursive(solution: Solution, attempt: Attempt) -> Block:
     error = attempt.namer.builtin(attempt.retry[0])
     tried = code("try: BODY\nexcept ERROR: pass", BODY=body, ERROR=error)
     return tried + programs.named_calls(attempt)
+
+
+def _by_cases(attempt: Attempt, table: Table, standing: Standing) -> list[Claim]:
+    """The invariant of a table, which mentions the current level's result once for each case."""
+    value = name(attempt.namer.fork().fresh(inner_name(attempt)))
+    whole = table.applied(value) if has_result(attempt.function) else None
+    setup = assign(value, original(attempt))
+    return [Claim(DOWN, equal(ANSWER, whole), setup, standing)] if whole else []

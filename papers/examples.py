@@ -1,7 +1,6 @@
 """Functions that the articles discuss and `algorithms` lacks."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 from algorithms.trees import Binary
@@ -56,15 +55,15 @@ def xors(n: int) -> int:
     return n ^ xors(n - 1)
 
 
-def best_prefix(numbers: list[int]) -> int:
-    """Return the largest sum of a prefix, which may be empty."""
+def doubled_best(numbers: list[int]) -> int:
+    """Return the largest of 0 and the numbers, each doubled once for every number before it."""
     if not numbers:
         return 0
-    return max(0, numbers[0] + best_prefix(numbers[1:]))
+    return max(numbers[0], 2 * doubled_best(numbers[1:]))
 
 
-def continued(terms: list[int]) -> Fraction:
-    """Return the value of a continued fraction."""
-    if len(terms) == 1:
-        return Fraction(terms[0])
-    return terms[0] + 1 / continued(terms[1:])
+def longest(words: list[str]) -> str:
+    """Return the first of the longest words."""
+    if not words:
+        return ""
+    return max(words[0], longest(words[1:]), key=len)

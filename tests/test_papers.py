@@ -1,12 +1,15 @@
 """The articles are up to date, their links lead somewhere, and their formulas hold."""
 
 import re
+from fractions import Fraction
+from functools import partial
 from itertools import product
 from math import comb, gcd, log, sqrt
 
 import pytest
 import sympy
 
+from algorithms import continued_fractions
 from algorithms.euclid import extended_gcd_many, step_table
 from algorithms.euclid.iterative import forward, matrix_product
 from algorithms.euclid.recursive import back_substitution, compose
@@ -125,6 +128,28 @@ def test_the_numbers_of_calls(monkeypatch, name, arguments, count):
     assert len(calls) == count
 
 
-@pytest.mark.parametrize("name", ["best_prefix", "continued"])
+@pytest.mark.parametrize("name", ["doubled_best", "longest"])
 def test_the_steps_said_to_lack_a_rule_get_a_stack(name):
     assert rewritten(f"papers/examples.py:{name}")[1].rule == "stack"
+
+
+def test_the_four_changes_of_a_clamp():
+    def k(sign, low, high, total, v):
+        return sign * min(high, max(low, v + total))
+
+    for sign, low, high, total, d, v in product((1, -1), *[range(-2, 3)] * 5):
+        if low <= high:
+            old, bound = partial(k, sign, low, high, total), k(1, low, high, total, d)
+            assert old(v + d) == k(sign, low, high, total + d, v)
+            assert old(max(d, v)) == k(sign, bound, high, total, v)
+            assert old(min(d, v)) == k(sign, low, bound, total, v)
+            assert old(-v) == k(-sign, -high, -low, -total, v)
+
+
+def test_the_matrices_of_a_continued_fraction_hide_a_division_by_zero():
+    terms, cell = [1, 1, -1, 1], None
+    for term in reversed(terms):
+        cell = continued_fractions.Cell(term, cell)
+    with pytest.raises(ZeroDivisionError):
+        continued_fractions.value(cell)
+    assert Fraction(*continued_fractions.convergent(terms)) == 1

@@ -52,14 +52,13 @@ _FAMILIES = [
 ]
 _BEFORE = ["", "", "", "", "", "say(c.v)\n", "if c.w == 3:\n    raise Failure(k)\n"]
 _MODULE = """\
-from dataclasses import dataclass
 from fractions import Fraction
 from tests.generated.runtime import Failure, say
-@dataclass
 class Cell:
-    v: int
-    w: int
-    next: "Cell | None"
+    def __init__(self, v: int, w: int, next: "Cell | None"):
+        self.v = v
+        self.w = w
+        self.next = next
 def f(c: "Cell | None", k: int):
 {body}
 def main(pairs, k):

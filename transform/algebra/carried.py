@@ -6,7 +6,8 @@ from itertools import zip_longest
 from ..analysis.marks import Step
 from ..loops.continuations import Continuations
 from ..syntax.templates import assign, branch, expr, name
-from ..syntax.tree import Block, is_literal, same
+from ..syntax.tree import Block, has, is_literal, same
+from ..syntax.variables import substitute
 from .bases import Base, Untouched
 from .closed import Closed
 from .evaluate import is_trivial
@@ -48,7 +49,7 @@ class Carried(Continuations):
         """The statements that take on one path's work."""
         working = [each for each in self.algebras if leaf in each.working]
         flags = dict.fromkeys(self.untouched[each] for each in working)
-        out = [statement for each in working for statement in each.compose(leaf)]
+        out = _read_once([statement for each in working for statement in each.compose(leaf)])
         return out + [statement for untouched in flags for statement in untouched.step()]
 
     def apply(self, base: ast.Return) -> Block:
@@ -78,16 +79,22 @@ class Carried(Continuations):
         held = [index for each in repeated for index in each.indices]
         held = sorted(index for index in held if not is_trivial(parts[index]))
         # With an effect among them, all parts are evaluated in their order.
-        if (held or parts[1:]) and self._attempt.facts.effects.first(parts):
-            if held or len(self.algebras) > 1:
-                held = [index for index, part in enumerate(parts) if not is_literal(part)]
+        acts = bool(held or self.algebras[1:]) and self._attempt.facts.effects.first(parts)
+        if acts:
+            held = [index for index, part in enumerate(parts) if not is_literal(part)]
         known = [i for each in self.algebras for i in each.indices if each.absorbs(parts[i])]
         held = [index for index in held if index not in known]
         out: Block = []
         for index in held:
-            variable = name(self._attempt.namer.temporary(f"base{index}" if held[1:] else "base"))
-            out += assign(variable, parts[index], base.statement)
-            parts[index] = variable
+            part = parts[index]
+            alike = [i for i, other in enumerate(parts) if _is_look_up(part) and same(part, other)]
+            if is_trivial(part) and not acts:
+                continue
+            is_only = set(held) <= {index, *alike}
+            variable = name(self._attempt.namer.temporary("base" if is_only else f"base{index}"))
+            out += assign(variable, part, base.statement)
+            for each in [index] if acts else [index, *alike]:
+                parts[each] = variable
         return out, parts
 
     def _moved(self, parts: list[ast.expr], flags: list[str]) -> list[ast.expr]:
@@ -120,6 +127,26 @@ class Carried(Continuations):
 
     def _returning(self, base: Base, parts: list[ast.expr], origin: ast.AST | None) -> Block:
         return self.closed.returning(with_leaves(base.value, iter(parts)), origin or ast.Pass())
+
+
+def _is_look_up(node: ast.expr) -> bool:
+    """Whether an expression without effects gives the same object each time."""
+    return isinstance(node, ast.Attribute | ast.Subscript) and not has(node, ast.Slice, ast.Call)
+
+
+def _read_once(block: Block) -> Block:
+    """Let the algebras share the variable that the first has given to an operand."""
+    out: Block = []
+    names: dict[str, ast.expr] = {}
+    held: dict[str, str] = {}
+    for statement in block:
+        match statement:
+            case ast.Assign([ast.Name(own)], value) if hasattr(statement, "is_operand"):
+                if _is_look_up(value) and held.setdefault(ast.dump(value), own) != own:
+                    names[own] = name(held[ast.dump(value)])
+                    continue
+        out.append(substitute(statement, names))
+    return out
 
 
 def _own(algebra: Algebra, parts: list[ast.expr]) -> list[ast.expr]:

@@ -12,7 +12,7 @@ import ast
 from ..syntax.blocks import blocks, map_blocks, map_statements, statements
 from ..syntax.nodes import make, span
 from ..syntax.templates import name, target
-from ..syntax.tree import Block, children, find, is_name, is_none, same
+from ..syntax.tree import Block, children, find, is_name, is_none, last_name, same
 from ..syntax.variables import read, written
 from .attempt import Attempt
 from .hints import Hint, Hints, generic, union
@@ -145,6 +145,8 @@ class _Annotator:
             return None
         start = self._hints.of(first)
         known = [hint for value in later if value and (hint := self._hints.of(value))]
+        if start and last_name(start) in ("Any", "int") and "Any" in read([start, *known]):
+            return None
         whole = union([start, *known])
         is_partial = len(known) < len(later) and not isinstance(first, ast.Constant)
         return None if is_partial or same(whole, start) else whole

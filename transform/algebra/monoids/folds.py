@@ -6,7 +6,7 @@ from functools import reduce
 
 from ...lower.names import Namer
 from ...syntax.templates import accumulating, assign, code, expr, name, number
-from ...syntax.tree import Block, integer, same
+from ...syntax.tree import Block, integer, replace, same
 from ..evaluate import is_trivial
 from .chains import OPERATIONS, Chain
 
@@ -99,7 +99,7 @@ class NumberFold(Fold):
         if self.is_open:
             if not isinstance(new, ast.Name | ast.Constant):
                 held = name(self._namer.fresh("item", "term"))
-                out, new = assign(held, new), held
+                out, new = [replace(s, is_operand=True) for s in assign(held, new)], held
             return out + assign(own, self._joined([new]), origin)
         if self._callee or self._modulus:
             return assign(own, self._joined(chain.operands), origin)

@@ -20,6 +20,11 @@ def never(a: int, b: int):  # unrecurse: associative
     raise ValueError("no")
 def matmul(a: list[list[int]], b: list[list[int]]):  # unrecurse: associative
     return [[sum(x * y for x, y in zip(row, column)) for column in zip(*b)] for row in a]
+class Grid:
+    def __init__(self, rows):
+        self.rows = [list(row) for row in rows]
+    def __matmul__(self, other):  # unrecurse: associative(identity=Grid([[1, 0], [0, 1]]))
+        return Grid(matmul(self.rows, other.rows))
 def alternate(xs: list[int]):
     return operator.sub(xs[0], alternate(xs[1:])) if xs else 0
 """
@@ -53,6 +58,8 @@ def test_each_law_gets_a_verdict(run):
         ("grow", "pure"): "false",
         ("never", "associative"): "untested",
         ("matmul", "associative"): "holds",
+        ("Grid.__matmul__", "associative"): "holds",
+        ("Grid.__matmul__", "identity"): "holds",
         ("operator.sub", "associative"): "false",
     }
     a, b, c, left, right = map(int, laws(result)["minus", "associative"]["counterexample"].values())

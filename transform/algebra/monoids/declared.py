@@ -88,8 +88,11 @@ class Declared(Algebra):
         scopes = function.module.scopes
         self._unit = identity and spelled(identity, self.declaration, scopes, function.scope)
         is_alone = closed.reading == "whole" and closed.pending.always_takes(self.working)
-        is_simple = is_alone and not (closed.paths[1:] or self._unit or closed.outcomes)
-        self._peels = is_simple and can_peel(attempt, closed.descent)
+        is_simple = is_alone and not (closed.paths[1:] or closed.outcomes)
+        # Where the recursion does without the identity, so does the loop if that is as short.
+        is_used = any(same(self.parts(base)[0], self._unit) for base in closed.bases.values())
+        self._peels = is_simple and not is_used and can_peel(attempt, closed.descent)
+        self._unit = None if self._peels else self._unit
         self._sides = [self._side(index, bool(indices[1:])) for index in indices]
         self.repeats = any(side.is_set for side in self._sides)
         for base in closed.bases.values() if self._unit else ():

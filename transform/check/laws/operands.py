@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import cycle, islice
 from numbers import Number
@@ -20,7 +21,7 @@ from ..process.limits import Stop, within
 from ..process.loader import World
 from ..tracing import Tracer
 from ..values.display import show
-from ..values.recipes import Call, realise
+from ..values.recipes import Build, Call, realise
 from ..variants import Variant
 from ..workshop import Workshop
 
@@ -158,7 +159,21 @@ def fitted(values: list[Any], identity: Any) -> list[Any]:
             kind, source = type(values[0]), cycle(numbers)
             return [kind(kind(islice(source, size)) for _ in range(size)) for _ in values]
     alike = [value for value in values if _is_like(value, identity)]
-    return alike if len(smallest(alike)) > 3 else values
+    if len(alike) == len(values) or len(smallest(alike)) > 3:
+        return alike
+    return [tuple(islice(cycle(value), len(identity))) for value in values if value] or values
+
+
+def with_square_fields(recipes: list[Any], identity: Any) -> list[Any]:
+    """The same for the arguments of a class's constructor, if the values are made by that."""
+    builds = [recipe for recipe in recipes if isinstance(recipe, Build)]
+    fields = [dict(build.call.kwargs) for build in builds]
+    for key in set.intersection(*map(set, fields)) if fields else ():
+        column = fitted([own[key] for own in fields], getattr(identity, key, None))
+        for own, value in zip(fields, column, strict=True) if len(column) == len(fields) else ():
+            own[key] = value
+    made = [replace(b, call=Call(b.call.args, own)) for b, own in zip(builds, fields, strict=True)]
+    return made + [recipe for recipe in recipes if not isinstance(recipe, Build)]
 
 
 def _is_like(value: Any, model: Any) -> bool:

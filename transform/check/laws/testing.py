@@ -22,7 +22,7 @@ from ..values.snapshot import Survey, freeze
 from ..variants import Variant
 from ..workshop import Workshop
 from .equations import PURITY, Equation, operation_equations, ring_equations
-from .operands import Bench, Failed, akin, fitted, smallest, triples
+from .operands import Bench, Failed, akin, fitted, smallest, triples, with_square_fields
 
 #: A law is given up after so many operands on which it did not finish.
 _TIMEOUTS = 6
@@ -109,7 +109,8 @@ class _Structure:
         identity, few, misfits = self._names.get("identity"), list[Any](), list[Any]()
         for calls in self._bench.sources(variant):
             if is_method and not skipped:  # the second operand is of the same class
-                calls = [Call(call.args[:1] * 2) for call in calls]
+                instances = with_square_fields([c.args[0] for c in calls if c.args], identity)
+                calls = [Call((each, each)) for each in instances]
             good = self._results(function, [Call(c.args[: 2 + skipped]) for c in calls])
             if len(good) <= min(len(calls), _SCREENED) // 20:
                 continue

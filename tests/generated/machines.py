@@ -19,6 +19,10 @@ _KINDS = [
     ("list[object]", ["[]", "[$T]"], ["[$T, $F]", "[$F]", "$F"]),
     ("str", ["''", "'.'", "str($T)"], ["str($T) + $F", "'(' + $F + ')'", "$F", "$F + 'x'"]),
     ("tuple[int, int]", ["(0, 1)", "(1, $T)"], ["(q, p + $T)", "(p - q, q)", "(q, p)", "$F"]),
+    ("int", ["0", "$T"], ["max(0, $F - $T)", "min(9, $F + $T)", "max($T, $F + $K)", "$F"]),
+    ("bool", ["True", "False", "bool($B)"], ["not $F", "$F and 6 // a > 1", "$F or n > a", "$F"]),
+    ("tuple[list[int], int]", ["([], 0)", "([$T], 1)"], ["([$T] + p, q)", "(p, q + $T)", "$F"]),
+    ("dict[int, int]", ["dict()", "{0: $T}"], ["{**$F, n % 3: $T}", "{n % 2: $T, **$F}", "$F"]),
 ]
 _STEPS = ["n - 1"] * 4 + ["n - 2", "n // 2"]
 _BEFORE = ["", "", "", "x = $T\n", "x = [n]\n", "say(n)\n", "a = a + 1\n", "state = say(a)\n"]

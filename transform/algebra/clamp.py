@@ -38,8 +38,8 @@ class Clamp(Algebra):
         self._steps = {leaf: self._peeled(leaf, readers[leaf]) for leaf in self.working}
         self._ordered = {leaf: reader.ordered for leaf, reader in readers.items()}
         used = {symbol for step in self._steps.values() for symbol, _ in step}
-        if not used & OPPOSITE.keys():
-            raise Refusal("no step takes a `max` or a `min`", closed.where)
+        if not used & OPPOSITE.keys() or len(used) == 1:
+            raise Refusal("the steps do not mix a `max` or a `min` with other work", closed.where)
         for leaf, step in self._steps.items():
             for symbol, operand in step:
                 self._operands.of_step(leaf, operand, is_summand=symbol == "+")
@@ -158,4 +158,4 @@ class Clamp(Algebra):
             Law(title, "known", [text])
             for title, text in laws.items()
             if (is_window if title == "Absorption" else needs[title] in self._own)
-        ] or [Law("Associativity", "known", ["On ints, `max` and `min` are associative."])]
+        ]

@@ -90,6 +90,9 @@ class SemiringMap(Algebra):
         for leaf, step in steps.items():
             found[leaf] = {i: reader.row(node, self._signs[i]) for i, node in step.items()}
             operands[leaf], reader.operands = reader.operands, []
+        has_factor = any(is_factor for own in operands.values() for _, is_factor in own)
+        if not (has_factor or self.indices[1:]):
+            raise Refusal(f"the steps use only {self._semiring.plus}", where)
         if not reader.uses_plus or extremes.skipped or 1 not in self._signs.values():
             raise Refusal(f"no step is a sum over {self._semiring.name}", where)
         for leaf, matrix in found.items():

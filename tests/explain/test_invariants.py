@@ -3,6 +3,7 @@
 import inspect
 import json
 from dataclasses import replace
+from random import Random
 from types import SimpleNamespace
 
 import pytest
@@ -16,7 +17,7 @@ from tests.algorithms.inputs import arguments
 from tests.algorithms.test_rewrites import FUNCTIONS, entry_point
 from tests.explain.corpus import CASES, SPELLINGS, inputs_of, reference_derivation, sample
 from tests.explain.watching import Watch
-from tests.rules import tables, test_caches, test_hole, test_worklist
+from tests.rules import tables, test_algebras, test_caches, test_halving, test_hole, test_worklist
 from transform.explain.formats import data
 from transform.model.invariant import Invariant
 from transform.model.options import Options
@@ -231,3 +232,21 @@ def test_the_cases_with_worklists(case):
 @sample(test_caches.SAME)
 def test_the_cached_cases(case):
     evaluate_in_a_case(test_caches.rewrite(case)[0], "run", lambda _: [()])
+
+
+@sample(test_algebras.CASES, 6)
+def test_the_cases_of_the_algebras(case):
+    def inputs(module):
+        some = Random(0).sample(list(test_algebras.inputs()), 30)
+        return [(test_algebras.cells(module, rows), k) for rows, k in some]
+
+    found = evaluate_in_a_case(test_algebras.MODULE + case[0], "f", inputs, fast=True)
+    assert found or case[1] in _IN_WORDS
+    assert all(watch.later_rounds for watch in found)
+
+
+@sample(test_halving.BY_BITS | test_halving.COUNTED)
+def test_the_cases_of_halving(case):
+    source = tables.module(case)
+    whole = [args for args in tables.arguments(source, 35) if float not in map(type, args)]
+    evaluate_in_a_case(source, tables._entry(source).name, lambda _: whole[:20])

@@ -133,6 +133,12 @@ def linear(step, base="1", parameters="n: int", test="n <= 0"):
     return f"def f({parameters}):\n    if {test}:\n        return {base}\n    {step}\n"
 
 
+def guarded(step, base):
+    """A step that hands None up, which a base case of its own gives."""
+    body = f"r = f(n - 1)\n    if r is None: return None\n    return {step}"
+    return linear(f"if n == 6: return None\n    {body}", base)
+
+
 _MODULAR = "n: int, m: int"
 _PAIR = "a, b = f(n - 1); return "
 #: Where the plain wording of an invariant would be false.
@@ -166,6 +172,13 @@ DELICATE = {
     "a base value of another shape": linear(
         "if n < 0: return None\n    " + _PAIR + "a + n * b, a", "1, 0", test="n == 0"
     ),
+    "a guard around a seed": guarded("n + r", "5"),
+    "a guard around a seeded product": guarded("n * r", "3"),
+    "a guard around a seed and a modulus": guarded("(n + r) % 7", "9"),
+    "a guard around an affine step from 0": guarded("(3 * r + n) % 7", "0"),
+    "a guard around a running vector": guarded("(r[1], r[0] + r[1])", "0, 1"),
+    "a guard around a part that is always 0": guarded("(r[0] + n * r[1] + n, n * r[1])", "1, 0"),
+    "a guard around a product that may be 0": guarded("(n - 2) * r", "2"),
     "both sides of a list": linear("return [n, 0] + f(n - 1) + [n, -n]", "[n]"),
     "a counter that steps by 2": linear("return 3 * f(n - 2) - 1", "n"),
     "a counter that is not read": linear("return [0] + f(n - 3)", "[]"),

@@ -13,7 +13,7 @@ from .closed import Closed
 from .evaluate import is_trivial
 from .interface import Algebra
 from .pending import Leaf
-from .values import Value, expression, leaves, opened, with_leaves
+from .values import Value, expression, inner, leaves, opened, with_leaves
 
 
 class Carried(Continuations):
@@ -97,10 +97,13 @@ class Carried(Continuations):
                 parts[each] = variable
         return out, parts
 
-    def _moved(self, parts: list[ast.expr], flags: list[str]) -> list[ast.expr]:
+    def _moved(
+        self, parts: list[ast.expr], flags: list[str], is_base: bool = True
+    ) -> list[ast.expr]:
         new = list(parts)
         for each, flag in zip_longest(self.algebras, flags):
-            for index, part in zip(each.indices, each.apply(_own(each, parts)), strict=True):
+            moved = each.apply(_own(each, parts)) if is_base else _on_any(each, _own(each, parts))
+            for index, part in zip(each.indices, moved, strict=True):
                 holes = {"NEW": part, "NESTED": flag, "OLD": parts[index]}
                 new[index] = expr("NEW if NESTED else OLD", **holes) if flag else part
         return new
@@ -115,7 +118,7 @@ class Carried(Continuations):
         if isinstance(value, ast.expr):
             value = opened(self.closed.template, value)
         flags = [self._flag(each, base) for each in self.algebras]
-        return expression(with_leaves(value, iter(self._moved(leaves(value), flags))))
+        return expression(with_leaves(value, iter(self._moved(leaves(value), flags, bool(base)))))
 
     @property
     def can_compare(self) -> bool:
@@ -123,6 +126,7 @@ class Carried(Continuations):
         record = getattr(self.closed.template, "record", None)
         is_plain = not record or record.is_tuple or getattr(record.definition, "decorator_list", [])
         is_whole = not self._attempt.options.fast and not any(a.sets_aside for a in self.algebras)
+        is_whole &= all(_on_any(each, [*map(inner, each.indices)]) for each in self.algebras)
         return bool(is_plain) and (is_whole or not self.algebras) and not self._exempt
 
     def _returning(self, base: Base, parts: list[ast.expr], origin: ast.AST | None) -> Block:
@@ -147,6 +151,12 @@ def _read_once(block: Block) -> Block:
                     continue
         out.append(substitute(statement, names))
     return out
+
+
+def _on_any(algebra: Algebra, parts: list[ast.expr]) -> list[ast.expr]:
+    """What the pending work makes of parts that need be no base value's, if expressions say it."""
+    setup, pairs = algebra.equations(parts, parts) or ([], [])
+    return [new for _, new in pairs] if not setup and [old for old, _ in pairs] == parts else []
 
 
 def _own(algebra: Algebra, parts: list[ast.expr]) -> list[ast.expr]:

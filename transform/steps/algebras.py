@@ -53,6 +53,7 @@ def _steps(attempt: Attempt, solution: Solution) -> list[Draft]:
         text.append("Where that fails, nothing has been changed, and the recursion decides.")
     body = program(attempt, partial(_tail_recursive, solution))
     standing: Standing = "known" if algebras else "general"
+    standing = "declared" if any(law.standing == "declared" for law in laws) else standing
     claims = _by_cases(attempt, table, standing) if table else carrying(solution.carried, standing)
     return [
         *passing_step(attempt),

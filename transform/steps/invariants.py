@@ -39,8 +39,8 @@ from ..syntax.blocks import map_statements, size
 from ..syntax.nodes import Comment
 from ..syntax.templates import BUILTIN, assign, code, expr, name
 from ..syntax.tree import LOOPS, YIELDS, Block, find, has, is_none
-from ..syntax.variables import mentioned, read, substitute
-from .scheme import spelled
+from ..syntax.variables import mentioned, read, reads, substitute
+from .scheme import inner_name, spelled
 
 #: What the first call returns; for a generator, all its items, and those that are out already.
 ANSWER, ITEMS, YIELDED = name("<answer>"), name("<items>"), name("<yielded>")
@@ -106,12 +106,16 @@ def carried(
 ) -> list[Claim]:
     """The claim for a loop that `descend` wrote: `answer == applied(f(x))`, if there is one."""
     call = original(attempt)
-    whole = applied(call)
-    if whole is call and has_items(attempt.function):
+    value = name(attempt.namer.fork().fresh(inner_name(attempt)))
+    whole = applied(value)
+    if whole is value and has_items(attempt.function):
         return [Claim(DOWN, still_to_come(expr("[*CALL]", CALL=call)))]
     if not whole or not has_result(attempt.function):
         return []
-    return [Claim(DOWN, equal(ANSWER, whole), [], standing, list(why))]
+    setup = assign(value, call)
+    if [each.id for each in reads(whole)].count(value.id) < 2:
+        setup, whole = [], substitute(whole, {value.id: call})
+    return [Claim(DOWN, equal(ANSWER, whole), setup, standing, list(why))]
 
 
 def unwinding(attempt: Attempt, label: str, result: str | None, rest: Block) -> list[Claim]:

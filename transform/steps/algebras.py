@@ -4,21 +4,18 @@ from functools import partial
 
 from ..algebra.powers import SETTING_ASIDE
 from ..algebra.solve import Solution
-from ..algebra.table import Table
 from ..loops.attempt import Attempt
-from ..loops.continuations import DOWN
 from ..model.derivation import Law, Passage, Standing
 from ..model.prose import listed, quoted
-from ..model.rewrite import Claim, Draft, Rewrite
-from ..syntax.templates import assign, code, name
+from ..model.rewrite import Draft, Rewrite
+from ..syntax.templates import code
 from ..syntax.tree import Block
 from ..syntax.variables import written
 from . import programs
 from .carrying import carrying
 from .common import descending, passing_step
 from .drafts import LOOP, TAIL_CALLS, program
-from .invariants import ANSWER, equal, has_result, original
-from .scheme import inner_name
+from .invariants import carried
 
 
 def answer(attempt: Attempt, solution: Solution) -> Rewrite:
@@ -54,7 +51,9 @@ def _steps(attempt: Attempt, solution: Solution) -> list[Draft]:
     body = program(attempt, partial(_tail_recursive, solution))
     standing: Standing = "known" if algebras else "general"
     standing = "declared" if any(law.standing == "declared" for law in laws) else standing
-    claims = _by_cases(attempt, table, standing) if table else carrying(solution.carried, standing)
+    claims = (
+        carried(attempt, table.applied, standing) if table else carrying(solution.carried, standing)
+    )
     return [
         *passing_step(attempt),
         Draft("The continuations have a closed form", text, laws, body),
@@ -69,11 +68,3 @@ def _tail_recursive(solution: Solution, attempt: Attempt) -> Block:
     error = attempt.namer.builtin(attempt.retry[0])
     tried = code("try: BODY\nexcept ERROR: pass", BODY=body, ERROR=error)
     return tried + programs.named_calls(attempt)
-
-
-def _by_cases(attempt: Attempt, table: Table, standing: Standing) -> list[Claim]:
-    """The invariant of a table, which mentions the current level's result once for each case."""
-    value = name(attempt.namer.fork().fresh(inner_name(attempt)))
-    whole = table.applied(value) if has_result(attempt.function) else None
-    setup = assign(value, original(attempt))
-    return [Claim(DOWN, equal(ANSWER, whole), setup, standing)] if whole else []

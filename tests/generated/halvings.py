@@ -23,7 +23,16 @@ _OPENINGS = [
     "if n < 0:\n    if a == 1:\n        return say(a)\n    r = CALL(-n, a)\n    return say((r, n))",
     *["if n < 0 and a < 0:\n    return CALL(-n, -a)", "if n > 20:\n    return n, CALL(n // 8, a)"],
 ]
-_BEFORE = [*["t = $T"] * 3, "say($T)", "t = 7 // (n - 3)", "t = say($T)", "t = [n]", "a %= 3"]
+_BEFORE = [
+    *["t = $T"] * 3,
+    "say($T)",
+    "t = 7 // (n - 3)",
+    "t = say($T)",
+    "t = [n]",
+    "t = [[1]]",
+    "t: int",
+    "a %= 3",
+]
 _BEFORE += [
     "t = len(seen)\nseen.append(n)",
     "if n % 4 == 1:\n    t = a\nelse:\n    t = n",

@@ -186,6 +186,40 @@ BY_BITS = {
             if n == 0: return
             f(n // 2)
             print(n % 2, end="")""",
+    "in_place_with_a_literal_matrix": MAT_MUL
+    + """
+        def g(out, n):
+            if n == 0 or n == 1: return
+            step = [[1, 1], [1, 0]]
+            g(out, n // 2)
+            out[:] = mat_mul(out, out)
+            if n % 2 != 0: out[:] = mat_mul(out, step)
+        def f(n):
+            out = [[1, 1], [1, 0]]
+            g(out, n)
+            return out""",
+    "annotated_variables": """
+        def f(v: float, n: int) -> float:
+            P: int = 7
+            square: float
+            if n < 0: return 1 / f(v, -n)
+            if n == 0: return 1
+            half: float = f(v, n // 2)
+            square = half * half % P
+            return square * v if n % 2 else square""",
+    "the_parity_by_other_names": """
+        def f(v, n: int):
+            if n == 0: return 1
+            is_odd = bool(divmod(n, 2)[1])
+            return f(v, n - 1) * v if is_odd else f(v, divmod(n, 2)[0]) ** 2""",
+    "a_sign_that_is_yielded": """
+        def f(n: int):
+            if n < 0:
+                yield "-"
+                yield from f(-n)
+            elif n:
+                yield from f(n // 2)
+                yield n % 2""",
     "a_generator": """
         def f(n):
             if n:
@@ -309,6 +343,19 @@ DECLINED = {
     "text_that_doubles": (
         "def f(s, n): return [s, f(s + s, n // 2), n] if n > 0 else []",
         "s is not known to be an int",
+    ),
+    "digits_to_a_fixed_width": (
+        "def f(n, width): return [f(n // 10, width - 1), n % 10] if width > 0 else n",
+        "after the last digit",
+    ),
+    "a_literal_list_that_is_touched": (
+        """
+        def f(n):
+            if n <= 0: return []
+            own = [[1]]
+            own[0].append(n)
+            return [f(n // 2), own, n]""",
+        "may change what",
     ),
     "a_true_division": ("def f(n): return [f(n / 2), n] if n > 1 else 0", "no parameter is"),
     "two_divisors": (
@@ -500,6 +547,16 @@ def test_an_override_answers_its_calls():
     for n in range(-14, 15):
         for is_known in (False, True):
             assert_same(load(METHOD).f, load(result.code).f, n, is_known)
+
+
+def test_the_first_level_keeps_an_instance_of_the_modules_own_subclass():
+    source = (
+        "import enum\nclass Size(enum.IntEnum): BIG = 6\n"
+        "def g(n: int): return sorted([*g(n // 2), repr(n)]) if n > 0 else []\n"
+        "def f(): return g(Size.BIG)"
+    )
+    assert transform.rewrite(source).functions[0].rule == "halving"
+    assert_same(load(source).f, rewritten(source))
 
 
 def test_a_coroutine():

@@ -19,8 +19,9 @@ from ...loops.stacks.results import Results
 from ...lower.subject import Subject
 from ...model.refusal import Refusal
 from ...model.rewrite import Rewrite
+from ...syntax.blocks import map_statements
 from ...syntax.templates import name
-from ...syntax.tree import TRIES, all_same, find, has
+from ...syntax.tree import TRIES, all_same, find, has, same
 from ...syntax.variables import written
 from .ascent import Ascent, Counted
 from .bits import by_bits
@@ -34,7 +35,7 @@ from .recovery import recovered, reduced
 from .replay import Replay
 from .steps import steps
 from .twins import with_one_call
-from .ways import Way, block, paths, ways
+from .ways import Way, block, is_declaration, paths, ways
 
 
 def rewrite(subject: Subject) -> dict[Function, Rewrite]:
@@ -50,7 +51,7 @@ def _loop(first: Attempt) -> Rewrite:
         raise Refusal(f"an inner function assigns {min(shared)}", attempt.function.node)
     if not descent.steps:
         raise Refusal("its only recursive call is never reached")
-    constants, whole = ways(attempt, descent.body)
+    named, whole = ways(attempt, descent.body)
     ints = Ints(attempt, whole)
     opening = Opening(attempt, whole, ints)
     plan = course(attempt, opening.rest)
@@ -59,7 +60,10 @@ def _loop(first: Attempt) -> Rewrite:
     way = pruned(opening.rest, plan.variable)
     results = _results(attempt, descent, way)
     ascent = _ascent(attempt, descent, way, plan, ints, results)
-    body = constants + opening.around(ascent.body, results)
+    loops = opening.around(ascent.body, results)
+    # The result's variable gets its annotation where it is first assigned.
+    assigned = written(loops) - {results.variable}
+    body = [s for s in named if not is_declaration(s) or written(s) <= assigned] + loops
     return Rewrite(body, "constant", partial(steps, first, attempt, plan, ascent, results.variable))
 
 
@@ -70,7 +74,8 @@ def _results(attempt: Attempt, descent: Descent, way: Way) -> Results:
         raise Refusal("no work is left after the calls that halve", descent.steps[0])
     returns = descent.bases + [r for step in descent.steps for r in find(step.rest, ast.Return)]
     outer = [s for step in descent.steps if step not in halving for s in step.rest]
-    busy = [sorted(written(descent.body + outer))]
+    body = map_statements(descent.body, lambda s: [] if _declares_a_result(attempt, s) else None)
+    busy = [sorted(written(body + outer))]
     targets, types = [step.targets for step in pending], attempt.facts.types
     # The user's name for the inner result serves for all results if it holds one class of value.
     own = getattr(targets[0][0], "id", "") if all_same(targets) and len(targets[0]) == 1 else ""
@@ -80,6 +85,11 @@ def _results(attempt: Attempt, descent: Descent, way: Way) -> Results:
     return Results(attempt, returns, targets, busy, pending != descent.steps, given)
 
 
+def _declares_a_result(attempt: Attempt, statement: ast.stmt) -> bool:
+    returns = attempt.function.node.returns
+    return is_declaration(statement) and same(vars(statement)["annotation"], returns)
+
+
 def _ascent(
     attempt: Attempt, descent: Descent, way: Way, plan: Course, ints: Ints, results: Results
 ) -> Ascent:
@@ -87,7 +97,7 @@ def _ascent(
     replay, idleness = Replay(attempt, results, ints, way), Idleness(attempt, ints)
     level = replay.level(way)
     needed = replay.needs(level) - reduced(attempt, way, plan, level, ints)
-    recover = recovered(plan, needed, ints, descent.steps[0])
+    recover = recovered(way, plan, needed, ints, descent.steps[0])
     down, move = trimmed(attempt, way, plan, idleness), plan.moves[plan.variable]
     # With nothing to recover and no first call, `stack` only counts, and needs no int for that.
     is_needed = bool(recover) or len(descent.steps) > len(list(paths(way)))

@@ -42,7 +42,9 @@ class Ints:
             may_help = attempt.options.exact and not self._is_annotated(variable)
             hint = f"annotate {variable}: int" if may_help else None
             raise Refusal(f"{variable} is not known to be an int", attempt.function.node, hint)
-        attempt.require_ints(known.presumed if known.kinds == {"int"} else {variable})
+        # A shift makes a plain int of an instance of the module's own subclass.
+        is_plain = known.kinds == {"int"} and "int" not in attempt.function.module.scopes.subclasses
+        attempt.require_ints(known.presumed | (set() if is_plain else {variable}))
         self._sure.add(variable)
         for _, call in paths(self._way):
             if not self.is_whole(argument := call.arguments[variable]):

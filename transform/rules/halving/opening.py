@@ -22,7 +22,7 @@ from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements
 from ...syntax.nodes import make
 from ...syntax.templates import assign, branch, code, expr, name, number
-from ...syntax.tree import Block, has, is_name, replace, walk
+from ...syntax.tree import Block, find, has, is_name, is_none, replace, walk
 from ...syntax.variables import read, written
 from .ints import Ints
 from .moves import KEPT, Divided, Move, Scaled, is_geometric, move
@@ -78,7 +78,7 @@ class Opening:
             if not call.step:
                 raise Refusal("a parameter may be changed before any call", call.before[0])
         #: The calls among them that leave work to do.
-        self.steps = [s for t in self._turns if (s := t.step) and not is_tail(attempt, s)]
+        self.steps = [s for t in self._turns if (s := t.step) and not _is_last(attempt, s)]
 
     def _without_turns(self, way: Way, trail: Trail) -> Way:
         if not isinstance(way, Fork) or way.before or written(way.node.test):
@@ -203,6 +203,13 @@ class Opening:
         kept = [*(each for each in trail[:-1] if not follows(*each)), trail[-1]]
         tests = [f.node.test if held else negate(self._attempt, f.node.test) for f, held in kept]
         return conjunction(tests)
+
+
+def _is_last(attempt: Attempt, step: Step) -> bool:
+    """Whether it is a tail call, or the last thing that a procedure does."""
+    is_procedure = all(is_none(each.value) for each in find(attempt.facts.body, ast.Return))
+    is_done = not step.targets and all(isinstance(each, ast.Return) for each in step.rest)
+    return is_tail(attempt, step) or (is_procedure and is_done)
 
 
 def _answered(step: Step) -> Block:

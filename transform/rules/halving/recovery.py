@@ -3,6 +3,7 @@
 import ast
 from dataclasses import dataclass, field
 
+from ...analysis.bounds import allow
 from ...analysis.marks import Step
 from ...loops.attempt import Attempt
 from ...loops.polish.counting import plus
@@ -89,7 +90,9 @@ def undone(parameter: str, move: Move | None) -> Block:
     return assign(parameter, expr(text, N=value, BY=number(move.factor)))
 
 
-def recovered(course: Course, needed: frozenset[str], ints: Ints, where: Step) -> list[str]:
+def recovered(
+    way: Way, course: Course, needed: frozenset[str], ints: Ints, where: Step
+) -> list[str]:
     """The changing parameters that the way up reads. Refuses unless each can be worked out."""
     found = [p for p in course.moves if p in needed or (p == course.variable and course.odd_moves)]
     for parameter in found:
@@ -99,6 +102,11 @@ def recovered(course: Course, needed: frozenset[str], ints: Ints, where: Step) -
             raise Refusal(
                 f"{parameter} is needed after the call, and its step cannot be undone", where
             )
+        # Where another parameter ends the descent, zeros could pile up long after the last digit.
+        is_digits = not isinstance(move, Scaled) and not is_shift(move)
+        may_linger = any(allow(tests, parameter, n) for tests, _ in paths(way) for n in (0, -1))
+        if is_digits and may_linger and len(course.moves) > 1:
+            raise Refusal(f"the descent may go on after the last digit of {parameter}", where)
         ints.require(parameter)
     return found
 

@@ -20,7 +20,7 @@ from ...model.refusal import Refusal
 from ...syntax.blocks import map_statements, statements
 from ...syntax.parts import arguments, assignments
 from ...syntax.templates import name
-from ...syntax.tree import Block, brief, children, has, same
+from ...syntax.tree import Block, brief, children, find, has, is_literal, same
 from ...syntax.variables import read, rename, written
 from .ints import Ints
 from .moves import KEPT, move
@@ -110,7 +110,7 @@ class Replay:
         return yes or no
 
     def _require_repeatable(self, statement: ast.stmt) -> None:
-        if only_defines(self._attempt, statement):
+        if only_defines(self._attempt, statement) or self._is_put_by(statement):
             return
         for each in statements([statement]):
             if not isinstance(each, _PLAIN):
@@ -122,6 +122,16 @@ class Replay:
                 is_unpacked = any(not isinstance(t, ast.Name) for t, _ in assignments(each))
                 is_old = is_old and (not is_unpacked or self._is_steady(value) or _is_row(value))
                 self._require_same(each, is_old, is_plain=not self._is_shared(each))
+
+    def _is_put_by(self, statement: ast.stmt) -> bool:
+        """Whether it makes lists of literals, which nothing touches before the call."""
+        match assignments(statement):
+            case [(ast.Name(variable), ast.List() as value)]:
+                is_constant = all(
+                    isinstance(n, ast.List) or is_literal(n) for n in find(value, ast.expr)
+                )
+                return is_constant and variable not in read(block(self._whole))
+        return False
 
     def _require_same(self, node: ast.AST, is_steady: bool, is_plain: bool = True) -> None:
         """If it `is_plain`, the node is sure to give the same again where nothing has effects."""

@@ -17,16 +17,17 @@ from ...analysis.marks import Step
 from ...analysis.signatures import defaults, match_arguments, passed
 from ...loops.attempt import Attempt
 from ...model.refusal import Refusal
-from ...syntax.blocks import ends, reachable
+from ...syntax.blocks import ends, map_statements, reachable, statements
 from ...syntax.matches import as_if
 from ...syntax.parts import assignments
-from ...syntax.templates import name, number
+from ...syntax.templates import expr, name, number
 from ...syntax.tree import (
     COMPREHENSIONS,
     Block,
     brief,
     find,
     has,
+    integer,
     is_literal,
     rebuild,
     replace,
@@ -76,19 +77,30 @@ Path = tuple[Facts, Call]
 
 
 def ways(attempt: Attempt, descent: Block) -> tuple[Block, Way]:
-    """The constants that a descent begins by naming, and the tree for the rest of it."""
+    """What can stand once before a descent, and the tree for the rest of it.
+
+    That is the constants which it begins by naming, and its annotations without a value.
+    """
+    declared = [s for s in statements(descent) if is_declaration(s)]
+    descent = map_statements(descent, lambda s: [] if s in declared else None)
     if len(find(descent, ast.If, ast.match_case)) > _MAX_TESTS:
         raise Refusal("a level has too many branches", attempt.function.node)
     named = list(takewhile(partial(_names_a_constant, attempt), descent))
     values: Values = {}
     for statement in named:
         values |= _assigned(attempt, statement, values)
-    return named, _way(attempt, descent[len(named) :], values)
+    return declared + named, _way(attempt, descent[len(named) :], values)
+
+
+def is_declaration(statement: ast.stmt) -> bool:
+    """Whether it is like `half: float`, which Python does not run."""
+    is_bare = isinstance(statement, ast.AnnAssign) and not statement.value
+    return is_bare and bool(written(statement)) and bool(vars(statement)["simple"])
 
 
 def _names_a_constant(attempt: Attempt, statement: ast.stmt) -> bool:
-    match statement:
-        case ast.Assign([ast.Name(variable) as target], value) if variable in attempt.facts.locals:
+    match assignments(statement):
+        case [(ast.Name(variable) as target, value)] if variable in attempt.facts.locals:
             is_only = attempt.function.binder(variable) is target
             return is_only and (is_literal(value) or bool(constant(value)))
     return False
@@ -203,6 +215,12 @@ def resolved(attempt: Attempt, node: ast.expr, values: Values) -> ast.expr:
                 return number(known)
         if isinstance(part, ast.Call) and (inlined := _inlined(attempt, part, values)):
             return inlined
+        match part:
+            case ast.Subscript(ast.Call() as pair, index) if integer(index) in (0, 1):
+                if both := _parts(attempt, pair):
+                    return visit(both[integer(index) == 1])
+            case ast.Call(func, [operand], []) if function.external(func) == "bool":
+                return expr("not not VALUE", VALUE=visit(operand))
         return rebuild(part, visit)
 
     found: ast.expr = UNKNOWN if has(node, *_OPAQUE) else visit(node)

@@ -13,7 +13,8 @@ _OPENINGS = [
     *[
         "if n < 0:\n    raise Failure(n)",
         "assert n >= 0",
-        "assert a != 5",
+        "assert a != 3",
+        "assert n < 12",
         "K = 3",
         "if n < 0 or a < 1:\n    raise Failure(a)",
     ],

@@ -357,6 +357,14 @@ DECLINED = {
             return [f(n // 2), own, n]""",
         "may change what",
     ),
+    "an_assertion_above_a_change_of_sign": (
+        """
+        def f(n: int):
+            assert n != 4
+            if n < 0: n = -n
+            return sorted([*f(n // 2), n]) if n else []""",
+        "changed before any call",
+    ),
     "a_true_division": ("def f(n): return [f(n / 2), n] if n > 1 else 0", "no parameter is"),
     "two_divisors": (
         "def f(n): return n if n < 1 else [f(n // 2)] if n % 3 else (f(n // 4), n)",

@@ -46,14 +46,10 @@ def by_bits(attempt: Attempt, way: Way, course: Course, guards: Guards, replay: 
         return (assign(variable, argument) if variable in replay.needs(level) else []) + level
 
     if course.odd_moves:
-        even = given(levels[0], expr("VALUE & ~1", VALUE=value))
+        even, odd = given(levels[0], expr("VALUE & ~1", VALUE=value)), given(levels[1], value)
         # The top bit comes from 0, which is a base case and is not halved.
         body = even if end or not even else branch(expr("VALUE > 1", VALUE=value), even, [])
-        body += (
-            branch(expr("VALUE & 1", VALUE=value), odd, [])
-            if (odd := given(levels[1], value))
-            else []
-        )
+        body += branch(expr("VALUE & 1", VALUE=value), odd, []) if odd else []
     else:
         body = returning(given(levels[0], value), results, again(UP))
     count = plus(expr("N.bit_length()", N=start), move.bits - 1 - end)

@@ -9,7 +9,7 @@ from ...loops.attempt import Attempt
 from ...model.refusal import Refusal
 from ...syntax.templates import name
 from ...syntax.tree import find, integer, parameters
-from ...syntax.variables import read
+from ...syntax.variables import read, written
 from .ways import Way, paths
 
 _WHOLE: tuple[type, ...] = (
@@ -58,7 +58,7 @@ class Ints:
 
     def type_of(self, node: ast.expr) -> Type:
         """The type of an expression, if no untested presumption is behind it."""
-        if self.is_whole(node) and read(node) <= self._sure:
+        if self.is_whole(node) and read(node) <= self._sure - written(self._attempt.facts.body):
             return INT
         known = self._attempt.facts.types.of(node)
         return known if known.kinds and self._attempt.is_sure(known) else UNKNOWN

@@ -34,15 +34,8 @@ from .ways import Call, End, Fork, Path, Way, block, paths
 Trail = list[tuple[Fork, bool]]
 #: What a test may be made of, if the later levels are to do without it.
 _COMPARING = (
-    ast.BoolOp,
-    ast.UnaryOp,
-    ast.Compare,
-    ast.Name,
-    ast.Constant,
-    ast.Tuple,
-    ast.boolop,
-    ast.unaryop,
-    ast.cmpop,
+    *(ast.BoolOp, ast.UnaryOp, ast.Compare, ast.Name, ast.Constant, ast.Tuple),
+    *(ast.boolop, ast.unaryop, ast.cmpop),
 )
 
 
@@ -110,7 +103,8 @@ class Opening:
             if not is_first or not all(each and self._is_cheap(each) for each in reasons):
                 return False
         elif not call.step:  # the level goes on, where the loop starts it afresh
-            if arm is not call or self._attempt.facts.effects.first(call.before):
+            is_checked = read(self._checks) & written(call.before)
+            if arm is not call or is_checked or self._attempt.facts.effects.first(call.before):
                 return False
             changed = [(t, not held) for t, held in tests[:-1] if read(t) & written(call.before)]
             reasons += [self._ruling_out((tests, call), [each]) for each in changed]

@@ -154,7 +154,8 @@ class Replay:
     def _guessed(self) -> set[str]:
         """The parameters of unknown type that are stepped like ints, and can be tested."""
         calls, types = list(paths(self._whole)), self._attempt.facts.types
-        unknown = (p for p in self._attempt.function.parameters if "?" in types.of(name(p)).kinds)
+        kept = set(self._attempt.function.parameters) - written(self._attempt.facts.body)
+        unknown = (p for p in kept if "?" in types.of(name(p)).kinds)
         return {p for p in unknown if move(calls, p) not in (None, KEPT) and self._ints.may_be(p)}
 
     @cached_property

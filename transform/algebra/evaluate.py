@@ -21,7 +21,7 @@ from ..analysis.sizes import is_count
 from ..loops.attempt import Attempt
 from ..model.refusal import Refusal
 from ..syntax.parts import has_star
-from ..syntax.templates import assign, expr, load, name, number
+from ..syntax.templates import assign, branch, expr, load, name, number
 from ..syntax.tree import (
     COMPREHENSIONS,
     Block,
@@ -368,8 +368,13 @@ class Run:
         return not self._depth and self.attempt.function.binder(variable.id) is variable
 
     def _matched(self, node: ast.Match) -> Block:
-        """The body of a first case that only names the parts of a value whose shape is known."""
-        whole, case = self.value(node.subject), node.cases[0]
+        """The body of the case that is taken. Patterns may only compare, or name known parts."""
+        if not node.cases:
+            return []
+        case, others = node.cases[0], replace(node, cases=node.cases[1:])
+        if self.case and isinstance(node.subject, ast.Name) and (way := _as_if(node.subject, case)):
+            return way[0] + branch(way[1], case.body, [others], node)
+        whole = self.value(node.subject)
         parts = case.pattern.patterns if isinstance(case.pattern, ast.MatchSequence) else []
         names = [p.name for p in parts if isinstance(p, ast.MatchAs) and not p.pattern]
         fits = isinstance(whole, Compound) and whole.is_sequence and len(whole.parts) == len(parts)
@@ -482,6 +487,20 @@ class Run:
         made = self._compound("record", parts | others)
         made.record, made.maker = record, node.func
         return made
+
+
+def _as_if(subject: ast.Name, case: ast.match_case) -> tuple[Block, ast.expr] | None:
+    """The assignment and the test of a case that names the subject, or compares it to a literal."""
+    match case.pattern:
+        case ast.MatchAs(None, own):
+            return assign(own, subject) if own else [], case.guard or ast.Constant(True)
+        case ast.MatchSingleton(value):
+            test = ast.Compare(subject, [ast.Is()], [ast.Constant(value)])
+        case ast.MatchValue(literal) if is_literal(literal):
+            test = ast.Compare(subject, [ast.Eq()], [literal])
+        case _:
+            return None
+    return [], ast.BoolOp(ast.And(), [test, case.guard]) if case.guard else test
 
 
 def _can_run_in(helper: Function, function: Function) -> bool:

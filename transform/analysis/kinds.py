@@ -35,6 +35,13 @@ class Type:
     presumed: frozenset[str] = frozenset()
     #: The declared ring, if the value is sure to be in one.
     ring: RingClass | None = None
+    #: The classes of an "object" that has one of several.
+    options: frozenset[ast.ClassDef] = frozenset()
+
+    @property
+    def classes(self) -> frozenset[ast.ClassDef]:
+        """The classes that an "object" may have, if all of them are known."""
+        return frozenset({self.definition}) if self.definition else self.options
 
     def within(self, kinds: Iterable[str]) -> bool:
         """Whether the value is sure to have one of `kinds`."""
@@ -112,12 +119,15 @@ def join(*types: Type) -> Type:
     rows = [known.members for known in real if known.members is not None]
     aligned = len(rows) == len(real) and len({len(row) for row in rows}) == 1
     definitions = {known.definition for known in real}
+    classes = [known.classes for known in real]
+    is_union = all(classes) and (len(definitions) > 1 or None in definitions)
     rings = {known.ring for known in present}
     return Type(
         kinds,
         join(*items) if items and len(items) == len(real) else None,
         tuple(join(*column) for column in zip(*rows, strict=True)) if aligned else None,
         definitions.pop() if len(definitions) == 1 else None,
+        options=frozenset().union(*classes) if is_union else frozenset(),
         ring=rings.pop() if len(rings) == 1 else None,
     ).given(*present)
 

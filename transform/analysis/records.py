@@ -49,6 +49,24 @@ def record_of(function: Function, node: ast.expr) -> Record | None:
     return _from_call(function, call) if isinstance(call, ast.Call) else None
 
 
+def matched_fields(function: Function, pattern: ast.MatchClass) -> list[tuple[str, ast.pattern]]:
+    """The parts of a class pattern, each with its field. Empty unless all the fields are known."""
+    record = record_of(function, pattern.cls)
+    if (
+        not record
+        or "__match_args__" in function.module.members | function.module.scopes.attribute_stores
+    ):
+        return []
+    is_ordered = record.is_tuple or (
+        record.positional and getattr(record.definition, "decorator_list", [])
+    )
+    ordered = list(record.fields.values()) if is_ordered else []
+    fields = [*ordered[: len(pattern.patterns)], *pattern.kwd_attrs]
+    parts = [*pattern.patterns, *pattern.kwd_patterns]
+    is_known = len(fields) == len(parts) and set(fields) <= set(record.fields.values())
+    return list(zip(fields, parts, strict=True)) if is_known else []
+
+
 def _from_call(function: Function, call: ast.Call) -> Record | None:
     """`namedtuple("P", "x y", defaults=(0,))`, or `NamedTuple("P", [("x", int), ("y", int)])`."""
     maker, options = function.external(call.func), {k.arg: k.value for k in call.keywords}

@@ -50,6 +50,7 @@ from .kinds import (
 from .marks import Recur
 from .narrowing import narrowed
 from .presumption import used_as_ints
+from .records import matched_fields, record_of
 from .ring_types import called, identity_of, operated, ring_called
 from .rings import METHODS, ring_class
 from .scopes import Scope
@@ -257,6 +258,14 @@ class Types:
                 is_rest = isinstance(part, ast.MatchStar) and value.kinds
                 self._capture(part, of("list", item=item).given(value) if is_rest else item)
             return
+        if isinstance(pattern, ast.MatchClass) and (
+            parts := matched_fields(self._function, pattern)
+        ):
+            owner = self._annotation(pattern.cls, self._function.scope)
+            for field, part in parts:
+                holder = ast.Attribute(pattern.cls, field, ast.Load())
+                self._capture(part, self._believed(self._field(owner, field), holder))
+            return
         whole = isinstance(pattern, ast.MatchAs | ast.MatchStar | ast.MatchOr)
         if bound := binds(pattern):
             self._assign_name(bound, value if whole else UNKNOWN)
@@ -420,19 +429,33 @@ class Types:
     def _attribute(self, node: ast.Attribute) -> Type:
         if (imported := self._function.external(node)) in _IMPORTED:
             return _IMPORTED[imported]
-        owner = self.of(node.value)
+        return self._field(self.of(node.value), node.attr)
+
+    def _field(self, owner: Type, field: str) -> Type:
         if not owner.kinds:
             return NOTHING
         if not owner.definition:
-            return UNKNOWN
+            # A record that lacks the field gives no value, but an error.
+            records = {c: record_of(self._function, ast.Name(c.name)) for c in owner.options}
+            if not all(record and record.definition is c for c, record in records.items()):
+                return UNKNOWN
+            having = [
+                each
+                for each, record in records.items()
+                if record
+                and field
+                in {*self._scopes.of[each].bindings, *record.fields.values(), *record.presets}
+            ]
+            types = [self._field(replace(owner, definition=each), field) for each in having]
+            return join(*types) if types else UNKNOWN
         for each in self._scopes.lineage(owner.definition):
             for statement in each.body:
-                if isinstance(statement, ast.AnnAssign) and is_name(statement.target, node.attr):
+                if isinstance(statement, ast.AnnAssign) and is_name(statement.target, field):
                     return self._annotation(statement.annotation, self._scopes.of[each])
-            if node.attr in self._scopes.of[each].bindings:
+            if field in self._scopes.of[each].bindings:
                 break
         found: list[Type] = []
-        for store in self._scopes.attribute_stores.get(node.attr, []):
+        for store in self._scopes.attribute_stores.get(field, []):
             around = self._scopes.ancestors(store)
             if owner.definition in around:
                 found.append(self._stored(around[0], self._scopes.around(store)))

@@ -6,6 +6,7 @@ from itertools import takewhile
 from ..analysis.bounds import Facts, always, candidates, may_follow, truth
 from ..analysis.kinds import SEQUENCES
 from ..analysis.lengths import Length
+from ..analysis.records import matched_fields
 from ..analysis.signatures import passed
 from ..syntax.blocks import blocks, ends, statements
 from ..syntax.nodes import span
@@ -24,8 +25,10 @@ def is_first_level_only(
     """
     for block in [descent.body, *(b for s in statements(descent.body) for b in blocks(s))]:
         if block[1:] and statement is block[-1] and not span(statement):  # it falls off the end
-            if _takes_every_length(attempt, block[-2]):
-                return True
+            match = block[-2]
+            if isinstance(match, ast.Match) and all(ends(case.body) for case in match.cases):
+                if _takes_every_length(attempt, match) or _takes_every_class(attempt, match):
+                    return True
     leading = descent.exits.get(statement, [])
     first = _leading_guards(descent.body)
     if any(statement in find(guard, ast.stmt) and _is_settled(attempt, guard) for guard in first):
@@ -42,10 +45,23 @@ def is_first_level_only(
     return True
 
 
-def _takes_every_length(attempt: Attempt, match: ast.stmt) -> bool:
-    """Whether it is a `match` on a list or tuple, in which some case is sure to run and leave."""
-    if not isinstance(match, ast.Match) or not all(ends(case.body) for case in match.cases):
-        return False
+def _takes_every_class(attempt: Attempt, match: ast.Match) -> bool:
+    """Whether it is on records or None, and has a case that is sure to take each."""
+    known, function = attempt.facts.types.of(match.subject), attempt.function
+    left: set[ast.AST | None] = {*known.classes, *[None] * ("None" in known.kinds)}
+    for pattern in (case.pattern for case in match.cases if not case.guard):
+        if isinstance(pattern, ast.MatchSingleton) and pattern.value is None:
+            left.discard(None)
+        elif isinstance(pattern, ast.MatchClass):
+            parts = [part for _, part in matched_fields(function, pattern)]
+            is_open = all(isinstance(part, ast.MatchAs) and not part.pattern for part in parts)
+            if is_open and len(parts) == len(pattern.patterns + pattern.kwd_patterns):
+                left.discard(function.scope.only_binder(pattern.cls) or match)
+    return bool(known.classes) and known.within({"object", "None"}) and not left
+
+
+def _takes_every_length(attempt: Attempt, match: ast.Match) -> bool:
+    """Whether it is on a list or tuple, and some case is sure to run."""
     lengths, open_from = set(), []
     for case in match.cases:
         parts = case.pattern.patterns if isinstance(case.pattern, ast.MatchSequence) else None

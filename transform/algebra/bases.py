@@ -19,9 +19,10 @@ from ..syntax.parts import arguments
 from ..syntax.templates import assign, branch, expr
 from ..syntax.tree import LOOPS, TRIES, WITHS, Block, has, is_literal, walk
 from ..syntax.variables import read, written
-from .evaluate import Run, Undecided, is_trivial
+from .evaluate import Run
+from .expressions import Undecided
 from .pending import Names
-from .values import Value, leaves, repeated
+from .values import Value, is_trivial, leaves, repeated
 
 
 @dataclass(eq=False)

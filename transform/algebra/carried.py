@@ -10,10 +10,9 @@ from ..syntax.tree import Block, has, is_literal, same
 from ..syntax.variables import substitute
 from .bases import Base, Untouched
 from .closed import Closed
-from .evaluate import is_trivial
 from .interface import Algebra
 from .pending import Leaf
-from .values import Value, expression, inner, leaves, opened, with_leaves
+from .values import Value, expression, inner, is_trivial, leaves, opened, with_leaves
 
 
 class Carried(Continuations):

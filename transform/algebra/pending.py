@@ -16,8 +16,9 @@ from ..syntax.templates import assign, branch, code, expr
 from ..syntax.tree import Block, brief, same, walk
 from ..syntax.variables import mentioned, read, written
 from .cases import Case
-from .evaluate import Run, Undecided
+from .evaluate import Run
 from .evidence import lacking
+from .expressions import Undecided
 from .values import Value, depends, inner, leaves, shape, with_leaves
 
 _MAX_BRANCHES = 6

@@ -18,13 +18,13 @@ from ..syntax.templates import accumulating, assign, code, name, number, pack
 from ..syntax.tree import Block, brief, integer, same
 from ..syntax.variables import read, reads, substitute
 from .closed import Closed
-from .evaluate import is_trivial
 from .interface import Algebra
 from .linear import Arithmetic, Reader, Row
 from .naming import part_names
 from .orders import Extremes, Operands, infinite, negated
 from .pending import Leaf
 from .semirings import Semiring
+from .values import is_trivial
 
 _Entry = tuple[int, int | None]
 _Matrix = dict[int, Row]

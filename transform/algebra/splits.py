@@ -18,7 +18,8 @@ from ..syntax.tree import brief, find, integer, is_literal, is_none, same
 from ..syntax.variables import read
 from .bases import Base
 from .cases import Case, asks_for_none, positive, worked_out
-from .evaluate import Run, Undecided
+from .evaluate import Run
+from .expressions import Undecided
 from .pending import Leaf
 from .values import (
     Compound,

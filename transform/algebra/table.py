@@ -21,10 +21,9 @@ from ..syntax.tree import Block, is_literal, is_name, is_none, same
 from ..syntax.variables import read, written
 from .carried import Carried
 from .cases import Case
-from .evaluate import is_trivial
 from .outcomes import Choice, Given, Outcomes, Tree
 from .pending import Leaf
-from .values import expression, leaves, with_leaves
+from .values import expression, is_trivial, leaves, with_leaves
 
 _Pairs = list[tuple[str, ast.expr]]
 

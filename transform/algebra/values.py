@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..analysis.constants import constant
 from ..analysis.records import Record
 from ..model.refusal import Refusal
 from ..syntax.tree import brief, integer, is_literal, rebuild, walk
@@ -170,3 +171,16 @@ def expression(value: Value, later: Callable[[str, ast.expr], None] | None = Non
     if value.record.positional:
         return ast.Call(value.maker, [parts[field] for field in fields.values()], [])
     return ast.Call(value.maker, [], [ast.keyword(p, parts[field]) for p, field in fields.items()])
+
+
+def is_quotient(node: ast.expr) -> bool:
+    """Whether the expression is one that a person would call q."""
+    return isinstance(node, ast.BinOp) and isinstance(node.op, ast.FloorDiv)
+
+
+def is_trivial(node: ast.expr) -> bool:
+    """Whether the expression is too small to deserve a name."""
+    match node:
+        case ast.Name() | ast.UnaryOp(ast.USub(), ast.Name()):
+            return True
+    return is_literal(node) or constant(node) is not None

@@ -11,7 +11,8 @@ from random import Random
 from typing import Any
 
 from ..algebra.affine import RING
-from ..algebra.evaluate import Run, Undecided
+from ..algebra.evaluate import Run
+from ..algebra.expressions import Undecided
 from ..algebra.values import Compound, Inner, Value, depends, inner, leaves
 from ..analysis.marks import Step
 from ..loops.attempt import Attempt

@@ -12,7 +12,8 @@ from ...model.refusal import Refusal
 from ...syntax.templates import expr, name
 from ...syntax.tree import Block, has, rebuild, walk
 from ...syntax.variables import mentioned, written
-from ..evaluate import Run, Undecided
+from ..evaluate import Run
+from ..expressions import Undecided
 from ..values import Value, expression, has_identity, inner, leaves, shape, with_leaves
 
 _MAX_PATHS = 64

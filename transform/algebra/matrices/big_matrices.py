@@ -8,13 +8,12 @@ from ...syntax.templates import code, name, number, pack
 from ...syntax.tree import Block, all_same, integer, same
 from ...syntax.variables import substitute
 from ..affine import Coefficient, total
-from ..evaluate import is_trivial
 from ..growth import is_positive, is_quadratic
 from ..interface import Equations
 from ..naming import part_names
 from ..pending import Leaf
 from ..powers import balanced, set_aside, squaring, when_large
-from ..values import Inner
+from ..values import Inner, is_trivial
 from .maps import Matrices, Vector
 from .system import System
 

@@ -11,10 +11,9 @@ from ...syntax.tree import find, integer, same
 from ..affine import Coefficient, atoms, matrix, without_modulus
 from ..bases import Base
 from ..closed import Closed
-from ..evaluate import is_quotient, is_trivial
 from ..evidence import lacking
 from ..pending import Leaf
-from ..values import depends, leaves
+from ..values import depends, is_quotient, is_trivial, leaves
 from .rings import Arithmetic, outside
 
 

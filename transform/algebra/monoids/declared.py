@@ -20,10 +20,9 @@ from ...syntax.templates import assign, expr, name
 from ...syntax.tree import Block, brief, parameters, replace, same
 from ..cases import asks_for_none
 from ..closed import Closed
-from ..evaluate import is_trivial
 from ..interface import Algebra
 from ..pending import Leaf
-from ..values import Inner, depends, leaves
+from ..values import Inner, depends, is_trivial, leaves
 from .monoid import Monoid
 from .trust import may_swap, only_unpacks, require_instances, require_no_slower, require_pure
 

@@ -7,7 +7,7 @@ from functools import reduce
 from ...lower.names import Namer
 from ...syntax.templates import accumulating, assign, code, expr, name, number
 from ...syntax.tree import Block, integer, replace, same
-from ..evaluate import is_trivial
+from ..values import is_trivial
 from .chains import OPERATIONS, Chain
 
 

@@ -12,13 +12,12 @@ from ...syntax.tree import Block, all_same, brief, integer, is_literal, same
 from ...syntax.variables import read
 from ..bases import Base
 from ..closed import Closed
-from ..evaluate import is_trivial
 from ..evidence import lacking
 from ..growth import divides, is_quadratic, require_no_fraction
 from ..interface import Algebra, Equations
 from ..naming import part_names
 from ..pending import Leaf
-from ..values import leaves
+from ..values import is_trivial, leaves
 from .big_folds import PartsFold, PowerFold, TreeFold
 from .chains import OPERATIONS, Chain, chain_of
 from .folds import DictFold, Fold, LogicFold, NumberFold, SequenceFold, SetFold, dividend, is_empty

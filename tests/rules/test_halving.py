@@ -86,6 +86,10 @@ BY_BITS = {
             if n == 0: return 1
             if is_even(n): return square(f(v, n // 2))
             return v * f(v, n - 1)""",
+    "a_lambda_around_the_call": """
+        def f(v, n):
+            if n <= 0: return 1
+            return v * f(v, n - 1) if n % 2 else (lambda y: y * y)(f(v, n // 2))""",
     "an_inner_helper": """
         def f(v, n):
             if n == 0: return 1

@@ -5,7 +5,7 @@ from dataclasses import replace as replace_fields
 
 from ...analysis.failure import Failure
 from ...analysis.kinds import RATIONALS
-from ...analysis.signatures import passed
+from ...analysis.signatures import defaults, passed
 from ...loops.attempt import Attempt
 from ...syntax.blocks import statements
 from ...syntax.parts import assignments
@@ -28,6 +28,8 @@ class Idleness:
         """Whether evaluating the expression shows nothing."""
         if isinstance(node, ast.Name) and node.id in self._attempt.facts.locals:
             return True
+        if isinstance(node, ast.Lambda):
+            return not defaults(node.args)
         is_hidden = uses(node, UNKNOWN.id) or self._attempt.facts.effects.first(node)
         return not is_hidden and not self._failure.is_possible(node)
 

@@ -124,8 +124,10 @@ class Replay:
                 self._require_same(each, is_old, is_plain=not self._is_shared(each))
 
     def _is_put_by(self, statement: ast.stmt) -> bool:
-        """Whether it makes lists of literals, which nothing touches before the call."""
+        """Whether it makes lists of literals or a lambda, which nothing touches before the call."""
         match assignments(statement):
+            case [(ast.Name(variable), ast.Lambda(signature))] if not defaults(signature):
+                return variable not in read(block(self._whole))
             case [(ast.Name(variable), ast.List() as value)]:
                 is_constant = all(
                     isinstance(n, ast.List) or is_literal(n) for n in find(value, ast.expr)

@@ -24,6 +24,10 @@ def egcd(a, b):
         return a, 1, 0
     g, x, y = egcd(b, a % b)
     return g, y, x - (a // b) * y
+def even(n):
+    return not even(n - 1) if n else True
+def power(x, n):
+    return power(x, n // 2) ** 2 * x ** (n % 2) if n else 1.0
 def nested(n):
     return [n, nested(n - 1)] if n else []
 def fib(n):

@@ -88,7 +88,9 @@ def test_a_semiring_takes_one_file(unrecurse):
     assert transform.rewrite(FLOW).functions[0].rule == "stack"
     derivation = json.loads(unrecurse(FLOW, "explain", "--format", "json").stdout)
     assert (derivation["rule"], derivation["omitted"]) == ("triple", [])
-    assert derivation["steps"][-1]["code"] == FLOW_LOOP
+    assert derivation["steps"][-1]["function"] == FLOW_LOOP
     for step, size in itertools.product(derivation["steps"], range(6)):
-        blocks = [(7 * n % 16, 11 * n % 16) for n in range(1, size + 1)]
-        assert assert_same(load(FLOW).live, load(step["code"]).live, blocks, 0).error is None
+        original, block = load(FLOW), None
+        for n in range(1, size + 1):
+            block = original.Block(7 * n % 16, 11 * n % 16, block)
+        assert load(step["code"]).live(block) == original.live(block)

@@ -17,13 +17,16 @@ MODULE = """\
 from __future__ import annotations
 
 import math
+from collections import Counter, OrderedDict
 from dataclasses import dataclass
+from enum import Enum, auto
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 MISSING = object()
 TABLE: dict[int, int] = {1: 5}
 SHARED: list[int] = []
+SPECIAL: dict[int, int] = OrderedDict({0: 1})
 
 
 @dataclass
@@ -35,6 +38,32 @@ class Cell:
     table: dict[int, int]
     any: Any
     next: Cell | None
+
+    @property
+    def is_long(self) -> bool:
+        count, cell = 0, self.next
+        while cell:
+            count, cell = count + 1, cell.next
+        return count > 2
+
+
+class Sign(Enum):
+    MINUS = auto()
+    ZERO = auto()
+    PLUS = auto()
+
+
+class Noted(Exception):
+    def __init__(self) -> None:
+        SHARED.append(0)
+
+
+def counts(key: int) -> dict[int, int]:
+    return Counter({key: 5})
+
+
+def ordered(key: int) -> dict[int, int]:
+    return {key: 1} if key else SPECIAL
 
 
 class Pair(NamedTuple):
@@ -87,7 +116,7 @@ def outcome(module, rows, k):
     try:
         value = module.f(cells(module, rows), k)
     except Exception as error:
-        return type(error), module.SHARED
+        return type(error).__name__, module.SHARED
     return describe([value, module.TABLE, module.SHARED]), value is module.MISSING
 
 

@@ -35,6 +35,8 @@ class Case:
     only: ast.expr | None = None
     test: ast.expr | None = None
     held: bool = True
+    #: In place of a test: the tuples that have this bool at this index.
+    flag: tuple[int, ast.expr] | None = None
 
     def truth(self, value: Value) -> bool | None:
         """Whether a value is true, if that is known when the inner result is in this case."""

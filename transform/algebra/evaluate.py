@@ -9,7 +9,7 @@ import ast
 
 from ..model.refusal import Refusal
 from ..syntax.templates import assign, branch, expr, load, name, number
-from ..syntax.tree import Block, brief, find, has, integer, is_literal, replace, same
+from ..syntax.tree import Block, brief, find, has, integer, replace, same
 from .expressions import Access, Expressions
 from .values import Compound, Inner, Value, depends, expression, leaves
 
@@ -44,7 +44,15 @@ class Run(Expressions):
                     self.store_all([target], self.value(value))
                 case ast.AugAssign(target, op, value):
                     old = self.value(load(target))
-                    self._update(target, old, ast.BinOp(expression(old), op, self._operand(value)))
+                    if (
+                        isinstance(op, ast.BitOr)
+                        and isinstance(old, ast.expr)
+                        and self._is_dict(old)
+                    ):
+                        new = self._updated(old, value)
+                    else:
+                        new = ast.BinOp(expression(old), op, self._operand(value))
+                    self._update(target, old, new)
                 case ast.Expr(ast.Call() as call):
                     self._method(call)
                 case _ if not isinstance(node, ast.Pass | ast.AnnAssign):
@@ -73,13 +81,25 @@ class Run(Expressions):
             if func.attr == "insert" and len(args) == 2 and integer(args[0]) == 0:
                 template = "[NEW] + OLD"
             old = self.value(func.value)
-            if self._is_dict(old):
-                template = "{**OLD, **NEW}" if func.attr == "update" and template else None
-            if template and isinstance(old, ast.expr) and depends(old):
+            if self._is_dict(old) and isinstance(old, ast.expr):
+                if func.attr == "update" and template:
+                    self._update(func.value, old, self._updated(old, args[0]))
+                    return
+            elif template and isinstance(old, ast.expr) and depends(old):
                 self.calls_method = True
                 self._update(func.value, old, expr(template, OLD=old, NEW=self._operand(args[-1])))
                 return
         raise Refusal(f"{brief(call)} runs after the call", call).closely()
+
+    def _updated(self, old: ast.expr, source: ast.expr) -> ast.expr:
+        """A dict after `update`, which also takes pairs."""
+        new = self._operand(source)
+        if isinstance(new, ast.Dict):
+            return ast.Dict([None, *new.keys], [old, *new.values])
+        is_dict = self.attempt.facts.types.of(self.expand(new)).kinds == {"dict"}
+        return expr(
+            "{**OLD, **NEW}", OLD=old, NEW=new if is_dict else self.attempt.namer.call("dict", new)
+        )
 
     def _is_dict(self, value: Value) -> bool:
         return any(node.index in self.dicts for node in find(leaves(value), Inner))
@@ -168,13 +188,13 @@ class Run(Expressions):
 
 
 def _as_if(subject: ast.Name, case: ast.match_case) -> tuple[Block, ast.expr] | None:
-    """The assignment and the test of a case that names the subject, or compares it to a literal."""
+    """The assignment and the test of a case that names the subject, or compares it to a value."""
     match case.pattern:
         case ast.MatchAs(None, own):
             return assign(own, subject) if own else [], case.guard or ast.Constant(True)
         case ast.MatchSingleton(value):
             test = ast.Compare(subject, [ast.Is()], [ast.Constant(value)])
-        case ast.MatchValue(literal) if is_literal(literal):
+        case ast.MatchValue(literal):
             test = ast.Compare(subject, [ast.Eq()], [literal])
         case _:
             return None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..analysis.associative import operation_called
+from ..analysis.enums import is_member
 from ..analysis.functions import Function
 from ..analysis.liveness import Liveness
 from ..analysis.records import Record, record_of
@@ -243,7 +244,15 @@ class Expressions(ABC):
         assert self.case
         match node:
             case ast.Compare(left, [_], [right]) | ast.BinOp(left, _, right):
-                return worked_out(node, self.value(left), self.value(right))
+                one, other = self.value(left), self.value(right)
+                test, held = positive(node)
+                if isinstance(test, ast.Compare) and isinstance(test.ops[0], ast.Is | ast.Eq):
+                    function = self.attempt.function
+                    if all(
+                        isinstance(s, ast.expr) and is_member(function, s) for s in (one, other)
+                    ):
+                        return ast.Constant(same(one, other) == held)
+                return worked_out(node, one, other)
             case ast.UnaryOp(ast.Not(), operand):
                 known = self.case.truth(value := self.value(operand))
                 whole = replace(node, operand=expression(value)) if known is None else None

@@ -6,6 +6,8 @@ from functools import reduce
 from math import isinf
 
 from ..loops.attempt import Attempt
+from ..model.derivation import Passage, formula
+from ..model.prose import listed, quoted
 from ..model.refusal import Refusal
 from ..syntax.templates import number
 from ..syntax.tree import brief, integer, same
@@ -67,6 +69,28 @@ class Arithmetic:
         """The product, without factors that are one."""
         kept = [factor for factor in factors if not same(factor, self.one)]
         return self._joined(self.semiring.times, kept or [self.one])
+
+    def shown(self, step: dict[int, Row], parts: list[str]) -> list[Passage]:
+        """A step as a matrix times the inner result's parts, which have these names."""
+        import sympy
+
+        semiring, operands = self.semiring, dict[str, sympy.Symbol]()
+
+        def entry(node: ast.expr | None) -> sympy.Expr:
+            if node is None or integer(node) is not None:
+                return sympy.sympify(semiring.zero if node is None else integer(node))
+            return operands.setdefault(ast.unparse(node), sympy.Symbol(f"δ{len(operands) + 1}"))
+
+        columns = [*step, *[None] * any(None in row for row in step.values())]
+        matrix = sympy.Matrix([[entry(row.get(c)) for c in columns] for row in step.values()])
+        vector = [sympy.Symbol(part.lstrip("-")) * (-1 if part[0] == "-" else 1) for part in parts]
+        ones = [semiring.one] * (None in columns)
+        legend = [f"{symbol} is {quoted(text)}" for text, symbol in operands.items()]
+        return [
+            formula(sympy.Matrix(vector), "↦", matrix, "⊗", sympy.Matrix(vector + ones)),
+            f"The product of matrices has `{semiring.plus}` for its sums and `{semiring.times}` "
+            f"for its products{'; ' + listed(legend) if legend else ''}.",
+        ]
 
 
 class Reader:

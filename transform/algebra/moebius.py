@@ -103,7 +103,7 @@ class Moebius(Algebra):
         step, needs = self._steps[leaf], list[_Bound]()
         top, bottom = step.halves
         shifted = {self.indices[0]: ast.BinOp(inner(self.indices[0]), ast.Add(), number(low))}
-        above = expr("TOP - LOW * BOTTOM", TOP=top, LOW=number(low), BOTTOM=bottom)
+        above = ast.BinOp(top, ast.Sub(), bottom) if low else top
         for node, is_strict in [
             *((each, True) for each in [*step.divisors, bottom]),
             (above, is_open),

@@ -110,6 +110,10 @@ def _picking(test: ast.expr, yes: ast.expr, no: ast.expr) -> str | None:
             is_strict = isinstance(op, ast.Gt)
         case _:
             return None
+    # The test goes, so it must have no operand but those of the arms, which are checked.
+    kept = {term for arm in (yes, no) for term, count in _terms([(arm, 1)]).items() if count}
+    if not _terms([(left, 1), (right, 1)]).keys() <= {"", *kept}:
+        return None
     for symbol, less, more in (("min", yes, no), ("max", no, yes)):
         terms = _terms([(less, 1), (more, -1), (left, -1), (right, 1)])
         # The test is `left - right < 0` or `< 1`, and where the arms tie either will do.

@@ -19,7 +19,7 @@ from .cases import Case
 from .evaluate import Run
 from .evidence import lacking
 from .expressions import Undecided
-from .values import Value, depends, inner, leaves, shape, with_leaves
+from .values import Compound, Value, depends, inner, leaves, shape, with_leaves
 
 _MAX_BRANCHES = 6
 
@@ -62,17 +62,18 @@ class Leaf:
         finally:
             self.motion.is_speculative = was
 
-    def require_second_try(self, why: str) -> None:
+    def require_second_try(self, why: str, error: str = "ArithmeticError") -> None:
         """Refuse unless a stack can start again, after `giving_up`."""
         if effect := self.motion.effect:
             reason = f"the loop may have to start again, and cannot after {brief(effect)}"
             raise Refusal(reason, self.step).closely()
-        self.motion.attempt.retry_on("ArithmeticError", why)
+        self.motion.attempt.retry_on(error, why)
 
-    def giving_up(self, test: ast.expr) -> Block:
+    def giving_up(self, test: ast.expr, error: str = "ArithmeticError") -> Block:
         """Leave the work to that stack if the test holds."""
-        error = self.motion.attempt.namer.builtin("ArithmeticError")
-        return code("if TEST: raise ERROR", TEST=test, ERROR=error)
+        return code(
+            "if TEST: raise ERROR", TEST=test, ERROR=self.motion.attempt.namer.builtin(error)
+        )
 
     def require_fixed_modulus(self, node: ast.expr) -> None:
         """Refuse unless the operand is an int, the same at every level, and safe to divide by."""
@@ -176,6 +177,10 @@ class Pending:
             run.block(step.before)
             only = self._case and self._case.only
             result = run.value(only) if only else with_leaves(self._template, map(inner, count()))
+            if self._case and self._case.flag:
+                if not isinstance(result, Compound):
+                    raise Refusal("the result is a tuple with a flag", step)
+                result.parts.update([self._case.flag])
             run.store_all(step.targets, result)
             value = run.block(step.rest)
         except Undecided as undecided:

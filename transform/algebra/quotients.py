@@ -62,6 +62,8 @@ class Quotient:
             case ast.UnaryOp(ast.USub(), operand):
                 top, bottom = self._split(operand)
                 return ast.UnaryOp(ast.USub(), top), bottom
+            case ast.BinOp(divisor, ast.Pow(), power) if integer(power) == -1:
+                return self._split(ast.BinOp(_ONE, ast.Div(), divisor))
             case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() | ast.Div() as op, right):
                 (a, b), (c, d) = self._split(left), self._split(right)
                 if isinstance(op, ast.Div):
@@ -114,7 +116,7 @@ class Quotient:
             return self._leaf.type_of(node).kinds == {"Fraction"}
         parts = [part for part in ast.iter_child_nodes(node) if isinstance(part, ast.expr)]
         known = [self._is_fraction(part, is_inner) for part in getattr(node, "args", parts)]
-        if isinstance(getattr(node, "op", None), ast.Div) and not any(known):
+        if isinstance(getattr(node, "op", None), ast.Div | ast.Pow) and not any(known):
             hint = "make the base value a Fraction"
             raise Refusal(f"{brief(node)} may be a float", self._leaf.step, hint).closely()
         return isinstance(node, ast.Call) or any(known)

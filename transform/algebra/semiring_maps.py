@@ -43,6 +43,7 @@ class SemiringMap(Algebra):
             Operands(self.attempt),
         )
         self._steps = self._read()
+        self._stems = dict(zip(indices, part_names(closed, indices), strict=True))
         bases = closed.bases.values()
         self._operands.of_bases((base, part) for base in bases for part in self.parts(base))
         for base in bases:
@@ -112,8 +113,7 @@ class SemiringMap(Algebra):
         return value if self._signs[index] > 0 else negated(value)
 
     def _named(self, entries: list[_Entry]) -> dict[_Entry, str]:
-        stems = dict(zip(self.indices, part_names(self.closed, self.indices), strict=True))
-        fresh = self.attempt.namer.fresh
+        stems, fresh = self._stems, self.attempt.namer.fresh
         if not self.indices[1:]:
             return {e: fresh(stems[e[0]] if e[1] is None else "factor", "scale") for e in entries}
         places = {column: str(place) for place, column in enumerate(self.indices)}
@@ -233,11 +233,16 @@ class SemiringMap(Algebra):
             f"`{semiring.zero}` and `{semiring.one}`. So one linear step after another is linear, "
             "and its matrix is the product of theirs."
         )
-        names = dict(zip(self.indices, part_names(self.closed, self.indices), strict=True))
+        names = self._stems
         turned = [f"`{names[index]}`" for index, sign in self._signs.items() if sign < 0]
         negation = (
             f"`-{semiring.mirror}(a, b) == {semiring.plus}(-a, -b)`, so the step is linear once "
             f"{listed(turned) if turned else ''} {'are' if turned[1:] else 'is'} negated."
         )
         laws = [Law(f"The {semiring.name} semiring", "known", [text])]
-        return laws + [Law("Negation", "known", [negation])] * bool(turned)
+        laws += [Law("Negation", "known", [negation])] * bool(turned)
+        parts = [f"{'-' * (self._signs[index] < 0)}{names[index]}" for index in self.indices]
+        shown = [
+            each for step in self._steps.values() for each in self._arithmetic.shown(step, parts)
+        ]
+        return [*laws, Law("The step is linear", "general", shown)]

@@ -15,7 +15,8 @@ from .carried import Carried
 from .closed import Closed, Reading
 from .interface import Algebra, Maker
 from .naming import free_unused_names
-from .splits import Split, by_test
+from .sorting import by_test
+from .splits import Split
 from .table import Table
 
 T = TypeVar("T")

@@ -1,25 +1,18 @@
-"""Ways to sort a function's results into cases, and which case a value is in."""
+"""A function's results sorted into cases, and which case a value is in."""
 
 import ast
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ..analysis.associative import gives_no_none
 from ..analysis.bounds import Facts, candidates, least, truth
 from ..analysis.kinds import SEQUENCES, Type
-from ..analysis.marks import Step
 from ..analysis.records import record_of
 from ..loops.attempt import Attempt
-from ..loops.descent import is_tail, linear_descent
 from ..model.refusal import Refusal
-from ..syntax.templates import name
-from ..syntax.tree import brief, find, integer, is_literal, is_none, same
-from ..syntax.variables import read
+from ..syntax.tree import brief, find, integer, is_literal, same
 from .bases import Base
-from .cases import Case, asks_for_none, positive, worked_out
-from .evaluate import Run
-from .expressions import Undecided
+from .cases import Case, asks_for_none, worked_out
 from .pending import Leaf
 from .values import (
     Compound,
@@ -33,10 +26,8 @@ from .values import (
     with_leaves,
 )
 
-_MAX_LITERALS = 6
-_MAX_TESTS = 4
 _NUMERIC = ("min", "max", "math.gcd", "math.lcm", "fractions.Fraction")
-_BOOLS: list[ast.expr] = [ast.Constant(True), ast.Constant(False)]
+BOOLS: list[ast.expr] = [ast.Constant(True), ast.Constant(False)]
 _NEW = (ast.List, ast.Tuple, ast.Set, ast.Dict, ast.JoinedStr, ast.ListComp)
 
 
@@ -52,7 +43,7 @@ class Split:
         """An expression that is true of a result if it is in this case."""
         if not case.test:
             only = case.only or value
-            return value if same(only, _BOOLS[0]) else ast.Compare(value, [ast.Eq()], [only])
+            return value if same(only, BOOLS[0]) else ast.Compare(value, [ast.Eq()], [only])
         test: ast.expr = with_inner(case.test, [value])
         return test if case.held else ast.UnaryOp(ast.Not(), test)
 
@@ -82,7 +73,7 @@ class Split:
         if not only:
             return True
         if not test:
-            return known.kinds == {"bool"} and same([c.only for c in self.others], _BOOLS)
+            return known.kinds == {"bool"} and same([c.only for c in self.others], BOOLS)
         op = test.ops[0] if isinstance(test, ast.Compare) else None
         is_alike = is_literal(only) and known.kinds == {type(ast.literal_eval(only)).__name__}
         pins = isinstance(op, ast.Is) or (isinstance(op, ast.Eq) and is_alike)
@@ -90,9 +81,14 @@ class Split:
 
     def _outcome(self, value: Value, known: Type | None, facts: Facts) -> bool | None:
         """What the split's test gives for a value, where any `Inner` in it is in the main case."""
-        assert self.main and self.main.test
+        assert self.main
+        if self.main.flag:
+            index, flag = self.main.flag
+            is_tuple = isinstance(value, Compound) and value.kind == "tuple"
+            return (is_tuple and same(vars(value)["parts"].get(index), flag)) or None
         test = self.main.test
-        if (held := _judged(test, value)) is not None or isinstance(value, Compound):
+        assert test
+        if (held := judged(test, value)) is not None or isinstance(value, Compound):
             return held
         if isinstance(value, Inner):
             return self.main.held
@@ -145,13 +141,13 @@ class Split:
 
     def require_closed(self, paths: Iterable[Leaf], bases: Sequence[tuple[Base, Facts]]) -> bool:
         """Refuse unless the steps keep a result in the main case. Says if that needs real ints."""
-        assert self.main and self.main.test
+        assert self.main
         test, held, needs_ints = self.main.test, self.main.held, False
         for leaf in paths:
             value = with_leaves(leaf.value, map(leaf.run.expand, leaves(leaf.value)))
             if self._outcome(value, None, leaf.known) is held:
                 continue
-            if not isinstance(value, Compound):
+            if test and not isinstance(value, Compound):
                 starts = [(b, b.run.expand(expression(b.value)), facts) for b, facts in bases]
                 is_text = all(b.type_of(start).within(SEQUENCES) for b, start, _ in starts)
                 if is_text and isinstance(test, Inner) and held and _extends(value):
@@ -177,7 +173,7 @@ def _marks(test: ast.expr) -> list[int]:
     return [value for node in find(test, ast.expr) if (value := integer(node)) is not None]
 
 
-def _judged(test: ast.expr, value: Value) -> bool | None:
+def judged(test: ast.expr, value: Value) -> bool | None:
     """The outcome of a test on a literal, a tuple or a record."""
     if isinstance(value, ast.List) and not value.elts:
         value = Compound("list", {})
@@ -210,69 +206,3 @@ def _is_filled(node: ast.expr) -> bool:
 
 def _shown(value: Value) -> str:
     return f"a {value.kind}" if isinstance(value, Compound) else brief(value)
-
-
-def by_literals(attempt: Attempt) -> Iterator[Split]:
-    """A case for each literal that the function returns, if those are few."""
-    found = [each for each in _literals(attempt) if is_literal(each)]
-    is_boolean = all(any(same(each, other) for other in _BOOLS) for each in found)
-    values = [ast.literal_eval(each) for each in found]
-    if len(set(values)) == len(found) <= _MAX_LITERALS:
-        yield Split(attempt, [Case(only) for only in (_BOOLS if is_boolean else found)], None)
-
-
-def by_test(attempt: Attempt) -> Iterator[Split]:
-    """Two cases, by the first test that a step makes of the inner result."""
-    steps = [step for step in linear_descent(attempt).steps if not is_tail(attempt, step)]
-    test = next(filter(None, (_first_test(attempt, step, []) for step in steps)), None)
-    if not test:
-        return
-    for is_point in (True, False):
-        for held in (True, False):
-            members = [each for each in _literals(attempt) if _judged(test, each) is held]
-            if isinstance(test, ast.Compare) and isinstance(test.ops[0], ast.Is) and held:
-                members = test.comparators
-            if not is_point or len(members) == 1:
-                other = Case(members[0] if is_point else None, test, held)
-                yield Split(attempt, [other], Case(None, test, not held))
-
-
-def _literals(attempt: Attempt) -> list[ast.expr]:
-    """The distinct literals and empty lists that may be returned, as far as the text shows."""
-    body, found = attempt.facts.body, list[ast.expr]()
-    todo = [s.value or ast.Constant(None) for s in find(body, ast.Return)]
-    seen: set[str] = set()
-    for node in todo:
-        if isinstance(node, ast.IfExp):
-            todo += [node.body, node.orelse]
-        elif isinstance(node, ast.BoolOp):
-            todo += node.values
-        elif isinstance(node, ast.Name) and node.id not in seen:
-            seen.add(node.id)
-            todo += [s.value for s in find(body, ast.Assign) if same(s.targets[0], name(node.id))]
-        elif is_literal(node) or (isinstance(node, ast.List) and not node.elts):
-            found += [] if any(same(node, other) for other in found) else [node]
-    return sorted(found, key=is_none)
-
-
-def _first_test(attempt: Attempt, step: Step, decisions: list[bool]) -> ast.expr | None:
-    """`inner`, or a comparison of it with a constant, without `not`."""
-    run = Run(attempt.fork(), decisions, lambda position, _: f"<{position}>", False, Case())
-    try:
-        with attempt.tentatively(), suppress(Refusal):
-            run.store_all(step.targets, inner(0))
-            run.block(step.rest)
-    except Undecided as undecided:
-        test = positive(undecided.test)[0]
-        if not depends(test) and len(decisions) < _MAX_TESTS:
-            ways = (_first_test(attempt, step, [*decisions, way]) for way in (True, False))
-            return next(filter(None, ways), None)
-        match test:
-            case Inner():
-                return test
-            case ast.Compare(Inner(), [op], [right]) if not isinstance(op, ast.In | ast.NotIn):
-                is_constant = isinstance(op, ast.Is) and isinstance(right, ast.Name)
-                is_constant &= not read(right) & attempt.facts.locals
-                is_constant &= all(map(attempt.function.binder, read(right)))
-                return test if is_constant or is_literal(right) else None
-    return None

@@ -17,7 +17,7 @@ from ..model.derivation import Law
 from ..model.prose import listed, quoted
 from ..model.refusal import Refusal
 from ..syntax.templates import assign, branch, code, expr, name
-from ..syntax.tree import Block, is_literal, is_name, is_none, same
+from ..syntax.tree import Block, is_literal, is_name, is_none, last_name, same
 from ..syntax.variables import read, written
 from .carried import Carried
 from .cases import Case
@@ -242,5 +242,5 @@ def _word(case: Case) -> str:
         return (
             ("if_true" if case.held else "if_false") if isinstance(case.test, ast.Name) else "other"
         )
-    word = f"if_{ast.unparse(case.only).strip(chr(39)).lower()}"
+    word = f"if_{(last_name(case.only) or ast.unparse(case.only)).strip(chr(39)).lower()}"
     return word if word.isidentifier() and word.isascii() else "fallback"

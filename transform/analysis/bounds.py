@@ -70,6 +70,15 @@ def _compare(
     return None
 
 
+def simple_facts(facts: Facts) -> Facts:
+    """The facts, with the operands of each true `and` and each false `or`."""
+    found = list(facts)
+    for test, held in found:
+        if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.And) == held:
+            found += [(part, held) for part in test.values]
+    return found
+
+
 def candidates(
     name: str, facts: Facts, marks: Sequence[int] = (), fractional: bool = False
 ) -> list[Number]:

@@ -8,7 +8,7 @@ import ast
 
 from ..model.options import Options
 from ..syntax.parts import arguments
-from ..syntax.tree import WITHS, YIELDS, Nodes, find, rebuild, remembered, walk
+from ..syntax.tree import FUNCTIONS, WITHS, YIELDS, Nodes, children, find, rebuild, remembered, walk
 from ..syntax.variables import binds
 from . import operations
 from .associative import is_vouched_for
@@ -75,6 +75,24 @@ class Effects:
                 return node
             if isinstance(node, ast.Call) and (inner := self._helper(node)):
                 if inner.raises(inner._function.body):
+                    return node
+        return None
+
+    def in_raise(self, nodes: Nodes) -> ast.AST | None:
+        """The first error, here or in a helper, whose making may have an effect."""
+        scopes = self._function.module.scopes
+        for node in walk(nodes):
+            if isinstance(node, ast.Raise) and node.exc:
+                kind = self._function.scope.only_binder(getattr(node.exc, "func", node.exc))
+                owners = scopes.lineage(kind) if isinstance(kind, ast.ClassDef) else []
+                is_built = any(
+                    {"__init__", "__new__"} & scopes.of[c].bindings.keys() for c in owners
+                )
+                parts = children(node.exc) if isinstance(node.exc, ast.Call) else []
+                if is_built or isinstance(kind, FUNCTIONS) or self.first(parts):
+                    return node
+            elif isinstance(node, ast.Call) and (inner := self._helper(node)):
+                if inner.in_raise(inner._function.body):
                     return node
         return None
 

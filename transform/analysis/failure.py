@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 
 from ..syntax.templates import expr, name
 from ..syntax.tree import children, integer, is_literal, same
-from .bounds import Facts, always, is_natural, truth
+from .bounds import Facts, always, is_natural, simple_facts, truth
 from .constants import constant
+from .enums import is_member
 from .functions import Function
 from .kinds import CONTAINERS, INTEGERS, RATIONALS, SCALARS, SEQUENCES, Type
 from .lengths import Length
@@ -28,6 +29,7 @@ class Failure:
         facts: Facts,
         divisors: list[ast.expr],
         present: Sequence[ast.expr] = (),
+        is_strict: bool = False,
     ) -> None:
         self._function = function
         self._type_of = type_of
@@ -35,9 +37,13 @@ class Failure:
         self._divisors = divisors
         #: Attributes that the caller knows to exist.
         self._present = present
+        #: Whether to count a global that is not bound, and an int that is too long to print.
+        self._is_strict = is_strict
 
     def is_possible(self, node: ast.AST) -> bool:
         """Whether evaluating `node` may raise."""
+        if self._is_strict and self._is_rare_failure(node):
+            return True
         if isinstance(node, ast.Name) or is_literal(node) or not isinstance(node, ast.expr):
             return False
         if node in self._present:
@@ -49,6 +55,18 @@ class Failure:
             )
             parts = [*node.args, *(children(node.func) if is_method else [])]
         return any(map(self.is_possible, parts)) or not self._is_total(node)
+
+    def _is_rare_failure(self, node: ast.AST) -> bool:
+        function = self._function
+        match node:
+            case ast.Name(variable) if variable not in function.locals:
+                binder = function.binder(variable)
+                return isinstance(binder, ast.Name) and not function.module.scopes.value_of(binder)
+            case ast.Call(func, [value]) if function.external(func) in ("str", "repr"):
+                return bool(self._type_of(value).kinds & {"int", "Fraction"})
+            case ast.FormattedValue(value):
+                return bool(self._type_of(value).kinds & {"int", "Fraction"})
+        return False
 
     def _all(self, kinds: frozenset[str] | set[str], *nodes: ast.expr) -> bool:
         return all(self._type_of(node).within(kinds) for node in nodes)
@@ -77,7 +95,7 @@ class Failure:
                 is_hashed = is_listed or self._all({"set", "frozenset"}, right)
                 return self._all({"str"}, left, right) or (is_hashed and self._all(SCALARS, left))
             case ast.Attribute(owner, field):
-                return self._has_field(owner, field)
+                return is_member(self._function, node) or self._has_field(owner, field)
             case ast.Dict(keys, values):
                 spread = [value for key, value in zip(keys, values, strict=True) if not key]
                 return self._all(SCALARS, *filter(None, keys)) and self._all({"dict"}, *spread)
@@ -120,7 +138,7 @@ class Failure:
         known = self._type_of(owner)
         is_there = known.kinds == {"object"} or any(
             same(test, expr(text, IT=owner))
-            for test, held in self._facts
+            for test, held in simple_facts(self._facts)
             for text in (("IT", "IT is not None") if held else ("not IT", "IT is None"))
         )
         if not (known.definition and known.within({"object", "None"}) and is_there):

@@ -250,7 +250,9 @@ class Types:
 
     def _capture(self, pattern: ast.AST, value: Type) -> None:
         """Give the variables of a pattern the types of the parts of `value`."""
-        if isinstance(pattern, ast.MatchSequence) and value.within({"list", "tuple", "Sequence"}):
+        if isinstance(pattern, ast.MatchSequence) and value.within(
+            {"list", "tuple", "Sequence", "None"}
+        ):
             spread = has(pattern.patterns, ast.MatchStar)
             exact = not spread and len(value.members or ()) == len(pattern.patterns)
             for index, part in enumerate(pattern.patterns):

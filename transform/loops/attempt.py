@@ -141,8 +141,9 @@ class Attempt:
 
     @property
     def retry(self) -> tuple[str, str]:
-        """The one of `retries` that covers them all."""
-        return max(self.retries.items(), key=lambda retry: retry[0] == "Exception")
+        """An error that covers all of `retries`, and the reasons."""
+        error, *others = self.retries
+        return "Exception" if others else error, " ".join(self.retries.values())
 
     def is_sure(self, known: Type | None) -> bool:
         """Whether a type rests on no presumption, or only on those that the output tests."""

@@ -13,7 +13,7 @@ from ..model.rewrite import Draft, Rewrite
 from ..syntax.blocks import ends
 from ..syntax.nodes import Comment, make
 from ..syntax.templates import assign, branch, code, expr, pack
-from ..syntax.tree import YIELDS, Block, has, same
+from ..syntax.tree import YIELDS, Block, brief, has, same
 from ..syntax.variables import read, written
 from .annotations import annotated
 from .attempt import Attempt
@@ -115,6 +115,10 @@ def _for_other_numbers(first: Attempt, write: Writer) -> Block:
 
 def _retried(attempt: Attempt, body: Block) -> Block:
     """The loop under `try`, and a stack that starts again from the same arguments if it fails."""
+    if noisy := attempt.facts.effects.in_raise(attempt.facts.body):
+        raise Refusal(
+            f"the loop may have to start again, and `{brief(noisy)}` would run twice", noisy
+        ).closely()
     second = Attempt(attempt.subject, attempt.function, may_test=False)
     second.namer.avoid(written(body))
     exact = restated(_polished(second, on_stack(second).body), None)

@@ -10,7 +10,7 @@ from ..analysis.records import matched_fields
 from ..analysis.signatures import passed
 from ..syntax.blocks import blocks, ends, statements
 from ..syntax.nodes import span
-from ..syntax.tree import Block, children, find, has, is_literal, replace, walk
+from ..syntax.tree import Block, children, find, has, is_literal, replace, same, walk
 from ..syntax.variables import binds, read, written
 from .attempt import Attempt
 from .descent import Descent
@@ -71,8 +71,12 @@ def _takes_every_length(attempt: Attempt, match: ast.Match) -> bool:
             lengths.add(len(parts))
         elif all(isinstance(part, ast.MatchAs | ast.MatchStar) for part in parts):
             open_from.append(len(parts) - 1)
+    known = attempt.facts.types.of(match.subject)
     is_complete = any(lengths >= set(range(least)) for least in open_from)
-    return is_complete and attempt.facts.types.of(match.subject).within({"list", "tuple"})
+    is_complete |= known.members is not None and len(known.members) in lengths
+    patterns = [case.pattern for case in match.cases if not case.guard]
+    takes_none = any(same(pattern, ast.MatchSingleton(None)) for pattern in patterns)
+    return is_complete and known.within({"list", "tuple", *["None"] * takes_none})
 
 
 def _arguments(descent: Descent, name: str) -> list[tuple[Facts, ast.expr | None]]:

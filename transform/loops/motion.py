@@ -14,9 +14,10 @@ from functools import cached_property
 from ..analysis.bounds import Facts, is_natural, shift
 from ..analysis.cost import costly
 from ..analysis.failure import Failure
-from ..analysis.kinds import NOTHING, Type
+from ..analysis.kinds import NOTHING, SEQUENCES, Type
 from ..analysis.lengths import Length
 from ..analysis.marks import Recur, Step
+from ..analysis.shown import makes_defaultdict
 from ..analysis.signatures import passed
 from ..model.refusal import Refusal
 from ..syntax.parts import arguments
@@ -116,7 +117,11 @@ class Motion:
             node.right for node in divisions if plain and self.attempt.facts.types.is_integer(node)
         ]
         return Failure(
-            self.attempt.function, lambda node: self.type_of(node, facts), facts, divisors
+            self.attempt.function,
+            lambda node: self.type_of(node, facts),
+            facts,
+            divisors,
+            is_strict=self.is_speculative,
         )
 
     def require(self, node: ast.expr, step: Step, facts: Facts, kept: bool = False) -> None:
@@ -126,11 +131,8 @@ class Motion:
             raise Refusal(
                 f"{brief(found)} runs after the call and may have an effect", step
             ).closely()
-        if self.is_speculative and (
-            slow := costly(self.attempt.function, self.attempt.facts.types, node)
-        ):
-            reason = "may be slow, and the recursion runs it only for some inner results"
-            raise Refusal(f"{brief(slow)} {reason}", step).closely()
+        if self.is_speculative:
+            self._require_unnoticed(node, step)
         if self.effect and self.reads_state(node, facts, kept or self._is_private_list(node)):
             raise Refusal(
                 f"{brief(node)} is read after {brief(self.effect)}, which may change it", step
@@ -139,6 +141,17 @@ class Motion:
         for variable in sorted(read(node) & self._shared) if self._touched else ():
             known = self.attempt.facts.types.of(ast.Name(variable))
             self.attempt.require_ints(known.presumed & self._touched)
+
+    def _require_unnoticed(self, node: ast.expr, step: Step) -> None:
+        """Refuse work that would show if it ran where the recursion skips it."""
+        function, types = self.attempt.function, self.attempt.facts.types
+        why = "and the recursion runs it only for some inner results"
+        if slow := costly(function, types, node):
+            slow = next((s for s in find(node, ast.Subscript) if s.slice is slow), slow)
+            raise Refusal(f"{brief(slow)} may be slow, {why}", step).closely()
+        for item in find(node, ast.Subscript) if makes_defaultdict(function.module) else []:
+            if not types.of(item.value).within(SEQUENCES):
+                raise Refusal(f"{brief(item)} may add a key, {why}", step).closely()
 
     @cached_property
     def _touched(self) -> frozenset[str]:

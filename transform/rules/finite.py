@@ -12,7 +12,7 @@ from itertools import chain
 from ..algebra.closed import Closed
 from ..algebra.interface import Algebra
 from ..algebra.solve import first_of, solve
-from ..algebra.splits import by_literals, by_test
+from ..algebra.sorting import by_literals, by_test
 from ..analysis.functions import Function
 from ..analysis.marks import Step
 from ..loops.attempt import Attempt

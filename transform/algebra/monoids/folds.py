@@ -7,7 +7,6 @@ from functools import reduce
 from ...lower.names import Namer
 from ...syntax.templates import accumulating, assign, code, expr, name, number
 from ...syntax.tree import Block, integer, replace, same
-from ..values import is_trivial
 from .chains import OPERATIONS, Chain
 
 
@@ -198,65 +197,6 @@ class LogicFold(Fold):
 
     def finish(self, base: ast.expr) -> ast.expr:
         return self._joined([base])
-
-
-class DictFold(Fold):
-    """Union of dicts, in which a key keeps its first place and gets its last value.
-
-    What goes to the right of the inner result is met last part first, and so is kept backward.
-    """
-
-    def __init__(self, namer: Namer, chains: list[Chain], wish: str) -> None:
-        self._namer = namer
-        left, right = any(c.left for c in chains), any(c.right for c in chains)
-        self._left = name(namer.fresh(wish or "entries", "earlier")) if left else None
-        self._right = name(namer.fresh("later" if left else wish or "entries")) if right else None
-        self._pair = (
-            {"K": namer.fresh("key", "name"), "V": namer.fresh("value", "item")} if right else {}
-        )
-
-    def start(self) -> Block:
-        return [
-            s for side in filter(None, (self._left, self._right)) for s in code("X = {}", X=side)
-        ]
-
-    def _backward(self, whole: ast.expr) -> ast.expr:
-        items = self._namer.call("list", expr("IT.items()", IT=whole))
-        return self._namer.call("reversed", items)
-
-    def add(self, chain: Chain, origin: ast.AST) -> Block:
-        out: Block = []
-        for piece in chain.left:
-            assert self._left
-            match piece:
-                case ast.Dict([ast.expr() as key], [value]) if is_trivial(key) or is_trivial(value):
-                    out += code("OWN[K] = V", origin, OWN=self._left, K=key, V=value)
-                case _:
-                    out += code("OWN.update(IT)", origin, OWN=self._left, IT=_spread(piece))
-        for piece in reversed(chain.right):
-            assert self._right
-            move = code("OWN[K] = OWN.pop(K, V)", origin, OWN=self._right, **self._pair)
-            match piece:
-                case ast.Dict([ast.expr() as key], [value]):
-                    out += code("K, V = KEY, VALUE", KEY=key, VALUE=value, **self._pair) + move
-                case _:
-                    items = self._backward(_spread(piece))
-                    out += code("for K, V in ITEMS: MOVE", ITEMS=items, MOVE=move, **self._pair)
-        return out
-
-    def finish(self, base: ast.expr) -> ast.expr:
-        parts = [*filter(None, [self._left]), *([] if is_empty(base) else [base])]
-        parts += [self._namer.call("dict", self._backward(self._right))] if self._right else []
-        displays = [p if isinstance(p, ast.Dict) else ast.Dict([None], [p]) for p in parts]
-        keys, values = (
-            [x for each in displays for x in getattr(each, f)] for f in ast.Dict._fields
-        )
-        return ast.Dict(keys, values) if parts[1:] else parts[0]
-
-
-def _spread(piece: ast.expr) -> ast.expr:
-    """The x of `{**x}`."""
-    return piece.values[0] if isinstance(piece, ast.Dict) and piece.keys == [None] else piece
 
 
 class SetFold(Fold):

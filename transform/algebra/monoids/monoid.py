@@ -20,7 +20,8 @@ from ..pending import Leaf
 from ..values import is_trivial, leaves
 from .big_folds import PartsFold, PowerFold, TreeFold
 from .chains import OPERATIONS, Chain, chain_of
-from .folds import DictFold, Fold, LogicFold, NumberFold, SequenceFold, SetFold, dividend, is_empty
+from .dicts import DictFold
+from .folds import Fold, LogicFold, NumberFold, SequenceFold, SetFold, dividend, is_empty
 from .zeros import may_be_zero
 
 _CONTAINERS = {"+": ("str", "bytes", "list", "tuple"), "|": ("set", "frozenset", "dict")}
@@ -60,6 +61,7 @@ class Monoid(Algebra):
         self._wish = part_names(closed, indices, spare="")[0] if closed.width > 1 else ""
         self.fold = self._choose(list(working.values()))
         self.repeats, self.sets_aside = self.fold.is_open, isinstance(self.fold, PartsFold)
+        self.repeats |= isinstance(self.fold, DictFold) and self.fold.tests_base
         self.is_quick = type(self.fold) is NumberFold
 
     def _choose(self, chains: list[Chain]) -> Fold:
@@ -233,7 +235,11 @@ class Monoid(Algebra):
         if kind not in _CONTAINERS["|"]:
             return SequenceFold(attempt.namer, kind, chains, self._wish)
         if kind == "dict":
-            return DictFold(attempt.namer, chains, self._wish)
+            return DictFold(
+                {leaf: self.chains[leaf] for leaf in self.working},
+                [(b, self._value(b)) for b in bases],
+                self._wish,
+            )
         if any(chain.right for chain in chains):
             self._require_one_kind_of_member(bases)
         return SetFold(attempt.namer, kind, self._wish)

@@ -148,7 +148,7 @@ class Expressions(ABC):
             return value
         if sum(1 for _ in walk(value)) > _MAX_SIZE:
             raise Refusal("the work after the call is too long to analyse", self._origin).closely()
-        if depends(value) or is_trivial(value):
+        if depends(value) or is_trivial(value) or is_member(self.attempt.function, value):
             self.computed.append(value)
             return value
         if self.numeric and isinstance(value, ast.UnaryOp) and isinstance(value.op, ast.USub):

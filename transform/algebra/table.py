@@ -25,6 +25,8 @@ from .outcomes import Choice, Given, Outcomes, Tree
 from .pending import Leaf
 from .values import expression, is_trivial, leaves, with_leaves
 
+#: Each test may double the code.
+_MAX_TESTS = 6
 _Pairs = list[tuple[str, ast.expr]]
 
 
@@ -174,7 +176,10 @@ class Table(Continuations):
         if step not in self._outcomes.trees:
             return []
         closed = self.carried.closed
-        first = self._together(self._outcomes.trees[step], step.rest[-1])
+        trees = self._outcomes.trees[step]
+        if len({ast.dump(test) for tree in trees.values() for test in _tests(tree)}) > _MAX_TESTS:
+            raise Refusal("the cases of the result make too many different tests", step).closely()
+        first = self._together(trees, step.rest[-1])
         second = closed.pending.compose(step, self._update) if closed.paths else []
         # Both halves must read the table as it was before this step.
         if not written(first) & read(second):
@@ -225,6 +230,10 @@ class Table(Continuations):
             "continuation made of that value."
         )
         return [Law("Finite maps compose", "general", [text])]
+
+
+def _tests(tree: Tree) -> list[ast.expr]:
+    return [tree.test, *_tests(tree.yes), *_tests(tree.no)] if isinstance(tree, Choice) else []
 
 
 def _given(tree: Tree, test: ast.expr, held: bool) -> Tree:

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from ..algebra.carried import Carried
 from ..algebra.closed import Closed
-from ..algebra.values import Compound, Value, expression, with_leaves
+from ..algebra.values import Compound, Value, expression, leaves, opened, with_leaves
 from ..loops.continuations import DOWN
 from ..loops.polish.conditions import conjunction
 from ..model.derivation import Passage, Standing
@@ -99,15 +99,7 @@ def _answers(closed: Closed) -> list[ast.expr]:
 
 def _parts(whole: ast.expr, shape: Value) -> list[ast.expr]:
     """How each indivisible part is read from a value of this shape."""
-    if not isinstance(shape, Compound):
-        return [whole]
-    found = []
-    for key, part in shape.parts.items():
-        if shape.record:
-            found += _parts(ast.Attribute(whole, key, ast.Load()), part)
-        else:
-            found += _parts(ast.Subscript(whole, ast.Constant(key), ast.Load()), part)
-    return found
+    return leaves(opened(shape, whole))
 
 
 def _as_one(

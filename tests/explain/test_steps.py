@@ -10,7 +10,7 @@ from tests.algorithms.discovery import source_of
 from tests.algorithms.inputs import arguments
 from tests.algorithms.test_rewrites import FUNCTIONS, entry_point, run_to_end
 from tests.explain.corpus import CASES, TRAPS, drivers, reference_derivation, sample
-from tests.rules import test_caches
+from tests.rules import test_algebras, test_caches
 from tests.support import assert_same, load, outcome
 from transform.explain.formats import data, markdown, terminal
 from transform.model.options import Options
@@ -89,3 +89,16 @@ def test_an_inner_function_that_reads_the_inner_result():
     steps = derive(source, "f", "m.py", Options()).steps
     assert len(steps) > 2
     assert [load(step.code).f([3, 1]) for step in steps] == [[3, 1]] * len(steps)
+
+
+@sample({name: source for name, (source, *_) in test_algebras.CASES.items()}, one_in=5)
+def test_the_cases_of_the_algebras(case):
+    source = test_algebras.MODULE + case
+    derivation = derive(source, "f", "m.py", Options(formatted=False))
+    assert not derivation.omitted
+    original = load(source)
+    for step in derivation.steps:
+        module = load(step.code)
+        for rows, k in list(test_algebras.inputs())[:-2:3]:
+            expected = test_algebras.outcome(original, rows, k)
+            assert test_algebras.outcome(module, rows, k) == expected, step.title

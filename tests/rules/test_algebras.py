@@ -86,7 +86,7 @@ def note(x: int) -> bool:
 
 """
 HEADING = re.compile(r"^== (.*): (\w+)(\*?) -> (.*?) = (.*)\n", re.MULTILINE)
-ANYTHING = [None, 1, 1.0, True, 0, -2, "a"]
+ANYTHING = [None, 1, 1.0, True, 0, -2, "a", ((1, 2),)]
 
 
 def read_cases():

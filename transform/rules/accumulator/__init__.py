@@ -42,7 +42,11 @@ def _loop(attempt: Attempt) -> Rewrite:
     ways = every_way(attempt, ["whole", "numbers", "parts"])
     solution = first_of(attempt, (partial(solve, attempt, *way, _monoids) for way in ways))
     rewrite, monoid = answer(attempt, solution), solution.only
-    if not isinstance(monoid, Monoid | Declared) or monoid.closed.reading != "whole":
+    if (
+        not isinstance(monoid, Monoid | Declared)
+        or monoid.closed.reading != "whole"
+        or attempt.retries
+    ):
         return rewrite
 
     def steps() -> list[Draft]:

@@ -240,3 +240,23 @@ def test_random_checks_are_dropped_only_if_they_hold():
         check = f"assert {pick(values)} {pick(['==', '!=', '>=', '<'])} {pick(values)}"
         spaces.add(compared(euclid(check, pick(["", NATURAL])), PAIRS[::3]).functions[0].space)
     assert spaces == {"constant", "heap"}
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("s = 1\n    if k != 0 and (s := k) > 5: return 0", "assert r >= 0\n    return r + s"),
+        ("", "mean = r // k\n    assert k <= 0 or mean >= 0\n    return r + n"),
+        ("", "mean = r // k\n    assert not 0 < k < -mean\n    return r + n"),
+        ("assert k >= 0", "if r < 0: raise ValueError\n    return r + k"),
+    ],
+)
+@pytest.mark.parametrize("optimize", [0, 1])
+def test_an_error_beside_a_true_check_is_not_lost(before, after, optimize):
+    source = "def f(n: int, k: int) -> int:\n    if n <= 0: return 0\n"
+    source += f"    {before}\n    r = f(n - 1, k)\n    {after}\n"
+    original, loop = {}, {}
+    exec(compile(source, "m.py", "exec", optimize=optimize), original)
+    exec(compile(transform.rewrite(source).code, "m.py", "exec", optimize=optimize), loop)
+    for n, k in itertools.product(range(5), range(-2, 3)):
+        assert_same(original["f"], loop["f"], n, k)

@@ -221,6 +221,8 @@ class Expressions(ABC):
         if isinstance(node, ast.Call) and (known := self._call(node, needs_result)) is not None:
             return known
         if isinstance(node, (ast.Lambda, ast.IfExp, ast.BoolOp, *COMPREHENSIONS)):
+            if any(isinstance(part, ast.NamedExpr) for part in walk(node, nested=True)):
+                raise Refusal(f"{brief(node)} may assign a variable", node).closely()
             scopes: list[ast.expr] = find(node, ast.Lambda, *COMPREHENSIONS)
             uses = [n.id for n in [*reads(node), *(n for s in scopes for n in captured(s))]]
             for variable, value in used.items():

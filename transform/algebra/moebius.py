@@ -204,7 +204,7 @@ class Moebius(Algebra):
             "Where no divisor is 0, the quotient with the rows (p0, p1) and (q0, q1), taken of",
             formula(acting(step, v)),
             "is again such a quotient, and its rows are those of the product of the matrices:",
-            formula(both),
+            formula(outer, "·", step, "=", outer * step),
         ]
         return [Law("Composition", "proved", composed), Law("No divisor is 0", "general", [signs])]
 

@@ -13,7 +13,7 @@ from ...loops.attempt import Attempt
 from ...loops.descent import Descent
 from ...model.refusal import Refusal
 from ...syntax.blocks import ends, map_blocks
-from ...syntax.tree import Block, brief, has, replace, walk
+from ...syntax.tree import Block, brief, find, has, replace, walk
 from ...syntax.variables import read, reads
 from .paths import checked, paths
 
@@ -83,5 +83,7 @@ def _only_serves(statement: ast.stmt, claim: ast.stmt, rest: Block) -> bool:
             is_private = all(node in own for node in reads(rest) if node.id == variable)
             is_plain = all(isinstance(node, _ARITHMETIC) for node in walk(value))
             test = checked(claim) or claim
-            return is_private and is_plain and variable in read(test) and not has(test, ast.IfExp)
+            is_chained = any(each.ops[1:] for each in find(test, ast.Compare))
+            may_skip = is_chained or has(test, ast.IfExp, ast.BoolOp)
+            return is_private and is_plain and variable in read(test) and not may_skip
     return False

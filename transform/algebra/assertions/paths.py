@@ -90,7 +90,8 @@ class _Walk(Run):
             if node in self.claims:
                 work = [self.expand(each) for each in self._evaluated() if each not in earlier]
                 self.path.claims.append(Claim(node, known, work, list(self.path.facts)))
-            else:
+            # `python -O` drops an assertion, but not a `raise` that it was to rule out.
+            elif not (has(node, ast.Assert) and has(self.claims, ast.Raise)):
                 self.path.facts.append((known, True))
             return None
         if isinstance(node, ast.Return):

@@ -2,11 +2,13 @@
 
 import ast
 from collections import Counter
+from typing import Any
 
 from ...analysis.constants import is_reduced
 from ...loops.calls import assign_all
 from ...loops.jumps import ROUNDS
-from ...model.derivation import Law
+from ...model.derivation import Law, Passage, formula
+from ...model.prose import quoted
 from ...model.refusal import Refusal
 from ...syntax.templates import accumulating, assign, builtin, code, name, pack
 from ...syntax.tree import Block, all_same, integer
@@ -31,7 +33,29 @@ class _Affine(Algebra):
 
     def laws(self) -> list[Law]:
         text = "An affine map of an affine map is one too, and its matrix is the product of theirs."
-        return [Law("Composition", "known", [text])]
+        passages: list[Passage] = [text]
+        if modulus := self.system.modulus:
+            passages.append(f"Here that holds up to multiples of {quoted(ast.unparse(modulus))}.")
+        for step in self.system.steps.values():
+            rows = [row if self.system.has_offset else row[:-1] for row in step.rows]
+            last = ", with the constant terms in its last column" * self.system.has_offset
+            passages += [f"The matrix of a step{last}:", formula(_shown(rows))]
+            passages += [
+                f"Here {own} is {quoted(ast.unparse(value))}." for own, value in step.named.items()
+            ]
+        return [Law("Composition", "known", passages)]
+
+
+def _shown(rows: list[list[Coefficient]]) -> Any:
+    import sympy
+
+    def entry(each: Coefficient) -> Any:
+        if not each.expression:
+            return each.factor
+        text = ast.unparse(each.expression)
+        return each.factor * sympy.Symbol(text if text.isidentifier() else f"({text})")
+
+    return sympy.Matrix([[*map(entry, row)] for row in rows])
 
 
 class Vector(_Affine):

@@ -7,24 +7,20 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from ..analysis.bounds import COMPARISONS
 from ..syntax.templates import number
 from ..syntax.tree import is_literal, is_none, replace, same
+from .affine import RING
 from .values import Compound, Inner, Value, expression, inner, with_inner
 
 _OPPOSITES: dict[type, type[ast.cmpop]] = {ast.IsNot: ast.Is, ast.NotEq: ast.Eq}
 _OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
+    **RING,
+    **COMPARISONS,
     ast.Mod: operator.mod,
     ast.BitAnd: operator.and_,
     ast.BitOr: operator.or_,
     ast.BitXor: operator.xor,
-    ast.Eq: operator.eq,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
 }
 
 

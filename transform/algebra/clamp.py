@@ -32,8 +32,7 @@ class Clamp(Algebra):
     def __init__(self, closed: Closed, indices: list[int]) -> None:
         super().__init__(closed, indices)
         attempt, self._operands = self.attempt, Operands(self.attempt)
-        if indices[1:]:
-            raise Refusal("the parts of the result take from each other", closed.where)
+        self.require_one_part()
         readers = {leaf: Extremes(attempt.function) for leaf in self.working}
         self._steps = {leaf: self._peeled(leaf, readers[leaf]) for leaf in self.working}
         self._ordered = {leaf: reader.ordered for leaf, reader in readers.items()}

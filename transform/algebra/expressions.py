@@ -43,6 +43,7 @@ from .values import (
     is_trivial,
     leaves,
     repeated,
+    with_leaves,
 )
 
 Access = ast.Attribute | ast.Subscript
@@ -171,6 +172,10 @@ class Expressions(ABC):
     def expand(self, node: ast.expr) -> ast.expr:
         """An expression with the prelude's variables replaced by what they stand for."""
         return substitute(node, self.definitions)
+
+    def expanded(self, value: Value) -> Value:
+        """A value with each of its parts expanded."""
+        return with_leaves(value, map(self.expand, leaves(value)))
 
     def _operand(self, node: Any) -> Any:
         if not isinstance(node, ast.expr):

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from ..model.derivation import Law
+from ..model.refusal import Refusal
 from ..syntax.tree import Block
 from .bases import Base
 from .closed import Closed
@@ -40,6 +41,11 @@ class Algebra(ABC):
         self.exempt: list[Base] = []
         #: The pieces of code, other than literals, that mean 0 or 1.
         self.constants: dict[str, int] = {}
+
+    def require_one_part(self) -> None:
+        """Refuse, for a family of functions on one value, if several parts go together."""
+        if self.indices[1:]:
+            raise Refusal("the parts of the result take from each other", self.closed.where)
 
     def parts(self, owner: Leaf | Base) -> list[ast.expr]:
         """These parts of a step's value, or of a base value."""

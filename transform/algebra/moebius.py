@@ -40,8 +40,7 @@ class Moebius(Algebra):
 
     def __init__(self, closed: Closed, indices: list[int]) -> None:
         super().__init__(closed, indices)
-        if indices[1:]:
-            raise Refusal("the parts of the result take from each other", closed.where)
+        self.require_one_part()
         attempt, bases = self.attempt, closed.bases.values()
         kinds = {kind for base in bases for kind in base.type_of(self.parts(base)[0]).kinds}
         self._steps = {leaf: Quotient(leaf, self.parts(leaf)[0]) for leaf in self.working}

@@ -15,7 +15,7 @@ from .bases import Base
 from .cases import Case, asks_for_none, positive
 from .pending import Fork, Leaf, Pending
 from .splits import Split
-from .values import Inner, Value, depends, expression, inner, leaves, with_leaves
+from .values import Inner, Value, depends, expression, inner, leaves
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Outcomes:
             self.trees.setdefault(step, {})[case] = self._tree(case, tree)
 
     def _base(self, base: Base) -> Given:
-        expanded = with_leaves(base.value, map(base.run.expand, leaves(base.value)))
+        expanded = base.run.expanded(base.value)
         facts = self._descent.exits[base.statement]
         return self._given(self.split.case_of(expanded, base.type_of, facts, base.statement), base)
 
@@ -94,7 +94,7 @@ class Outcomes:
             test, held = positive(tree.run.expand(tree.test))
             arms = [self._tree(case, arm) for arm in (tree.yes, tree.no)]
             return Choice(test, *(arms if held else arms[::-1]))
-        value = with_leaves(tree.value, map(tree.run.expand, leaves(tree.value)))
+        value = tree.run.expanded(tree.value)
         self._require_all_used(tree, value)
         if isinstance(value, Inner) or same(value, case.only):
             return None
@@ -124,7 +124,7 @@ class Outcomes:
     def _replacement(self, leaf: Leaf, value: Value) -> Given:
         for part in leaves(value):
             leaf.require_movable(part, kept=True)
-        expanded = with_leaves(value, map(leaf.run.expand, leaves(value)))
+        expanded = leaf.run.expanded(value)
         case = self.split.case_of(expanded, leaf.type_of, leaf.known, leaf.step)
         statement = make(ast.Return, leaf.step.rest[-1], value=None)
         self._descent.exits[statement] = []

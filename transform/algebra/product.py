@@ -1,9 +1,14 @@
 """The running product of the steps' matrices, with variables only for the entries that vary."""
 
 import ast
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from ..syntax.templates import name, number
+from ..loops.attempt import Attempt
+from ..loops.calls import assign_all
+from ..syntax.templates import accumulating, assign, name, number
+from ..syntax.tree import Block
+from ..syntax.variables import reads, substitute
 from .affine import Coefficient, times, total
 
 Matrix = list[list[Coefficient]]
@@ -82,3 +87,21 @@ class Product:
             )
             for row in range(self.width)
         ]
+
+
+def assign_rows(
+    attempt: Attempt,
+    rows: list[list[tuple[str, ast.expr]]],
+    operands: Mapping[str, ast.expr],
+    origin: ast.AST,
+    in_place: bool,
+) -> Block:
+    """Give each row's variables their new values, after the variables for the `operands`."""
+    # An operand that is used exactly once needs no variable.
+    uses = Counter(node.id for node in reads([new for row in rows for _, new in row]))
+    once = {own: operand for own, operand in operands.items() if uses[own] == 1}
+    out = [s for own in operands if own not in once for s in assign(own, operands[own], origin)]
+    for row in rows:
+        block = assign_all(attempt, [(own, substitute(new, once)) for own, new in row], origin)
+        out += accumulating(block) if in_place else block
+    return out

@@ -6,23 +6,23 @@ Entries that always keep their zero or their one get no variable.
 """
 
 import ast
-from collections import Counter
+from collections.abc import Iterator
 from math import isinf
 
-from ..loops.calls import assign_all
 from ..model.derivation import Law
 from ..model.prose import listed
 from ..model.refusal import Refusal
 from ..syntax.nodes import Comment, make
-from ..syntax.templates import accumulating, assign, code, name, number, pack
+from ..syntax.templates import assign, code, name, number, pack
 from ..syntax.tree import Block, brief, integer, same
-from ..syntax.variables import read, reads, substitute
+from ..syntax.variables import read
 from .closed import Closed
 from .interface import Algebra
 from .linear import Arithmetic, Reader, Row
 from .naming import part_names
 from .orders import Extremes, Operands, infinite, negated
 from .pending import Leaf
+from .product import assign_rows
 from .semirings import Semiring
 from .values import is_trivial
 
@@ -53,7 +53,6 @@ class SemiringMap(Algebra):
         self.attempt.require_ints(set(self.attempt.presumed))
         self.delicate = [base for base in bases if base.is_delicate(self.parts(base))]
         entries: list[_Entry] = [(row, column) for row in indices for column in [*indices, None]]
-        self._own = dict.fromkeys(entries, "")
         steady = set(entries)
         while moved := {entry for entry in steady if self._moves(entry, steady)}:
             steady -= moved
@@ -62,12 +61,15 @@ class SemiringMap(Algebra):
         self._finite = {entry for entry in entries if entry[0] == entry[1]}
         while lost := {e for e in self._finite if not self._stays_finite(e)}:
             self._finite -= lost
-        #: Whether an int of any size may be added to an infinite zero.
-        self._is_added_to = False
         self._zero = self._named_zero()
-        for matrix in [*self._steps.values(), *(self._column(self.parts(base)) for base in bases)]:
-            for entry in entries:
-                self._sum(self._sources(entry, matrix))
+        matrices = [*self._steps.values(), *(self._column(self.parts(base)) for base in bases)]
+        #: Whether an int of any size may be added to an infinite zero.
+        self._is_added_to = any(
+            not _is_small(factor) and self._finite.isdisjoint(group)
+            for matrix in matrices
+            for entry in entries
+            for factor, group in self._by_factor(self._sources(entry, matrix))
+        )
         self.repeats = any(
             row and not is_trivial(row[None])
             for base in bases
@@ -142,21 +144,25 @@ class SemiringMap(Algebra):
         steps = self._steps.values()
         return all(any(e in self._finite for e, _ in self._sources(entry, m)) for m in steps)
 
-    def _sum(self, terms: list[tuple[_Entry, ast.expr]]) -> ast.expr:
-        """The sum of entries times coefficients, with a common coefficient taken out."""
-        arithmetic, parts = self._arithmetic, list[ast.expr]()
+    def _by_factor(
+        self, terms: list[tuple[_Entry, ast.expr]]
+    ) -> Iterator[tuple[ast.expr, list[_Entry]]]:
+        """Each coefficient, with the entries that it multiplies and that are not always zero."""
         terms = [(entry, c) for entry, c in terms if entry in self._own or entry[0] == entry[1]]
         while terms:
             factor = terms[0][1]
-            group = [entry for entry, other in terms if same(other, factor)]
+            yield factor, [entry for entry, other in terms if same(other, factor)]
             terms = [term for term in terms if not same(term[1], factor)]
+
+    def _sum(self, terms: list[tuple[_Entry, ast.expr]]) -> ast.expr:
+        """The sum of entries times coefficients, with a common coefficient taken out."""
+        arithmetic, parts = self._arithmetic, list[ast.expr]()
+        for factor, group in self._by_factor(terms):
             values = [name(self._own[e]) if e in self._own else arithmetic.one for e in group]
             if same(factor, arithmetic.one):
                 parts += values
-                continue
-            parts.append(arithmetic.times(arithmetic.plus(values) or self._zero, factor))
-            is_small = integer(factor) is not None and abs(integer(factor) or 0) < _FLOATS
-            self._is_added_to |= not (is_small or self._finite.intersection(group))
+            else:
+                parts.append(arithmetic.times(arithmetic.plus(values) or self._zero, factor))
         return arithmetic.plus(parts) or self._zero
 
     def _infinity(self) -> Block:
@@ -204,13 +210,7 @@ class SemiringMap(Algebra):
             [(self._own[e], self._sum(self._sources(e, matrix))) for e in ordered if e[0] == row]
             for row in self.indices
         ]
-        uses = Counter(node.id for node in reads([new for row in rows for _, new in row]))
-        once = {own: entry for own, entry in held.items() if uses[own] == 1}
-        out = [s for own in held if own not in once for s in assign(own, held[own], origin)]
-        for row in rows:
-            pairs = [(variable, substitute(new, once)) for variable, new in row]
-            out += accumulating(assign_all(self.attempt, pairs, origin))
-        return out
+        return assign_rows(self.attempt, rows, held, origin, in_place=True)
 
     def _column(self, parts: list[ast.expr]) -> _Matrix:
         """A value, as a step that only has constant terms."""
@@ -246,3 +246,8 @@ class SemiringMap(Algebra):
             each for step in self._steps.values() for each in self._arithmetic.shown(step, parts)
         ]
         return [*laws, Law("The step is linear", "general", shown)]
+
+
+def _is_small(factor: ast.expr) -> bool:
+    """Whether it is a literal that a float's infinity can take."""
+    return (value := integer(factor)) is not None and abs(value) < _FLOATS

@@ -29,8 +29,7 @@ class Signs(Algebra):
 
     def __init__(self, closed: Closed, indices: list[int]) -> None:
         super().__init__(closed, indices)
-        if indices[1:]:
-            raise Refusal("the parts of the result take from each other", closed.where)
+        self.require_one_part()
         self._factors = {leaf: _factors(self.parts(leaf)[0], leaf) for leaf in self.working}
         for leaf, factors in self._factors.items():
             for factor in factors:

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ..analysis.associative import gives_no_none
-from ..analysis.bounds import Facts, candidates, least, truth
+from ..analysis.bounds import Facts, candidates, least, literals_in, truth
 from ..analysis.kinds import SEQUENCES, Type
 from ..analysis.records import record_of
 from ..loops.attempt import Attempt
 from ..model.refusal import Refusal
-from ..syntax.tree import brief, find, integer, is_literal, same
+from ..syntax.tree import brief, find, is_literal, same
 from .bases import Base
 from .cases import Case, asks_for_none, worked_out
 from .pending import Leaf
@@ -127,7 +127,7 @@ class Split:
         """The least int from which on all are in the main case, if the test says so."""
         assert self.main and self.main.test
         test, held, variable = self.main.test, self.main.held, inner(0).id
-        points = [int(point) for point in candidates(variable, [], _marks(test))]
+        points = [int(point) for point in candidates(variable, [], literals_in(test))]
         outside = [point for point in points if truth(test, variable, point) is not held]
         return outside[-1] + 1 if outside and outside[-1] < points[-1] else None
 
@@ -144,7 +144,7 @@ class Split:
         assert self.main
         test, held, needs_ints = self.main.test, self.main.held, False
         for leaf in paths:
-            value = with_leaves(leaf.value, map(leaf.run.expand, leaves(leaf.value)))
+            value = leaf.run.expanded(leaf.value)
             if self._outcome(value, None, leaf.known) is held:
                 continue
             if test and not isinstance(value, Compound):
@@ -152,7 +152,7 @@ class Split:
                 is_text = all(b.type_of(start).within(SEQUENCES) for b, start, _ in starts)
                 if is_text and isinstance(test, Inner) and held and _extends(value):
                     continue
-                below = [v for v in candidates("", [], _marks(test)) if v < (self._floor or 0)]
+                below = [v for v in candidates("", [], literals_in(test)) if v < (self._floor or 0)]
                 is_sharp = all(truth(test, inner(0).id, v) is not held for v in below)
                 start_above = all(self._is_above_floor(start, facts) for _, start, facts in starts)
                 if self._is_above_floor(value, leaf.known) and (is_sharp or start_above):
@@ -167,10 +167,6 @@ def _extends(node: ast.expr) -> bool:
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
         return _extends(node.left) or _extends(node.right)
     return isinstance(node, Inner)
-
-
-def _marks(test: ast.expr) -> list[int]:
-    return [value for node in find(test, ast.expr) if (value := integer(node)) is not None]
 
 
 def judged(test: ast.expr, value: Value) -> bool | None:

@@ -9,13 +9,13 @@ import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from ..syntax.tree import integer, is_name, same, walk
+from ..syntax.tree import Nodes, integer, is_name, same, walk
 
 Facts = Sequence[tuple[ast.expr, bool]]
 Number = int | Fraction
 
 _HALF = Fraction(1, 2)
-_COMPARISONS: dict[type, Callable[[Number, Number], bool]] = {
+COMPARISONS: dict[type, Callable[[Number, Number], bool]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
     ast.Lt: operator.lt,
@@ -62,8 +62,8 @@ def _compare(
     left: ast.expr, op: ast.cmpop, right: ast.expr, name: str, value: Number
 ) -> bool | None:
     first, second = (value if is_name(side, name) else integer(side) for side in (left, right))
-    if first is not None and second is not None and type(op) in _COMPARISONS:
-        return _COMPARISONS[type(op)](first, second)
+    if first is not None and second is not None and type(op) in COMPARISONS:
+        return COMPARISONS[type(op)](first, second)
     if first is not None and isinstance(op, ast.In | ast.NotIn):
         members = [integer(item) for item in getattr(right, "elts", [None])]
         return None if None in members else (first in members) == isinstance(op, ast.In)
@@ -87,6 +87,11 @@ def candidates(
     points = {*_literals(facts), *marks}
     around = {sign * n + step for n in points for sign in (1, -1) for step in steps}
     return [value for value in sorted(around) if allow(facts, name, value)]
+
+
+def literals_in(tests: Nodes) -> list[int]:
+    """The literals around which the tests may change their outcomes."""
+    return [literal for node in walk(tests) if (literal := integer(node)) is not None]
 
 
 def _literals(facts: Facts) -> set[int]:

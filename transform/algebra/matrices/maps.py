@@ -1,7 +1,6 @@
 """Affine maps as continuations: a running vector, or a running product of matrices."""
 
 import ast
-from collections import Counter
 from typing import Any
 
 from ...analysis.constants import is_reduced
@@ -10,14 +9,13 @@ from ...loops.jumps import ROUNDS
 from ...model.derivation import Law, Passage, formula
 from ...model.prose import quoted
 from ...model.refusal import Refusal
-from ...syntax.templates import accumulating, assign, builtin, code, name, pack
+from ...syntax.templates import assign, builtin, code, name, pack
 from ...syntax.tree import Block, all_same, integer
-from ...syntax.variables import reads, substitute
 from ..affine import Coefficient
 from ..interface import Algebra, Equations
 from ..naming import part_names
 from ..pending import Leaf
-from ..product import Product
+from ..product import Product, assign_rows
 from ..values import leaves, with_inner
 from .naming import name_entries
 from .system import System
@@ -156,17 +154,7 @@ class Matrices(_Affine):
         step, origin = self.system.steps[leaf], leaf.step.rest[-1]
         updates = self.product.updates(step.rows)
         rows = [[(variable, self._reduced(new)) for variable, new in row] for row in updates]
-        # An operand that is used exactly once needs no variable.
-        uses = Counter(node.id for node in reads([new for row in rows for _, new in row]))
-        once = {own: operand for own, operand in step.named.items() if uses[own] == 1}
-        out: Block = []
-        for own, operand in step.named.items():
-            out += [] if own in once else assign(own, operand, origin)
-        for row in rows:
-            pairs = [(variable, substitute(new, once)) for variable, new in row]
-            block = assign_all(self.attempt, pairs, origin)
-            out += block if self.system.ring else accumulating(block)
-        return out
+        return assign_rows(self.attempt, rows, step.named, origin, in_place=not self.system.ring)
 
     def apply(self, parts: list[ast.expr]) -> list[ast.expr]:
         moved, modulus = self.product.applied([*map(self._coefficient, parts)]), self._last_modulus

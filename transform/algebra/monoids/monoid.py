@@ -35,8 +35,7 @@ class Monoid(Algebra):
     def __init__(self, closed: Closed, indices: list[int]) -> None:
         super().__init__(closed, indices)
         self._descent, self._where = closed.descent, closed.where
-        if indices[1:]:
-            raise Refusal("the parts of the result take from each other", self._where)
+        self.require_one_part()
         self._bases = dict(closed.bases)
         self.chains = {
             leaf: chain_of(self.attempt.function, self.parts(leaf)[0], leaf.step)

@@ -4,7 +4,7 @@ import ast
 from dataclasses import dataclass
 from dataclasses import replace as replace_fields
 
-from ...analysis.bounds import Number, candidates, truth
+from ...analysis.bounds import Number, candidates, literals_in, truth
 from ...loops.attempt import Attempt
 from ...loops.guards import ways_to
 from ...loops.polish.conditions import negate
@@ -13,7 +13,6 @@ from ...syntax.templates import expr
 from ...syntax.tree import Block, find, replace, uses
 from ...syntax.variables import written
 from .descent import Idleness
-from .parity import marks
 from .ways import UNKNOWN, End, Fork, Way, resolved
 
 
@@ -86,7 +85,9 @@ def guards_of(attempt: Attempt, way: Way, variable: str, idleness: Idleness) -> 
     checks = [code[0].test for code, arm, *_ in found if code and isinstance(code[0], ast.Assert)]
     if not idleness.of_way(way) or attempt.facts.effects.first(checks):
         return None
-    values = frozenset(candidates(variable, [], [1, *marks([test for _, _, test, _ in found])]))
+    values = frozenset(
+        candidates(variable, [], [1, *literals_in([test for _, _, test, _ in found])])
+    )
     guards = []
     for code, arm, test, held in found:
         firing: set[Number] = set()

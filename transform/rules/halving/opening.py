@@ -9,7 +9,7 @@ import ast
 from dataclasses import dataclass
 from dataclasses import replace as replace_fields
 
-from ...analysis.bounds import Facts, allow, candidates, truth
+from ...analysis.bounds import Facts, allow, candidates, literals_in, truth
 from ...analysis.marks import Step
 from ...loops.attempt import Attempt
 from ...loops.calls import rebind
@@ -26,7 +26,7 @@ from ...syntax.tree import Block, find, has, is_name, is_none, replace, walk
 from ...syntax.variables import read, written
 from .ints import Ints
 from .moves import KEPT, Divided, Move, Scaled, is_geometric, move
-from .parity import EVEN, ODD, marks, parities
+from .parity import EVEN, ODD, parities
 from .replay import LEVEL_END, flowing, run_on
 from .ways import Call, End, Fork, Path, Way, block, paths
 
@@ -191,7 +191,7 @@ class Opening:
             variable = min(read(fork.test), default="")
             if read(fork.test) != {variable} or not self._ints.has(variable):
                 return False
-            values = candidates(variable, [last], marks([fork.test]))
+            values = candidates(variable, [last], literals_in([fork.test]))
             return all(truth(fork.test, variable, each) is held for each in values)
 
         kept = [*(each for each in trail[:-1] if not follows(*each)), trail[-1]]

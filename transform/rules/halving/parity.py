@@ -1,13 +1,12 @@
 """Arithmetic on `n = 2 * q + r`, which settles for every q what a level does with odd or even n."""
 
 import ast
-import operator
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...analysis.bounds import Facts
-from ...syntax.tree import integer, is_name, walk
+from ...analysis.bounds import COMPARISONS, Facts
+from ...syntax.tree import integer, is_name
 from .ways import Fork, Way
 
 
@@ -22,14 +21,6 @@ class Line(NamedTuple):
 ANY, EVEN, ODD = Line(1, 0), Line(2, 0), Line(2, 1)
 
 _MAX_SHIFT = 4096
-_TESTS: dict[type, Callable[[int, int], bool]] = {
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
-}
 
 
 def value(node: ast.expr, variable: str, n: Line) -> Line | None:
@@ -81,9 +72,9 @@ def outcome(test: ast.expr, variable: str, n: Line) -> bool | None:
             goes_on = isinstance(op, ast.And)
             outcomes = (outcome(part, variable, n) for part in parts)
             return next((each for each in outcomes if each is not goes_on), goes_on)
-        case ast.Compare(left, [op], [right]) if type(op) in _TESTS:
+        case ast.Compare(left, [op], [right]) if type(op) in COMPARISONS:
             gap = value(ast.BinOp(left, ast.Sub(), right), variable, n)
-            return _TESTS[type(op)](gap.offset, 0) if gap and not gap.slope else None
+            return COMPARISONS[type(op)](gap.offset, 0) if gap and not gap.slope else None
     known = value(test, variable, n)
     return bool(known.offset) if known and not known.slope else None
 
@@ -107,8 +98,3 @@ def pruned(way: Way, variable: str, allowed: Collection[Line] = (EVEN, ODD)) -> 
         return replace(way, yes=pruned(way.yes, variable, yes), no=pruned(way.no, variable, no))
     taken = pruned(way.yes if yes else way.no, variable, allowed)
     return replace(taken, before=way.before + taken.before)
-
-
-def marks(tests: Sequence[ast.expr]) -> list[int]:
-    """The literals around which the tests may change their outcomes."""
-    return [literal for node in walk(tests) if (literal := integer(node)) is not None]

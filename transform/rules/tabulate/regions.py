@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from ...analysis.bounds import COMPARISONS
 from ...analysis.kinds import SEQUENCES
 from ...analysis.marks import Recur
 from ...loops.jumps import ROUNDS
@@ -25,9 +26,6 @@ from .levels import split_guards
 from .linear import Sum, linear
 
 Decide = Callable[[ast.expr], bool | None]
-_COMPARE: dict[type, Callable[[int, int], bool]] = {ast.Eq: operator.eq, ast.NotEq: operator.ne}
-_COMPARE |= {ast.Lt: operator.lt}
-_COMPARE |= {ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
 #: Up to how far from the edge a test may tell the cells apart.
 _MAX_MARGIN = 10
 
@@ -411,8 +409,8 @@ def holds(test: ast.expr, values: dict[str, Sum]) -> bool | None:
         gaps = [gap for each in sums if (gap := each.at(values).value) is not None]
         if not (sums and are_bounds and len(gaps) == len(sums)) or op in (ast.Is, ast.IsNot):
             outcomes.append(None)
-        elif op in _COMPARE:
-            outcomes.append(_COMPARE[op](gaps[0], 0))
+        elif op in COMPARISONS:
+            outcomes.append(COMPARISONS[op](gaps[0], 0))
         else:
             outcomes.append((0 in gaps) == (op is ast.In))
     if outcomes[0] is False or (False in outcomes and None not in outcomes):

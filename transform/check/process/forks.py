@@ -57,7 +57,8 @@ def forked(work: Callable[[], Iterator[T]]) -> Generator[T | Death, None, None]:
         with contextlib.suppress(OSError):
             os.kill(pid, signal.SIGKILL)
         status = os.waitpid(pid, 0)[1]
-    yield Death(describe_exit(os.waitstatus_to_exitcode(status)))
+    code = os.waitstatus_to_exitcode(status)
+    yield Death("ran out of memory" if code == limits.OUT_OF_MEMORY else describe_exit(code))
 
 
 def _packets(reader: Connection) -> Iterator[Packet]:

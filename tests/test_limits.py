@@ -10,8 +10,8 @@ import pytest
 import transform
 from tests.support import assert_same, load
 from transform.analysis import faults
-from transform.cli.outcome import diagnose
 from transform.rules import tail
+from transform.source.errors import diagnose
 
 OTHER = "def other(n):\n    return n and other(n - 1)\n"
 MARKED = {

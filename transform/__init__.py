@@ -2,6 +2,8 @@
 
 This folder is imported as `unrecurse` and as `transform`. A user's project may have a module of
 either name, so all imports inside it are relative.
+
+PYTEST_DONT_REWRITE, or pytest warns whenever this package was imported before it starts.
 """
 
 import os

@@ -9,7 +9,7 @@ from ..model.refusal import MARKED
 from ..model.report import FunctionReport, Result
 from ..source import files, limits
 from ..source.encoding import Source, decode
-from ..source.errors import SourceError
+from ..source.errors import SourceError, diagnose
 from ..source.targets import STDIN, Settings, Target, settings_for
 from .streams import read_input
 
@@ -141,18 +141,3 @@ def _rewrite_text(text: str, target: Target, settings: Settings) -> Result:
         answers = rewrite(text, path=target.path, names=others, **settings).functions
         return Result(result.code, sorted(result.functions + answers, key=lambda f: f.line))
     return result
-
-
-def diagnose(error: Exception) -> SourceError:
-    """The one line for an exception from the rewriter."""
-    if isinstance(error, SyntaxError) and isinstance(error.__context__, MemoryError):
-        return SourceError(error.msg)  # the parser's stack is full, and it does not say where
-    if isinstance(error, SyntaxError):
-        return SourceError.from_syntax_error(error)
-    if isinstance(error, MemoryError):
-        return SourceError("not enough memory to analyse it")
-    if isinstance(error, RecursionError):
-        return SourceError("nested too deeply to analyse")
-    if isinstance(error, LookupError) and not isinstance(error, KeyError | IndexError):
-        return SourceError(str(error))
-    return SourceError(f"internal error in unrecurse: {type(error).__name__}: {error}")

@@ -31,3 +31,18 @@ class SourceError(Exception):
         if isinstance(error, DeclarationError):
             return cls(error.msg, error.lineno, cell)
         return cls(f"{error.msg} (Python 3.{sys.version_info.minor})", error.lineno, cell)
+
+
+def diagnose(error: Exception) -> SourceError:
+    """The one line for an exception from the rewriter."""
+    if isinstance(error, SyntaxError) and isinstance(error.__context__, MemoryError):
+        return SourceError(error.msg)  # the parser's stack is full, and it does not say where
+    if isinstance(error, SyntaxError):
+        return SourceError.from_syntax_error(error)
+    if isinstance(error, MemoryError):
+        return SourceError("not enough memory to analyse it")
+    if isinstance(error, RecursionError):
+        return SourceError("nested too deeply to analyse")
+    if isinstance(error, LookupError) and not isinstance(error, KeyError | IndexError):
+        return SourceError(str(error))
+    return SourceError(f"internal error in unrecurse: {type(error).__name__}: {error}")

@@ -31,6 +31,8 @@ class Edit:
     margins: list[str]
     #: Whether it is one definition, which needs no other function's code or edit.
     stands_alone: bool
+    #: The trees that `text` was written from, which know the source that they stand for.
+    definitions: Block
 
     @property
     def nodes(self) -> list[cst.BaseStatement]:
@@ -62,7 +64,8 @@ def write(
         margins = _margins(function)
         text = _spelled(function, definitions, margins, written, speller, comments)
         first, last = function.node.lineno, function.node.end_lineno or 0
-        edits[function] = Edit(first, last, text, margins, not members[1:] and not definitions[1:])
+        stands_alone = not members[1:] and not definitions[1:]
+        edits[function] = Edit(first, last, text, margins, stands_alone, definitions)
     return edits
 
 

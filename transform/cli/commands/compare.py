@@ -13,10 +13,9 @@ from ...check.verdict import Verdict
 from ...doors.text import rewrite
 from ...model.report import FunctionReport, Result
 from ...source import files
-from ...source.errors import SourceError
+from ...source.errors import SourceError, diagnose
 from ...source.targets import Settings, Target, settings_for
 from ..exit_codes import VERDICT_CODES, worst
-from ..outcome import diagnose
 from ..reporter import Reporter, describe, describe_verdict
 from ..streams import emit, tell
 from . import evidence, flags

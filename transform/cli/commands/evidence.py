@@ -10,9 +10,9 @@ import click
 
 from ...check import DEFAULT_EXAMPLES
 from ...check.requests import Named, Terms
-from ...source.errors import SourceError
+from ...source.errors import SourceError, diagnose
 from ...source.targets import Target, find_targets
-from ..outcome import diagnose, read_target
+from ..outcome import read_target
 from ..streams import is_watched
 from .flags import together
 

@@ -11,10 +11,10 @@ import click
 from ...explain.formats import FORMATS, render
 from ...model.options import Options
 from ...source import files
-from ...source.errors import SourceError
+from ...source.errors import SourceError, diagnose
 from ...source.targets import STDIN, Target, find_targets, identity, is_folder, settings_for
 from ..exit_codes import ExitCode
-from ..outcome import diagnose, read_target
+from ..outcome import read_target
 from ..reporter import Reporter, describe, place
 from ..streams import emit, tell
 from . import flags

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 from ...check.requests import Terms
 from ...model.options import Options
+from ...source.errors import diagnose
 from ...source.targets import STDIN, Settings, Target
-from ..outcome import diagnose, read_target
+from ..outcome import read_target
 from . import evidence
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 from ...check.requests import Terms
 from ...model.options import Options
 from ...model.report import Result
+from ...source.errors import diagnose
 from ...source.targets import Settings
-from ..outcome import Outcome, diagnose
+from ..outcome import Outcome
 from . import evidence, laws
 
 if TYPE_CHECKING:

@@ -19,6 +19,8 @@ class Outcome:
     passed: set[str]
     failed: dict[str, str]
     error: str | None
+    #: What a run that did not break off has printed.
+    output: str = ""
 
     def broken_since(self, before: "Outcome") -> dict[str, str]:
         """The tests that no longer pass or newly fail, each with its traceback."""
@@ -34,8 +36,9 @@ def run_suite(
     with tempfile.TemporaryDirectory() as temporary:
         results = Path(temporary, "results")
         results.touch()
+        output = b""
         try:
-            subprocess.run(
+            output = subprocess.run(
                 [*python, "-P", RUNNER, module, copy, results, *pytest],
                 env=environment,
                 cwd=cwd,
@@ -43,7 +46,7 @@ def run_suite(
                 capture_output=True,
                 timeout=SECONDS_A_SUITE,
                 check=True,
-            )
+            ).stdout
             error = None
         except subprocess.TimeoutExpired:
             error = f"they did not end within {SECONDS_A_SUITE} s"
@@ -52,4 +55,5 @@ def run_suite(
             error = last or f"exit code {crash.returncode}"
         ended = [json.loads(line) for line in results.read_text().splitlines()]
     failed = {test: failure for test, failure in ended if failure is not None}
-    return Outcome({test for test, _ in ended} - failed.keys(), failed, error)
+    passed = {test for test, _ in ended} - failed.keys()
+    return Outcome(passed, failed, error, output.decode(errors="replace"))

@@ -163,12 +163,12 @@ def test_reloading_running_and_importing_among_mocks(project):
     project.run(FLAG).passed()
 
 
-def test_a_plugin_that_imports_the_package(project):
+def test_a_plugin_that_imports_the_package(project, monkeypatch):
     project.shop()
     project.write({"early.py": "import shop.maths"})
-    words = (FLAG, "-o", "pythonpath=.")
-    project.run(*words, "-p", "early").passed()
-    late = project.run(*words, ahead=("-p", "early"))
+    monkeypatch.syspath_prepend(project.root)
+    project.run(FLAG, "-p", "early").passed()
+    late = project.run(FLAG, ahead=("-p", "early"))
     assert late.code == pytest.ExitCode.USAGE_ERROR
     assert "maths.py was imported before it could be rewritten" in late.text
 

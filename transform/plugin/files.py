@@ -32,7 +32,7 @@ class _Loops:
     flags: Flags
 
 
-@dataclass
+@dataclass(eq=False)
 class File:
     """It is rewritten once for each content that it has."""
 

@@ -8,7 +8,6 @@ import threading
 from collections.abc import Iterator, Sequence
 from functools import partial
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from importlib.util import spec_from_file_location
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -28,9 +27,12 @@ class Importer:
     def __init__(self, packages: Packages, config: pytest.Config) -> None:
         self._packages = packages
         self._asserts: Asserts = partial(rewrite_asserts, config=config)
+        #: Held while rewriting. A finder, which runs under the import lock, must not wait for it.
         self._lock = threading.RLock()
         #: The threads that are at work for us, each with what it has imported of the packages.
         self._working: dict[int, list[str]] = {}
+        #: The files that were loaded with a new text.
+        self.changed: set[File] = set()
         self._finding: set[tuple[int, str]] = set()
 
     def find_spec(
@@ -43,7 +45,7 @@ class Importer:
             return None
         if not holders and name.rpartition(".")[2] not in self._packages.stems:
             return None
-        spec = _initializer(name, path) or self._usual_spec(name, path, target)
+        spec = self._usual_spec(name, _meant(name, path), target)
         if spec is None:
             return None
         with self._at_work():
@@ -51,7 +53,6 @@ class Importer:
                 self._packages.list_files(name, _places(spec))
             if spec.origin and _is_plain(spec.loader):
                 if file := self._file(spec.origin, holders):
-                    self.rewrite_all()
                     is_test = isinstance(spec.loader, AssertionRewritingHook)
                     asserts = self._asserts if is_test else None
                     spec.loader = _Loader(name, spec.origin, file, asserts, self)
@@ -105,7 +106,7 @@ class Importer:
 
     def rewrite_all(self) -> None:
         """Rewrite every file now, and not later among a test's mocks or deep in its stack."""
-        with self._at_work():
+        with self._lock, self._at_work():
             for file in self._packages.files:
                 if not file.is_read:
                     file.rewrite()
@@ -113,7 +114,7 @@ class Importer:
     def renew(self, file: File, data: bytes) -> None:
         """Rewrite a file again if a test has changed it."""
         if not file.is_current(data):
-            with self._at_work():
+            with self._lock, self._at_work():
                 file.rewrite(data)
 
     def bypassed(self) -> list[File]:
@@ -133,13 +134,12 @@ class Importer:
         if thread in self._working:
             yield
             return
-        with self._lock:
-            self._working[thread] = []
-            try:
-                yield
-            finally:
-                for name in self._working.pop(thread):
-                    sys.modules.pop(name, None)
+        self._working[thread] = []
+        try:
+            yield
+        finally:
+            for name in self._working.pop(thread):
+                sys.modules.pop(name, None)
 
 
 class _Loader(SourceFileLoader):
@@ -155,6 +155,10 @@ class _Loader(SourceFileLoader):
         """A module's `__spec__` can be pickled and copied."""
         return SourceFileLoader, (self.name, self.path)
 
+    def create_module(self, spec: ModuleSpec) -> None:
+        """The time to rewrite: Python's import lock is free, and no module is half made yet."""
+        self._importer.rewrite_all()
+
     def get_code(self, fullname: str | None) -> CodeType:
         data = self.get_data(self.path)
         self._importer.renew(self._file, data)
@@ -162,6 +166,8 @@ class _Loader(SourceFileLoader):
         self._file.names.add(self.name)
         self._file.paths.add(self.path)
         self._file.show_lines()
+        if self._file.loops:
+            self._importer.changed.add(self._file)
         return code
 
     def get_source(self, fullname: str) -> str | None:
@@ -182,18 +188,22 @@ def _is_loaded_by_us(module: object, file: File) -> bool:
     return is_ours or _attribute(module, "__name__") in file.names
 
 
-def _initializer(name: str, path: Sequence[str] | None) -> ModuleSpec | None:
-    """Under `--import-mode=importlib`, pytest looks for a package inside the package's folder.
+def _meant(name: str, path: Sequence[str] | None) -> Sequence[str] | None:
+    """The folders to look in. Under `--import-mode=importlib`, pytest asks for the wrong one.
 
-    No finder has it there, and pytest would then load the `__init__.py` itself.
+    For a package it gives the package's own folder, and in some versions, for any module, the root.
+    No finder would have the module there, and pytest would then load the file itself.
     """
     parent, _, last = name.rpartition(".")
-    if not isinstance(path, list) or len(path) != 1 or os.path.basename(path[0]) != last:
-        return None
-    if path[0] in (_attribute(sys.modules.get(parent), "__path__") or ()):
-        return None
-    file = os.path.join(path[0], "__init__.py")
-    return spec_from_file_location(name, file) if os.path.isfile(file) else None
+    if not isinstance(path, list) or len(path) != 1:
+        return path
+    folder = path[0]
+    if folder in (_attribute(sys.modules.get(parent), "__path__") or ()):
+        return path
+    if os.path.basename(folder) == last and os.path.isfile(os.path.join(folder, "__init__.py")):
+        return [os.path.dirname(folder)]
+    below = os.path.join(folder, *parent.split("."))
+    return [below] if parent and os.path.isdir(below) else path
 
 
 def _places(spec: ModuleSpec) -> list[str]:

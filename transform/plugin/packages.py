@@ -32,8 +32,8 @@ class Packages:
     @property
     def files(self) -> list[File]:
         """The files of all the packages, and any that were imported from an earlier place."""
-        listed = {id(file) for files in self.members.values() for file in files}
-        return [f for f in self._known.values() if id(f) in listed or f.names or f.is_bypassed]
+        listed = {file for files in self.members.values() for file in files}
+        return [f for f in list(self._known.values()) if f in listed or f.names or f.is_bypassed]
 
     def holding(self, module: str) -> list[str]:
         """The names that were given of which `module` is a part, or the whole."""

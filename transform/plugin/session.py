@@ -88,7 +88,7 @@ class Session:
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_makereport(self) -> None:
         """A test may have emptied `linecache`."""
-        for file in self._packages.files:
+        for file in list(self._importer.changed):
             file.show_lines()
 
     @pytest.hookimpl(optionalhook=True)
@@ -126,7 +126,7 @@ class Session:
         if _is_coverage_on(self._config) and any(record.statements for record in self._records):
             terminalreporter.line(
                 "coverage sees the line numbers of the new text, so its figures for a file with a"
-                " rewritten function are wrong",
+                " rewritten function are wrong; --no-cov turns pytest-cov off",
                 yellow=True,
             )
 

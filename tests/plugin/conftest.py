@@ -1,5 +1,6 @@
 """A user's project, and two ways to run its tests, whether or not our entry point is installed."""
 
+import gc
 import multiprocessing
 import os
 import re
@@ -68,6 +69,7 @@ class Project:
         return Ran(process.exitcode, log.read_text())
 
     def _main(self, words, log):
+        gc.freeze()  # or pytest's collections would copy every page
         sys.stdout = sys.stderr = stream = log.open("w", buffering=1)
         os.dup2(stream.fileno(), 1)
         os.dup2(stream.fileno(), 2)
@@ -75,6 +77,9 @@ class Project:
         variables = _environment()
         os.environ.clear()
         os.environ.update(variables)
+        own = {path.stem for path in self.root.rglob("*")}
+        for name in [name for name in sys.modules if name.partition(".")[0] in own]:
+            del sys.modules[name]  # another test's module of the same name
         sys.dont_write_bytecode = False
         sys.setrecursionlimit(1000)
         sys.meta_path[:] = [f for f in sys.meta_path if not isinstance(f, AssertionRewritingHook)]

@@ -8,7 +8,7 @@ import pytest
 
 from transform.pipeline.run import Run
 
-from .conftest import DOWN, ROOT, deep_test
+from .conftest import DOWN, PLUGIN, ROOT, deep_test
 
 FLAG = "--unrecurse=shop"
 MODES = ("prepend", "append", "importlib")
@@ -171,6 +171,13 @@ def test_a_plugin_that_imports_the_package(project, monkeypatch):
     late = project.run(FLAG, ahead=("-p", "early"))
     assert late.code == pytest.ExitCode.USAGE_ERROR
     assert "maths.py was imported before it could be rewritten" in late.text
+
+
+def test_a_second_run_in_one_process_does_not_claim_the_modules_of_the_first(project):
+    project.shop()
+    again = f"def test_again(): assert pytest.main({[*PLUGIN, FLAG, '--co']}) == 4"
+    project.write({"test_shop.py": f"import pytest, shop.maths\n{again}"})
+    project.run(FLAG).passed()
 
 
 def test_a_module_that_gets_past_the_hook_fails_the_run(project):

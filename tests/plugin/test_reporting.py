@@ -85,7 +85,9 @@ def test_what_ran_and_what_did_not(project):
             assert size(Tree()) == 1
             assert value([[1]]) == [[1]]
     """
-    project.write({"shop/kinds.py": KINDS, "shop/idle.py": DOWN, "test_it.py": test})
+    project.write(
+        {"shop/kinds.py": KINDS, "shop/idle.py": DOWN, "shop/void.py": "", "test_it.py": test}
+    )
     ran = project.run(FLAG).passed()
     expected = {
         **dict.fromkeys(["Tree.walk", "outer.used", "size", "value", "items"], "ran"),
@@ -95,8 +97,8 @@ def test_what_ran_and_what_did_not(project):
         "stays": "skipped",
     }
     assert {name: ran.status(name) for name in expected} == expected
-    assert "idle.py: never imported" in ran.summary
-    assert ran.summary.endswith("5 of 11 rewritten functions; 1 skipped; 1 module never imported")
+    assert "idle.py, void.py: never imported" in ran.summary
+    assert ran.summary.endswith("5 of 11 rewritten functions; 1 skipped; 2 modules never imported")
 
 
 def test_an_inlined_function_runs_in_the_loop_of_another(project):

@@ -149,7 +149,7 @@ class _Loader(SourceFileLoader):
         self, name: str, path: str, file: File, asserts: Asserts | None, importer: Importer
     ) -> None:
         super().__init__(name, path)
-        self._file, self._asserts, self._importer = file, asserts, importer
+        self.file, self._asserts, self._importer = file, asserts, importer
 
     def __reduce__(self) -> tuple[type, tuple[str, str]]:
         """A module's `__spec__` can be pickled and copied."""
@@ -161,17 +161,17 @@ class _Loader(SourceFileLoader):
 
     def get_code(self, fullname: str | None) -> CodeType:
         data = self.get_data(self.path)
-        self._importer.renew(self._file, data)
-        code = self._file.code(data, self.path, self._asserts)
-        self._file.names.add(self.name)
-        self._file.paths.add(self.path)
-        self._file.show_lines()
-        if self._file.loops:
-            self._importer.changed.add(self._file)
+        self._importer.renew(self.file, data)
+        code = self.file.code(data, self.path, self._asserts)
+        self.file.names.add(self.name)
+        self.file.paths.add(self.path)
+        self.file.show_lines()
+        if self.file.loops:
+            self._importer.changed.add(self.file)
         return code
 
     def get_source(self, fullname: str) -> str | None:
-        loops = self._file.loops
+        loops = self.file.loops
         return "".join(loops.lines) if loops else super().get_source(fullname)
 
 
@@ -183,9 +183,11 @@ def _is_plain(loader: object) -> bool:
 
 
 def _is_loaded_by_us(module: object, file: File) -> bool:
-    """A module may rename itself, and another hook may wrap its loader."""
-    is_ours = isinstance(_attribute(module, "__loader__"), _Loader)
-    return is_ours or _attribute(module, "__name__") in file.names
+    """In this run, that is. A module may rename itself, and another hook may wrap its loader."""
+    loader = _attribute(module, "__loader__")
+    if isinstance(loader, _Loader):
+        return loader.file is file
+    return _attribute(module, "__name__") in file.names
 
 
 def _meant(name: str, path: Sequence[str] | None) -> Sequence[str] | None:

@@ -65,8 +65,12 @@ def lines(records: list[Record], here: Path) -> Iterator[Line]:
             head = f"{shown(record)}:{function.line} {function.name}"
             yield "  ".join(filter(None, [head, status, *_details(record, function)])), colour
     unimported = [r for r in records if not r.is_imported and not r.note]
+    folders: dict[Path, list[str]] = {}
     for record in unimported:
-        yield f"{shown(record)}: never imported", None
+        names = folders.setdefault(Path(record.path).parent, [])
+        names.append(Path(record.path).name if names else shown(record))
+    for names in folders.values():
+        yield f"{', '.join(names)}: never imported", None
     for record in records:
         if record.note and record.is_imported:
             yield f"{shown(record)}: left alone: {record.note}", None

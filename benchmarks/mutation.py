@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import transform
-from transform.check import DEFAULT_EXAMPLES, client
+from transform.check import client
 from transform.check.requests import Terms
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -144,7 +144,7 @@ def brief(node: ast.AST) -> str:
     return f"`{ast.unparse(node).partition(chr(10))[0][:60]}`"
 
 
-def is_killed(mutant: Mutant, seed: int, examples: int = DEFAULT_EXAMPLES) -> bool:
+def is_killed(mutant: Mutant, seed: int, examples: int | None = None) -> bool:
     source = mutant.path.read_text(encoding="utf-8")
     terms = Terms(seed, examples)
     (finding,) = client.check_rewrite(str(mutant.path), source, mutant.result, {}, terms)

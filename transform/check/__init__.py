@@ -1,4 +1,4 @@
 """Evidence that two functions agree: `check`, `compare`, `--verify` and `assert_equivalent`."""
 
-#: How many inputs a comparison aims for.
-DEFAULT_EXAMPLES = 200
+#: The most inputs that are compared, unless the user says. Costly ones make it fewer.
+DEFAULT_EXAMPLES = 5000

@@ -2,19 +2,26 @@
 
 import contextlib
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import hypothesis
 from hypothesis import configuration
 
-from . import DEFAULT_EXAMPLES
+from .differences import SHARING
 from .inputs.expressions import as_strategies
 from .inputs.plans import Inputs
+from .preconditions import Precondition
 from .process.child import JobError
 from .search import Search
 from .trials import Pair
 from .values.recipes import Call
 from .variants import Variant
+from .verdict import Verdict
+
+#: How many inputs are compared under `@given`, which repeats the comparison.
+_UNDER_GIVEN = 40
 
 
 def assert_equivalent(
@@ -22,7 +29,7 @@ def assert_equivalent(
     candidate: Callable[..., Any],
     /,
     *strategies: Any,
-    examples: int = DEFAULT_EXAMPLES,
+    examples: int | None = None,
     seed: int = 0,
     **named_strategies: Any,
 ) -> None:
@@ -31,25 +38,34 @@ def assert_equivalent(
     Each strategy is a Hypothesis strategy, or a plain value, for one parameter. Parameters
     without one get inputs from their annotations, their uses and the doctests.
 
+    `where="n >= 0"` or `where=lambda n: n >= 0` is a precondition, and `sharing=False` turns
+    that aspect off. If a parameter has such a name, the keyword is its strategy; then write
+    `where_` or `sharing_`.
+
     Raises `AssertionError` with a shrunk input if the functions differ, and with advice if
     nothing meaningful could be compared. Raises `TypeError` if the strategies do not fit.
     """
     __tracebackhide__ = True
-    if type(examples) is not int or examples < 1:
+    if examples is not None and (type(examples) is not int or examples < 1):
         raise ValueError(f"examples must be a positive int, not {examples!r}")
-    sides = [Variant.of(original), Variant.of(candidate)]
-    if sides[0].label == sides[1].label:
-        sides[0].label, sides[1].label = "original", "candidate"
-    given = Call(strategies, named_strategies)
-    try:
-        with _storage_elsewhere(), tempfile.TemporaryDirectory(prefix="unrecurse-") as scratch:
-            drawn = as_strategies(given) if strategies or named_strategies else None
-            inputs = Inputs(sides, False, drawn)
-            pair = Pair(sides[0], sides[1], scratch)
-            verdict = Search(pair, inputs, examples, seed, hint="strategies").run()
-    except JobError as error:
-        raise TypeError(str(error)) from error.__cause__
-    if verdict.status != "agrees":
+    is_nested = hypothesis.currently_in_test_context()
+    examples = examples or (_UNDER_GIVEN if is_nested else None)
+    with _off_the_clock() if is_nested else contextlib.nullcontext():
+        sides = [Variant.of(original), Variant.of(candidate)]
+        if sides[0].label == sides[1].label:
+            sides[0].label, sides[1].label = "original", "candidate"
+        try:
+            verdict, is_one_input = _judge(
+                sides, Call(strategies, named_strategies), examples, seed
+            )
+        except JobError as error:
+            raise TypeError(str(error)) from error.__cause__
+    if is_nested and is_one_input and verdict.status == "inconclusive" and not verdict.recursed:
+        # The test's other examples are the rest of the evidence.
+        hypothesis.assume(verdict.compared > verdict.raised)
+    elif is_nested and is_one_input and verdict.status == "inconclusive" and verdict.raised:
+        hypothesis.reject()
+    elif verdict.status != "agrees":
         names = sides[0].label, sides[1].label
         headline = (
             f"{names[0]} and {names[1]} differ in {verdict.difference.aspect}"
@@ -59,6 +75,45 @@ def assert_equivalent(
         raise AssertionError(
             "\n".join([f"{headline} ({verdict.counts})", *verdict.details(*names)])
         )
+
+
+def _judge(
+    sides: list[Variant], given: Call, examples: int | None, seed: int
+) -> tuple[Verdict, bool]:
+    """The verdict, and whether the user left only one input to try."""
+    where, sharing = (_keyword(name, sides) for name in ("where", "sharing"))
+    tests = [given.kwargs.pop(key) for key in where if _is_test(given.kwargs.get(key))]
+    flags = [given.kwargs.pop(key) for key in sharing if type(given.kwargs.get(key)) is bool]
+    with _storage_elsewhere(), tempfile.TemporaryDirectory(prefix="unrecurse-") as scratch:
+        inputs = Inputs(sides, False, as_strategies(given) if given.args or given.kwargs else None)
+        pair = Pair(sides[0], sides[1], scratch, where=[Precondition(t, sides) for t in tests])
+        if not all(flags):
+            pair.standard.ignored.add(SHARING)
+        hints = "strategies", f"{where[0]}={{!r}}"
+        verdict = Search(pair, inputs, examples, seed, hints=hints).run()
+    return verdict, inputs.is_all_given and len(inputs.rows.values) == 1
+
+
+def _keyword(name: str, sides: list[Variant]) -> list[str]:
+    """The spellings of an option that are no parameter's name."""
+    taken = {each for side in sides if side.signature for each in side.signature.parameters}
+    return [key for key in (name, f"{name}_", f"{name}__") if key not in taken]
+
+
+def _is_test(value: Any) -> bool:
+    return isinstance(value, str) or callable(value)
+
+
+@contextlib.contextmanager
+def _off_the_clock() -> Iterator[None]:
+    """Keep our time out of the deadline of the test's example, as that of a stateful rule is."""
+    data = hypothesis.control.current_build_context().data
+    times, started = getattr(data, "_stateful_run_times", {}), time.perf_counter()
+    try:
+        yield
+    finally:
+        key = "execute:assert_equivalent"
+        times[key] = times.get(key, 0) + time.perf_counter() - started
 
 
 @contextlib.contextmanager

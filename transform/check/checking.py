@@ -9,6 +9,7 @@ from types import CodeType
 from ..syntax.tree import FUNCTIONS
 from .inputs import expressions
 from .inputs.routines import tree_of
+from .preconditions import Precondition
 from .process.child import JobError, Message, Send
 from .process.loader import World
 from .reach import codes_in, plain_name
@@ -26,7 +27,8 @@ def check_pair(request: Message, send: Send) -> None:
     shop = Workshop(request, send)
     sides = sorted(shop.variants(), key=lambda side: not side.reach.is_recursive)
     inputs = shop.inputs(sides, False)
-    verdict = shop.search(Pair(sides[0], sides[1], shop.scratch), inputs, sides[0].label).run()
+    pair = Pair(sides[0], sides[1], shop.scratch, where=shop.preconditions(sides))
+    verdict = shop.search(pair, inputs, sides[0].label).run()
     send({"verdict": verdict.as_json(), "labels": [side.label for side in sides]})
 
 
@@ -51,16 +53,19 @@ def _check(shop: Workshop, original: World, rewritten: World, name: str, line: i
         except JobError as error:
             lost = Difference("()", "definition", "is defined", str(error))
             return {"verdict": Verdict("differs", difference=lost).as_json()}
+        where, unfit = _preconditions(shop, entry)
         try:
             inputs = shop.inputs(
                 [entry, candidate], True, is_exact=name in shop.request["declared"]
             )
             pair = Pair(entry, candidate, shop.scratch, True, watched, shop.request["max_depth"])
+            pair.where = where
             search = shop.search(pair, inputs, name)
             verdict = search.run()
         except JobError as error:
             misfit = misfit or error
             continue
+        verdict.notes += unfit
         if verdict.status == "agrees" and (missed := _missed(watched, search.lines)):
             verdict.notes.append(f"no input reached line {', '.join(map(str, missed))}")
         reached = sorted(
@@ -71,11 +76,26 @@ def _check(shop: Workshop, original: World, rewritten: World, name: str, line: i
         if verdict.status != "inconclusive":
             return message
         best = best or message
+        if where:  # a caller would not keep to it
+            break
     are_args_for_it = shop.terms.args and len(shop.request["functions"]) == 1
     if misfit and not best and are_args_for_it:
         raise misfit
     advice = f"not checked: {misfit or 'no function or method of the module reaches it'}"
     return best or {"verdict": Verdict(seed=shop.terms.seed, advice=advice).as_json()}
+
+
+def _preconditions(shop: Workshop, entry: Variant) -> tuple[list[Precondition], list[str]]:
+    """Those that fit, and a note on each of the others, which may be for another function."""
+    fitting, notes = [], []
+    for text in shop.terms.where:
+        try:
+            fitting.append(Precondition(text, [entry]))
+        except JobError as error:
+            if len(shop.request["functions"]) == 1:
+                raise
+            notes.append(f"--where does not apply: {error}")
+    return fitting, notes
 
 
 def _entries(world: World, name: str, line: int) -> Iterator[Variant]:

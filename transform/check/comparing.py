@@ -39,6 +39,7 @@ def compare(request: Message, send: Send) -> None:
     for index, variant in list(enumerate(variants))[1:] or [(0, reference)]:
         inputs = shop.inputs([reference, variant], False, given[:2])
         pair = Pair(reference, variant, shop.scratch, patient=True)
+        pair.where = shop.preconditions([reference])
         searches.append(shop.search(pair, inputs, f"checking {variant.label}"))
         if request["variants"][index]["is_generated"] and request["max_depth"]:
             # A loop follows the recursion that it was made from.

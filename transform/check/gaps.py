@@ -22,9 +22,12 @@ class Gaps:
         #: The notes that the verdict has already.
         self.known: set[str] = set()
 
-    def between(self, first: Outcome, second: Outcome) -> set[str]:
-        """The notes on one input."""
+    def between(self, first: Outcome, second: Outcome, uncopied: int | None) -> set[str]:
+        """The notes on one input. `uncopied` is the side that returned an argument itself."""
         notes = set()
+        if uncopied is not None:
+            one, other = self._sides[uncopied].label, self._sides[1 - uncopied].label
+            notes.add(f"on some inputs {one} returns an argument itself, and {other} a copy of it")
         for side, outcome in zip(self._sides, (first, second), strict=False):
             notes |= {f"not compared: {what}" for what in outcome.missed}
             for name, why in side.state.unreadable.items():

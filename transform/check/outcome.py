@@ -4,6 +4,7 @@ import asyncio
 import inspect
 import itertools
 import time
+import traceback
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,12 +22,16 @@ from .variants import Variant
 
 #: Python's recursion limit during a call. Deeper, a recursion through C could crash.
 FRAMES = 12_000
+#: For frames of C, which count toward the limit and are not seen.
+_SPARE = 60
 #: The aspects without which a comparison means nothing.
 ESSENTIAL = ("exception", "result", "items")
 #: Before an aspect's name, it names the aspect as it was between the items of a generator.
 STAGED = "laziness of "
 #: After how many items that is recorded.
 _STAGES = (*range(9), 16, 32, 64, 256, 1024)
+#: Most calls write no file and log nothing, and one object for that is quickest to compare.
+_NO_FILES, _NO_LOG = freeze({}), freeze([])
 
 
 @dataclass
@@ -74,10 +79,12 @@ def observe(
     tracer: Tracer | None = None,
     items: int = ITEMS,
     idle: bool = False,
+    frames: int | None = None,
 ) -> Outcome:
     """Run the variant on its own copy of the arguments, taking at most `items` from a generator.
 
-    With `idle` it is not called, which gives the outcome of doing nothing.
+    With `idle` it is not called, which gives the outcome of doing nothing. With `frames`, the
+    call has about so many before the recursion limit.
     """
     outcome = Outcome(unusable=True)
     aspects = outcome.aspects
@@ -86,7 +93,12 @@ def observe(
         call = realise(recipe, twins)
         outcome.unusable = False
         run = _Run(outcome, variant, call, log, items)
-        run.finish(None if idle else tracer.run(run.perform) if tracer else run.perform())
+        if frames:
+            with recursion_limit(sum(1 for _ in traceback.walk_stack(None)) + _SPARE + frames):
+                value = run.perform()
+        else:
+            value = None if idle else tracer.run(run.perform) if tracer else run.perform()
+        run.finish(value)
 
     variant.state.reset()
     started = time.process_time()
@@ -110,7 +122,8 @@ def observe(
     outcome.seconds, outcome.slept = time.process_time() - started, seen.slept
     if seen.refused:
         outcome.failure = f"was stopped, because it {seen.refused}"
-    aspects.update(output=seen.output, stderr=seen.errors, files=freeze(seen.files))
+    files = freeze(seen.files) if seen.files else _NO_FILES
+    aspects.update(output=seen.output, stderr=seen.errors, files=files)
     if "items" in aspects:
         aspects["items"] = freeze(aspects["items"])
         aspects["laziness"] = freeze(aspects["laziness"])
@@ -136,7 +149,7 @@ class _Run:
         aspects["result"] = freeze(value, drain=True, survey=self.results)
         variables = {f"variable {k}": freeze(v) for k, v in self.variant.state.live().items()}
         aspects["arguments"] = freeze(self.call, drain=True, survey=arguments)
-        aspects.update(variables, log=freeze(self.log))
+        aspects.update(variables, log=freeze(self.log) if self.log else _NO_LOG)
         aspects.update({STAGED + name: freeze(stages) for name, stages in self.stages.items()})
         tabulate_all(self.results)  # last, because calling them may change anything
         self.outcome.missed |= {f"{what}, in the result" for what in self.results.missed}

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from ..model.report import FunctionReport
-from . import DEFAULT_EXAMPLES
 
 _PRESUMED = re.compile(r"(.+) (?:is an int|are ints)")
 
@@ -15,9 +14,12 @@ class Terms:
     """The user's choices for a comparison."""
 
     seed: int
-    examples: int = DEFAULT_EXAMPLES
-    #: The texts of `--args`.
+    examples: int | None = None
+    #: The texts of `--args`, and of `--where`.
     args: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    #: Whether it counts which objects are shared.
+    sharing: bool = True
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,40 @@
 """Look for an input on which two variants differ, and weigh the evidence if there is none."""
 
+import itertools
 import random
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from .drawing import Batch, fingerprint
+from . import DEFAULT_EXAMPLES
+from .culprits import shrunk
+from .inputs import numbers
 from .inputs.plans import Inputs
-from .inputs.slots import Plan, make_call
-from .inputs.styles import STYLES, Dice, Style
-from .outcome import ESSENTIAL, STAGED
+from .inputs.shapes import Atom
+from .inputs.slots import Plan
+from .inputs.styles import STYLES, Source
+from .inputs.terms import Term
+from .inputs.variations import Varier
+from .outcome import ESSENTIAL, FRAMES, STAGED
+from .preconditions import suggestion
+from .process.limits import recursion_limit
+from .streams import Nursery, Stream, first_streams
 from .trials import GENEROUS, Budget, Pair, Trial
+from .values.fingerprints import fingerprint
 from .values.recipes import Call
 from .verdict import Verdict
 
 #: Errors that say that an argument is of the wrong type.
 _MISFITS = ("TypeError", "AttributeError")
-#: A batch is given up after this many inputs on which the original is out of time or memory, or
-#: a few more on which it is out of steps.
-_COSTLY = 3
+#: The work that each input asked for adds to a search's allowance, in reckoned microseconds.
+_ALLOWANCE = 440
+#: The work of making an input, of each part of it, and of one on which a side runs out of time.
+_MAKING, _PART, _COSTLY = 80, 8, 120_000
+#: How far the search has got after each round. Growth starts with the fourth.
+_ROUNDS = (0.02, 0.1, 0.3, 0.45, 0.6, 0.74, 0.87, 0.95, 1, 1)
+#: How many rows Hypothesis draws from the user's strategies, unless the user says.
+_ROWS = 300
 #: The depth that is worth extra time.
 _DEEP = 24
 #: For the user's strategies, and for the code's own constants.
@@ -32,22 +47,32 @@ class _Settled(Exception):
 
 @dataclass
 class Search:
-    """One comparison. `progress` is told the number of inputs compared so far."""
+    """One comparison. `progress` is told how much of it is done, in hundredths."""
 
     pair: Pair
     inputs: Inputs
-    examples: int
+    examples: int | None
     seed: int
-    progress: Callable[[int], None] = lambda compared: None
-    #: How the user gives strategies.
-    hint: str = "--args"
+    progress: Callable[[int], None] = lambda done: None
+    #: How the user gives strategies, and a precondition.
+    hints: tuple[str, str] = ("--args", "--where {!r}")
 
     def __post_init__(self) -> None:
-        self._seeds = random.Random(self.seed)
+        self._most = self.examples or DEFAULT_EXAMPLES
+        self._allowance = _ALLOWANCE * max(self._most, DEFAULT_EXAMPLES)
+        self._dice = random.Random(self.seed)
+        self._varier = Varier(self.inputs.vocabulary, self._dice)
+        self._nursery = Nursery(self._varier, self._dice)
         self._seen: set[int] = set()
+        self._seconds = 0.0
         #: The inputs on which the original did not finish, with the depth that it reached.
-        self._lost: dict[int, tuple[int, Call]] = {}
+        self._lost: dict[int, tuple[int, Term]] = {}
+        #: The generated inputs that are evidence, with their steps.
+        self._useful: list[tuple[Term, int]] = []
+        #: The inputs on which the two differ, but the original raises.
+        self._doubtful: list[Call] = []
         self._troubles: Counter[str] = Counter()
+        self._objections: Counter[str] = Counter()
         self.verdict = Verdict(seed=self.seed)
         #: The inputs that are evidence, each with the steps that the original took.
         self.evidence: list[tuple[Call, int]] = []
@@ -58,18 +83,23 @@ class Search:
     def run(self) -> Verdict:
         """Search, and return the verdict."""
         verdict = self.verdict
+        for precondition in self.pair.where:
+            self.inputs.vocabulary.learn(precondition.constants)
+        self.inputs.draw(self.seed, self.examples or _ROWS)
         try:
-            distinct = {fingerprint(call): call for call in self.inputs.examples}
-            self._seen.update(distinct)
-            self._compare(list(distinct.values())[: self.examples], GENEROUS)
-            self.plans = self._suitable(self.inputs.plans)
-            self._generate()
+            with recursion_limit(FRAMES):
+                self._compare([Term(None, call) for call in self.inputs.examples], GENEROUS)
+                if self.inputs.rows.values:
+                    self.plans = self._suitable(self.plans)
+                    self._generate()
         except _Settled:
             return verdict
         is_blind = any(note.startswith("not compared") for note in verdict.notes)
-        if not self.evidence:
+        if verdict.difference:
+            verdict.advice = self._doubt()
+        elif not self.evidence:
             verdict.advice = self._advice()
-        elif is_blind and not self.pair.shown - self.pair.ignored:
+        elif is_blind and not self.pair.shown - self.pair.standard.ignored:
             verdict.advice = (
                 f"nothing that {self.pair.original.label} does could be compared; "
                 "check a function that calls it and returns what it has changed"
@@ -78,66 +108,102 @@ class Search:
             verdict.status = "agrees"
         return verdict
 
-    def _batch(self, plans: list[Plan], style: Style, count: int) -> Batch:
-        return Batch(self.inputs.strategy(plans, style), self._seeds.getrandbits(64), count)
-
     def _suitable(self, plans: list[Plan]) -> list[Plan]:
         """The plans whose inputs the original takes."""
         if len(plans) == 1:
             return plans
-        scores = []
-        for plan in plans:
-            trials = list(self.pair.run(self._samples(plan), Budget(2000, 0.05), "probe"))
+        vocabulary, scores = self.inputs.vocabulary, []
+        calls = [
+            plan.make(Source(STYLES[1 + i % 2], vocabulary, random.Random(i))).value
+            for plan in plans
+            for i in range(16)
+        ]
+        results = iter(list(self.pair.run(calls, Budget(2000, 0.05), "probe")))
+        for _ in plans:
+            trials = list(itertools.islice(results, 16))
             returned = [t for t in trials if t.has_returned]
             misfits = sum(t.raised in _MISFITS or t.status == "unusable" for t in trials)
             worth = sum(1 if t.depth > 1 or t.steps > 8 else 0.1 for t in returned)
             scores.append((worth + 0.1) / (1 + misfits))
         return [plan for plan, score in zip(plans, scores, strict=True) if score >= max(scores) / 3]
 
-    def _samples(self, plan: Plan) -> list[Call]:
-        styles, vocabulary = STYLES[1:3], self.inputs.vocabulary
-        try:
-            return [make_call(plan, Dice(styles[i % 2], vocabulary, i)) for i in range(16)]
-        except LookupError:
-            return [call for style in styles for call in self._batch([plan], style, 8).draw(set())]
-
     def _generate(self) -> None:
-        verdict = self.verdict
-        is_fixed = self.inputs.is_all_given
-        styles = list(STYLES[:1] if is_fixed else STYLES)
-        budget = _AMPLE if self.inputs.is_given else Budget()
-        # The first round tries every style, and the others go on with those that gave evidence.
-        for turn, goal in enumerate((self.examples * 2 // 3, self.examples, self.examples)):
-            yields = {}
-            for index, style in enumerate(styles):
-                # Rounded down, so that a small run still gets to the large styles.
-                wanted = (goal - verdict.compared) // (len(styles) - index)
-                wanted = min(max(wanted, 1), self.examples - verdict.compared)
-                before = len(self.evidence)
-                if wanted > 0:
-                    batch = self._batch(self.plans, style, wanted)
-                    self._compare(batch.draw(self._seen), budget, batch)
-                yields[style] = (len(self.evidence) - before) / max(wanted, 1)
-            if not turn:
-                self._try_boundaries()
-            best = max(yields.values(), default=0)
-            fruitful = [style for style in styles if yields[style] > max(best / 2, 0.1)]
-            if fruitful or len(self.evidence) > 10:
-                styles = fruitful
-            else:
-                styles = [style for style in styles if yields[style] == best][:3]
+        if self.inputs.is_all_given:
+            shape, rows = self.plans[0].required, self.inputs.rows
+            terms = (shape.of([Term(rows, row)]) for row in rows.values)
+            self._spend([Stream(terms, 1)], _AMPLE, (1,) * 8)
+        else:
+            self._explore(_AMPLE if self.inputs.is_given else Budget())
         self._retry()
+        if self.pair.strict and not self.inputs.is_exact:
+            self._try_other_numbers()
+
+    def _explore(self, budget: Budget) -> None:
+        """The small scope and random inputs, and then more and more that are grown from them."""
+        breadth = min(self._most / 1000, 1)
+        streams = first_streams(self.inputs, self.plans, self._varier, self._dice, breadth)
+        most = self._most * (0.9 if self.pair.strict else 1)
+        self._spend(streams, budget, _ROUNDS[:3], most)
+        self._try_boundaries()
+        if self._nursery:
+            weight = breadth * sum(stream.claim for stream in streams) + 1
+            streams.append(Stream(self._nursery.offspring(), weight))
+        self._spend(streams, budget, _ROUNDS[3:], most)
+
+    def _spend(
+        self, streams: list[Stream], budget: Budget, rounds: Sequence[float], most: float = 0
+    ) -> None:
+        """In each round, let every stream catch up with its part of the inputs and of the work."""
+        for done in rounds:
+            live = [stream for stream in streams if not stream.is_dry]
+            spent = [stream for stream in streams if stream.is_dry]
+            inputs = done * (most or self._most) - self.verdict.compared
+            work = done * self._allowance - sum(stream.work for stream in spent)
+            if inputs <= 0 or work <= sum(s.work for s in live) or self._is_overdue():
+                continue
+            inputs += sum(stream.taken for stream in live)
+            claims, origins = sum(stream.claim for stream in live), {}
+            for stream in live:
+                part = stream.claim / claims
+                quota = stream.quota(part * inputs, part * work)
+                origins.update(dict.fromkeys(self._take(stream, quota), stream))
+            self._compare(list(origins), budget, origins)
+            self.progress(round(100 * done))
+
+    def _is_overdue(self) -> bool:
+        """Whether the calls take far longer than their steps say, as work in C may."""
+        return self._seconds > 2e-6 * self._allowance
+
+    def _take(self, stream: Stream, count: int) -> Iterator[Term]:
+        """Up to so many inputs that are new. A stream that has hardly any is dry."""
+        repeats = 0
+        while count and not stream.is_dry:
+            term = next(stream.terms, None)
+            stream.work += _MAKING + _PART * len(term.walk() if term else ())
+            if term and (key := fingerprint(term.value)) not in self._seen:
+                self._seen.add(key)
+                count, repeats = count - 1, 0
+                yield term
+            else:
+                repeats += 1
+                stream.is_dry = not term or repeats > 60
 
     def _try_boundaries(self) -> None:
         """Put the code's own constants, and their neighbours, into a cheap input that recursed."""
-        if self.evidence:
-            base = min(self.evidence, key=lambda entry: entry[1])[0]
-            calls = {fingerprint(call): call for call in self.inputs.boundaries(base)}
-            room = min(self.examples // 8, self.examples - self.verdict.compared)
-            new = [key for key in calls if key not in self._seen or key in self._lost][:room]
-            self._seen.update(new)
-            self.verdict.set_aside -= sum(bool(self._lost.pop(key, None)) for key in new)
-            self._compare([calls[key] for key in new], _AMPLE)
+        base = min(self._useful, key=lambda entry: entry[1])[0] if self._useful else Term(None, 0)
+        terms = [
+            base.with_part(index, Term(part.shape, number + offset))
+            for offset in (0, 1, -1)
+            for number in reversed(self.inputs.vocabulary.numbers)
+            for index, part in enumerate(base.parts)
+            if isinstance(part.shape, Atom) and part.shape.kind == "int"
+        ]
+        again = {fingerprint(term.value): term for term in terms}
+        new = [key for key in again if key not in self._seen or key in self._lost]
+        new = new[: min(self._most // 8, 25)]
+        self._seen.update(new)
+        self.verdict.set_aside -= sum(bool(self._lost.pop(key, None)) for key in new)
+        self._compare([again[key] for key in new], _AMPLE)
 
     def _retry(self) -> None:
         """Give the shallowest inputs that were set aside more time, if the evidence is shallow.
@@ -146,58 +212,75 @@ class Search:
         """
         budget = replace(GENEROUS, steps=600_000) if self.evidence else GENEROUS
         floor = self.verdict.depth + 2 if self.evidence else 0
-        for depth, call in sorted(self._lost.values(), key=lambda entry: entry[0]):
-            is_enough = self.verdict.depth >= _DEEP or self.verdict.compared >= self.examples
+        for depth, term in sorted(self._lost.values(), key=lambda entry: entry[0]):
+            is_enough = self.verdict.depth >= _DEEP or self.verdict.compared >= self._most
             if self.evidence and (is_enough or depth > 2 * _DEEP):
                 return
             if depth >= floor:
                 before, floor = self.verdict.compared, depth + 3
                 self.verdict.set_aside -= 1
-                self._compare([call], budget)
+                self._compare([term], budget)
                 if self.verdict.compared == before:
                     return
 
-    def _compare(
-        self,
-        calls: Sequence[Call],
-        budget: Budget,
-        batch: Batch | None = None,
-    ) -> None:
-        waste = 0.0
-        with closing(self.pair.run(calls, budget, "quick")) as trials:
-            for call, trial in zip(calls, trials, strict=True):
-                if trial.status == "differs":
-                    trial = self._investigate(call, budget, batch)
-                self._tally(call, trial)
-                is_lost = trial.status == "unfinished" or trial.is_partial
-                waste += 1 if trial.costly else 0.4 if is_lost else -0.1 * (waste > 0)
-                if waste >= _COSTLY:
-                    return
+    def _try_other_numbers(self) -> None:
+        """A rewrite may presume an int, but any other number may cost it only rounding."""
+        bases = [term for term, steps in self._useful if steps < 1000 and numbers.places(term)]
+        kinds = numbers.conversions() if bases else []
+        chosen = self._dice.choices(bases, k=160) if bases else []
+        terms = [
+            numbers.converted(t, k, self._dice) for t, k in zip(chosen, itertools.cycle(kinds))
+        ]
+        self.pair.standard.rounded = True
+        self._compare(list(self._take(Stream(iter(terms), 1), len(terms))), Budget(2000))
 
-    def _investigate(self, call: Call, budget: Budget, batch: Batch | None) -> Trial:
-        """Try the input again on its own, and settle the search if the difference is real."""
-        (trial,) = self.pair.run([call], budget, "certain")
+    def _compare(
+        self, terms: list[Term], budget: Budget, origins: dict[Term, Stream] | None = None
+    ) -> None:
+        """Try the inputs. After one that ran out of time, no more of its stream's are tried."""
+        stray, origins = Stream(iter(()), 0), origins or {}
+        if not origins:
+            terms = list({fingerprint(term.value): term for term in terms}.values())
+            self._seen.update(fingerprint(term.value) for term in terms)
+        while terms := terms[: self._most - self.verdict.compared]:
+            rest: list[Term] = []
+            with closing(self.pair.run([term.value for term in terms], budget, "quick")) as trials:
+                for done, (term, trial) in enumerate(zip(terms, trials, strict=True), 1):
+                    stream = origins.get(term, stray)
+                    stream.taken += 1
+                    stream.work += trial.work + _COSTLY * trial.costly
+                    self._seconds += trial.seconds
+                    is_costly = trial.costly
+                    if trial.status == "differs" and not (self.pair.tolerant and trial.raised):
+                        trial = self._investigate(term, budget)
+                    stream.useful += self._tally(term, trial, stream.is_tame)
+                    if self._is_overdue() and origins:
+                        break
+                    if is_costly and (origins or stream.work > 3 * _COSTLY):
+                        rest = [t for t in terms[done:] if origins.get(t, stray) is not stream]
+                        break
+            terms = rest
+
+    def _investigate(self, term: Term, budget: Budget) -> Trial:
+        """Try the input again on its own, and settle the search if the difference counts."""
+        (trial,) = self.pair.run([term.value], budget, "certain")
         while trial.status == "unsteady":
             self._give_up_on(trial)
-            (trial,) = self.pair.run([call], budget, "certain")
+            (trial,) = self.pair.run([term.value], budget, "certain")
+        self._seconds += trial.seconds
         if not trial.difference:
             return trial
-
-        def differs(other: Call) -> bool:
-            (quick,) = self.pair.run([other], replace(budget, seconds=0.1), "quick")
-            # A shrunk input must show the same fault, and not a stricter check of arguments.
-            return bool(quick.difference) and bool(quick.raised) <= bool(trial.raised)
-
-        if batch and (smaller := batch.shrink(call, differs)) is not call:
-            (simpler,) = self.pair.run([smaller], budget, "certain")
-            trial = simpler if simpler.difference else trial
-        self._tally(call, trial)
+        term, trial = shrunk(self.pair, self.inputs, term, trial, budget)
         self.verdict.status, self.verdict.difference = "differs", trial.difference
+        if trial.raised:  # the input may not be meant, so look on for one that is
+            self.pair.tolerant = True
+            return trial
+        self._tally(term, trial, False)
         raise _Settled
 
     def _give_up_on(self, trial: Trial) -> None:
         """Stop comparing what varies, unless that is all that the function is called for."""
-        aspects = trial.unsteady
+        aspects = set(trial.unsteady)
         is_procedure = trial.account == "returned None" and aspects & {"arguments", "output"}
         if is_procedure or aspects.intersection(ESSENTIAL):
             self.verdict.advice = (
@@ -205,36 +288,58 @@ class Search:
                 "it cannot be compared; it may depend on the time, on addresses or on hidden state"
             )
             raise _Settled
-        self.pair.ignored |= aspects
+        self.pair.standard.ignored |= aspects
         for aspect in sorted(aspects - {STAGED + aspect for aspect in aspects}):
             self.verdict.notes.append(f"not compared: {aspect}, which varies from run to run")
 
-    def _tally(self, call: Call, trial: Trial) -> None:
-        verdict = self.verdict
+    def _tally(self, term: Term, trial: Trial, is_tame: bool) -> bool:
+        """Count a trial, and return whether it is evidence."""
+        verdict, pair = self.verdict, self.pair
+        if trial.status == "excluded":
+            self._objections[trial.account] += 1
+            return False
         if trial.account:
             self._troubles[trial.account] += 1
         if trial.status in ("agreed", "differs"):
             verdict.compared += 1
             verdict.recursed += trial.depth > 1
             verdict.raised += bool(trial.raised)
-            verdict.depth = max(verdict.depth, trial.depth * self.pair.is_recursive)
-            self.lines |= trial.lines
-            verdict.notes += sorted(trial.gaps - self.pair.gaps.known)
-            self.pair.gaps.known |= trial.gaps
+            verdict.depth = max(verdict.depth, trial.depth * pair.is_recursive)
+            self.lines.update(trial.lines)
+            verdict.notes += sorted(set(trial.notes) - pair.gaps.known)
+            pair.gaps.known.update(trial.notes)
         else:
             verdict.set_aside += 1
             if trial.status == "unfinished":
-                self._lost[fingerprint(call)] = trial.depth, call
-        is_deep = trial.depth > 1 or not self.pair.is_recursive
-        if trial.has_returned and is_deep:  # the original did real work
-            self.evidence.append((call, trial.steps))
-            self.pair.shown |= trial.shown
-        self.progress(verdict.compared)
+                self._lost[fingerprint(term.value)] = trial.depth, term
+        if trial.status == "differs":
+            self._doubtful.append(term.value)
+        if not trial.has_returned:
+            return False
+        if term.shape and is_tame and trial.way not in pair.ways:
+            pair.ways.add(trial.way)
+            self._nursery.add(term, trial)
+        if trial.depth <= 1 and pair.is_recursive:
+            return False
+        self.evidence.append((term.value, trial.steps))
+        self._useful += [(term, trial.steps)] if term.shape else []
+        pair.shown.update(trial.shown)
+        return True
+
+    def _doubt(self) -> str:
+        good = [call for call, _ in self.evidence]
+        guess = suggestion(self.pair.original, good[:: 1 + len(good) // 150], self._doubtful)
+        flag = self.hints[1].format(guess or "...")
+        way_out = f"add {flag}" if guess else f"say which are with {flag}"
+        found = f"the only differences found are on inputs where {self.pair.original.label} raises"
+        return f"{found}; if those are not meant, {way_out}"
 
     def _advice(self) -> str:
         verdict = self.verdict
         commonest = "".join(f" ({text})" for text, _ in self._troubles.most_common(1))
-        if not verdict.compared:
+        if self._objections and not verdict.compared + verdict.set_aside:
+            cause = f"no input met the precondition (it {self._objections.most_common(1)[0][0]})"
+        elif not verdict.compared:
             cause = f"no input could be compared{commonest}"
         elif verdict.raised == verdict.compared:
             cause = f"every input raised{commonest}"
@@ -242,4 +347,4 @@ class Search:
             cause = f"every input that recursed raised{commonest}"
         else:
             cause = f"no input made it recurse{commonest}"
-        return f"{cause}; {self.inputs.remedies(self.hint)}"
+        return f"{cause}; {self.inputs.remedies(self.hints[0])}"

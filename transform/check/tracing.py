@@ -1,8 +1,12 @@
-"""Count a call's steps and levels. A budget in steps gives the same answer on every machine."""
+"""Count a call's steps and levels, and note its way through the code.
+
+A budget in steps gives the same answer on every machine.
+"""
 
 import sys
+from collections import Counter
 from collections.abc import Callable
-from functools import cache
+from itertools import pairwise
 from types import CodeType, FrameType
 from typing import Any, TypeVar
 
@@ -17,26 +21,40 @@ class Tracer:
     """Follows the user's code, and raises `Stop` in it after `budget` lines and calls.
 
     The depth is the most frames that one function has at once, among the `watched` code or,
-    without that, among all.
+    without that, among all. If it `lets_go`, the code runs on past the budget, unfollowed.
     """
 
-    def __init__(self, budget: int, watched: frozenset[CodeType] | None = None) -> None:
+    def __init__(
+        self, budget: int, watched: frozenset[CodeType] | None = None, lets_go: bool = False
+    ) -> None:
         self.budget = budget
         self.steps = 0
         self.calls = 0
         self.depth = 0
-        #: The lines that watched code ran.
-        self.lines: set[int] = set()
+        #: The lines in the order in which they ran, negative in code that is not watched.
+        self._trail: list[int] = []
         self._watched = watched
+        self._lets_go = lets_go
+
+    @property
+    def lines(self) -> set[int]:
+        """The lines that watched code ran."""
+        return {line for line in set(self._trail) if line > 0}
+
+    def branches(self) -> set[int]:
+        """A number for each jump from one line to another, with roughly how often it was made."""
+        jumps = Counter(pairwise([0, *self._trail, 0]))
+        return {hash((jump, n if n < 4 else n.bit_length() + 1)) for jump, n in jumps.items()}
 
     def run(self, action: Callable[[], T]) -> T:
         """Return `action()`."""
-        follower_of = cache(self._follower)
+        followers: dict[CodeType, _Follower] = {}
 
         def enter(frame: FrameType, event: str, _: Any) -> Any:
-            follow = follower_of(frame.f_code)
-            if not follow:
+            code = frame.f_code
+            if not is_users(code.co_filename):
                 return None
+            follow = followers.get(code) or followers.setdefault(code, self._follower(code))
             self.calls += 1
             return follow(frame, event, None)
 
@@ -46,26 +64,29 @@ class Tracer:
             result = action()
         finally:
             sys.settrace(before)
-        if self.steps > self.budget:
+        if self.steps > self.budget and not self._lets_go:
             raise Stop
         return result
 
-    def _follower(self, code: CodeType) -> _Follower | None:
+    def _follower(self, code: CodeType) -> _Follower:
         """The trace function for the frames of some code."""
         is_watched, active = self._watched is None or code in self._watched, 0
+        note, sign, budget = self._trail.append, 1 if is_watched else -1, self.budget
 
         def follow(frame: FrameType, event: str, _: Any) -> Any:
             nonlocal active
-            if event == "return":
+            if event == "line":
+                note(sign * frame.f_lineno)
+            elif event == "return":
                 active -= 1
                 return follow
-            if is_watched and event == "line":
-                self.lines.add(frame.f_lineno)
             elif is_watched and event == "call" and (active := active + 1) > self.depth:
                 self.depth = active
             self.steps += 1
-            if self.steps > self.budget:
-                raise Stop
+            if self.steps > budget:
+                if not self._lets_go:
+                    raise Stop
+                sys.settrace(None)
             return follow
 
-        return follow if is_users(code.co_filename) else None
+        return follow

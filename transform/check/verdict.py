@@ -42,7 +42,7 @@ class Verdict:
     set_aside: int = 0
     seed: int = 0
     difference: Difference | None = None
-    #: Why the evidence is too little, and what to do about it.
+    #: Why the evidence is too little or the difference may not matter, and what to do about it.
     advice: str | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -68,4 +68,5 @@ class Verdict:
     def details(self, original: str, candidate: str) -> list[str]:
         """The indented lines that follow the headline."""
         lines = self.difference.lines(original, candidate) if self.difference else []
-        return lines + [f"  {text}" for text in (self.advice, *self.notes) if text]
+        advice = [f"  {self.advice}"] if self.advice else []
+        return advice + lines + [f"  {note}" for note in self.notes]

@@ -4,8 +4,10 @@ import tempfile
 import time
 from collections.abc import Sequence
 
+from .differences import SHARING
 from .inputs import expressions
 from .inputs.plans import Inputs
+from .preconditions import Precondition
 from .process import effects, limits
 from .process.child import JobError, Message, Send
 from .process.loader import World
@@ -70,8 +72,16 @@ class Workshop:
 
     def search(self, pair: Pair, inputs: Inputs, task: str) -> Search:
         """A search that reports its progress as `task`."""
-        total = self.terms.examples
-        return Search(pair, inputs, total, self.terms.seed, lambda n: self.progress(task, n, total))
+        terms = self.terms
+        if not terms.sharing or inputs.is_exact:  # values with declared laws do not change
+            pair.standard.ignored.add(SHARING)
+        return Search(
+            pair, inputs, terms.examples, terms.seed, lambda n: self.progress(task, n, 100)
+        )
+
+    def preconditions(self, sides: list[Variant]) -> list[Precondition]:
+        """Those of `--where`. Raises `JobError` if one does not fit."""
+        return [Precondition(text, sides) for text in self.terms.where]
 
     def progress(self, task: str, done: int, total: int) -> None:
         """Tell the parent how far the work is, a few times a second."""

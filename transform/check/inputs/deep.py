@@ -8,17 +8,17 @@ from typing import Any
 from ..process.limits import recursion_limit
 from ..values.recipes import Call
 from .shapes import Drawn
-from .slots import Plan, Slot, assemble
-from .styles import Dice, Style, Vocabulary
+from .slots import Plan, Slot
+from .styles import Source, Style, Vocabulary
 
 SIZE = 3000
 
 
-class _Vast(Dice):
-    """Makes everything as long as the style allows, which Hypothesis would not."""
+class _Vast(Source):
+    """Makes everything as long as the style allows."""
 
     def __init__(self, style: Style, vocabulary: Vocabulary, seed: int) -> None:
-        super().__init__(style, vocabulary, seed)
+        super().__init__(style, vocabulary, random.Random(seed))
         self.fuel *= 10
         self._fixed.update(full=False, sorted=seed % 2, forward=True, ragged=True, constants=0)
 
@@ -28,7 +28,7 @@ class _Vast(Dice):
 
 def candidates(plan: Plan, vocabulary: Vocabulary, typical: Call) -> Iterator[Call]:
     """Calls in which some arguments are vast, and the others small or as in `typical`."""
-    slots = [s for s in plan if not s.is_optional and s.parameter.kind.name != "VAR_KEYWORD"]
+    slots = [s for s in plan.slots if not s.is_optional and s.parameter.kind.name != "VAR_KEYWORD"]
     usual = dict(zip(slots, typical.args, strict=False))
     indices = range(len(slots))
     subsets = [c for count in (1, 2, len(slots)) for c in itertools.combinations(indices, count)]
@@ -45,13 +45,13 @@ def candidates(plan: Plan, vocabulary: Vocabulary, typical: Call) -> Iterator[Ca
                     values[slot] = 0 if way == 3 and type(usual[slot]) is int else usual[slot]
         except LookupError:
             continue
-        yield assemble(plan, values)
+        yield plan.call(values)
 
 
 def _vast(slot: Slot, vocabulary: Vocabulary, way: int, index: int) -> Any:
     style = Style("vast", 0, 9, SIZE, closed=way == 3, deep=True)
     with recursion_limit(20 * SIZE):
-        value = slot.make(_Vast(style, vocabulary, 4 * index + way))
+        value = slot.make(_Vast(style, vocabulary, 4 * index + way)).value
     if type(value) is str and way == 1:
         return value + value[::-1]
     return _number(way, index) if type(value) is int else value

@@ -152,7 +152,7 @@ def _deferred(value: Any) -> Any:
 
 def vocabulary(variants: list[Variant]) -> Vocabulary:
     """The ints and short strings in the code that the variants reach, outside its messages."""
-    found: dict[Any, None] = {}
+    found = Vocabulary([], [])
     for function in (f for variant in variants for f in variant.reach.functions):
         pending: list[ast.AST] = list(filter(None, [definition_of(function)]))
         while pending:
@@ -160,9 +160,7 @@ def vocabulary(variants: list[Variant]) -> Vocabulary:
             value = node.value if isinstance(node, ast.Constant) else None
             if isinstance(node, ast.Name) and type(function.__globals__.get(node.id)) in ATOMS:
                 value = function.__globals__.get(node.id)
-            if type(value) is int or (type(value) is str and 0 < len(value) <= 12):
-                found[value] = None
+            found.learn([value])
             if not isinstance(node, ast.Raise | ast.JoinedStr | ast.arg):
                 pending += ast.iter_child_nodes(node)
-    numbers = sorted(value for value in found if type(value) is int and value > 2)
-    return Vocabulary(numbers, sorted(value for value in found if type(value) is str))
+    return found

@@ -48,7 +48,7 @@ class Paths(Shape):
 
     kind: type = pathlib.Path
 
-    def make(self, source: Source, size: int) -> Any:
+    def value(self, source: Source) -> Any:
         count = source.between(1, 3) if source.nesting else source.size()
         parts = [text.name(source.between(0, 2)) for _ in range(count)]
         if parts and source.chance(3):
@@ -63,7 +63,7 @@ class Syntax(Shape):
     roots: tuple[type, ...]
     clue: Clue
 
-    def make(self, source: Source, size: int) -> Any:
+    def value(self, source: Source) -> Any:
         levels = min(source.between(0, 2) if source.nesting else source.size(), _LEVELS)
         roots = self._roots(source)
         blocks = 0 if all(issubclass(root, _INLINE) for root in roots) else levels // 2 + 1

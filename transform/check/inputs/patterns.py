@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 def impose(source: Source, items: list[T], fresh: Callable[[], T]) -> list[T]:
-    """As many items, mirrored or repeating, and half the time with one that does not fit."""
+    """As many items, mirrored or repeating, and half the time with a `fresh` one among them."""
     count = len(items)
     period = source.pick((0, 0, 0, 1, 2))
     made = [items[i % period if period else min(i, count - 1 - i)] for i in range(count)]
@@ -20,8 +20,7 @@ def impose(source: Source, items: list[T], fresh: Callable[[], T]) -> list[T]:
         last = count - 1 if period else count // 2 - 1
         # The innermost place is the one that a loop with a wrong bound misses.
         place = last if source.chance(4) else source.between(0, last)
-        others = [item for item in items if item != made[place]]
-        made[place] = others[0] if others else fresh()
+        made[place] = fresh()
     return made
 
 

@@ -1,6 +1,5 @@
 """Work out the plans for a function's arguments. Unannotated code may allow several."""
 
-import contextlib
 from collections.abc import Iterator, Sequence
 from inspect import Parameter
 from typing import Any
@@ -17,8 +16,7 @@ from . import examples, hints, objects
 from .clues import Clue
 from .guessing import Guesser, Leaning
 from .shapes import Drawn, Either, Many, Shape
-from .slots import Plan, Receiver, Slot, make_call
-from .styles import Source, Style
+from .slots import Plan, Receiver, Slot
 from .usage import Usage
 
 _LEANINGS = (
@@ -49,7 +47,7 @@ class Inputs:
 
         If the arithmetic `is_exact`, as a declared law says, a float is never merely guessed.
         """
-        self._is_exact = is_exact
+        self.is_exact = is_exact
         self._original = variants[0]
         #: The variants that say what the inputs are like. A rewrite has nothing to add.
         self._studied = variants[:1] if strict else variants
@@ -58,8 +56,10 @@ class Inputs:
         self.is_given = given is not None
         self._parameters = self._choose_parameters(given)
         self._given = self._assign(given or Call())
+        #: The user's strategies are drawn together, since they may share values.
+        self.rows = Drawn(st.fixed_dictionaries(self._given))
         with self._original.world.entered(), recursion_limit(10_000):
-            self.vocabulary = examples.vocabulary(self._studied)
+            self.vocabulary = examples.vocabulary(variants)
             written = [] if given else [c for v in self._studied for c in examples.written_calls(v)]
             #: Calls to try before any are generated.
             self.examples = [call for call in (*calls, *written) if self._bind(call) is not None]
@@ -70,7 +70,7 @@ class Inputs:
     @property
     def is_all_given(self) -> bool:
         """Whether the user's strategies leave nothing to generate."""
-        required = [slot.parameter.name for slot in self.plans[0] if not slot.is_optional]
+        required = [slot.parameter.name for slot in self.plans[0].slots if not slot.is_optional]
         return self.is_given and all(name in self._given for name in required)
 
     def remedies(self, hint: str) -> str:
@@ -97,24 +97,14 @@ class Inputs:
         unusable = "its doctest gave no usable call, so " * (has_doctest and not self.examples)
         return f"{unusable}{choices}give {hint}"
 
-    def strategy(self, plans: list[Plan], style: Style) -> st.SearchStrategy[Call]:
-        """Calls in one style."""
-
-        @st.composite
-        def calls(draw: st.DrawFn) -> Call:
-            source = Source(draw, style, self.vocabulary)
-            with self._original.world.entered() if self.is_given else contextlib.nullcontext():
-                return make_call(source.pick(plans), source)
-
-        return calls()
-
-    def boundaries(self, base: Call) -> Iterator[Call]:
-        """The call with one int at a time replaced by a constant of the code, or a neighbour."""
-        places = [i for i, slot in enumerate(self.plans[0][: len(base.args)]) if slot.is_scalar]
-        for offset in (0, 1, -1):
-            for number in reversed(self.vocabulary.numbers):
-                for i in (i for i in places if type(base.args[i]) is int):
-                    yield Call((*base.args[:i], number + offset, *base.args[i + 1 :]), base.kwargs)
+    def draw(self, seed: int, count: int) -> None:
+        """Draw so many rows from the user's strategies, and seed those of library types."""
+        for shape in (shape for plan in self.plans for shape in plan.required.below):
+            if isinstance(shape, Drawn):
+                shape.seed = seed
+        self.rows.seed, self.rows.count = seed, count
+        with self._original.world.entered():
+            self.rows.values = self.rows.batch.draw() if self._given else [{}]
 
     def _choose_parameters(self, given: Call | None) -> list[Parameter]:
         signatures = self._signatures
@@ -186,9 +176,9 @@ class Inputs:
         leanings = [Leaning(liked) for liked in _LEANINGS]
         seen: list[list[str]] = []
         for index, leaning in enumerate(leanings):
-            plan = tuple(self._slots(Guesser(self._usage, leaning, self._strict)))
+            plan = Plan(tuple(self._slots(Guesser(self._usage, leaning, self._strict))))
             is_inexact = bool(seen) and leaning.made.count("float") > seen[0].count("float")
-            is_new = leaning.made not in seen and not (self._is_exact and is_inexact)
+            is_new = leaning.made not in seen and not (self.is_exact and is_inexact)
             if is_new and len(seen) < _MOST_PLANS:
                 seen.append(leaning.made)
                 yield plan
@@ -203,7 +193,7 @@ class Inputs:
             is_optional = parameter.default is not parameter.empty
             is_shared = all(not v.signature or name in v.signature.parameters for v in others)
             if name in self._given:
-                yield Slot(parameter, Drawn(self._given[name]))
+                yield Slot(parameter, self.rows, is_given=True)
             elif owner and not index:
                 instances = objects.instances(guesser, self._usage, owner, exactly=True)
                 yield Slot(parameter, Receiver(instances))
@@ -213,7 +203,11 @@ class Inputs:
             elif is_optional and (self.is_given or not is_shared):
                 yield Slot(parameter, Either(), is_optional=True)
             elif parameter.kind is not Parameter.VAR_KEYWORD:
-                yield Slot(parameter, self._shape(guesser, parameter), is_optional)
+                is_guessed = parameter.annotation is parameter.empty and not self._usage.assumed(
+                    name
+                )
+                shape = self._shape(guesser, parameter)
+                yield Slot(parameter, shape, is_optional, is_guessed=is_guessed)
 
     def _shape(self, guesser: Guesser, parameter: Parameter) -> Shape:
         clue, written = self._clues[parameter.name], self._original.written

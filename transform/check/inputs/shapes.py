@@ -10,7 +10,11 @@ from functools import cached_property
 from typing import Any
 
 from . import patterns, text
+from .drawing import Batch
 from .styles import Source
+from .terms import Term
+
+_PLAIN = (int, float, str, tuple, list)
 
 
 class Shape:
@@ -21,9 +25,39 @@ class Shape:
         """The shapes that this one is made of."""
         return ()
 
-    def make(self, source: Source, size: int) -> Any:
-        """A value, or a recipe for one."""
+    def make(self, source: Source, size: int) -> Term:
+        """A term with about `size` nodes."""
+        return Term(self, self.value(source))
+
+    def value(self, source: Source) -> Any:
+        """A value, for a shape that has no parts."""
         raise NotImplementedError
+
+    def admits(self, term: Term) -> bool:
+        """Whether a term, and any other of its shape, could stand for one of this."""
+        return self.includes(term.shape)
+
+    def includes(self, other: "Shape") -> bool:
+        """Whether every value of another shape is one of this."""
+        if other not in self._included:
+            self._included[other] = True  # for a shape that leads back to itself
+            self._included[other] = all(
+                any(ours is theirs or ours._includes(theirs) for ours in self.forms)
+                for theirs in other.forms
+            )
+        return self._included[other]
+
+    def _includes(self, other: "Shape") -> bool:
+        return False
+
+    @cached_property
+    def _included(self) -> dict["Shape", bool]:
+        return {}
+
+    @cached_property
+    def forms(self) -> list["Shape"]:
+        """The shapes that its terms may have."""
+        return [self]
 
     @cached_property
     def below(self) -> list["Shape"]:
@@ -36,7 +70,12 @@ class Shape:
     @cached_property
     def grows(self) -> bool:
         """Whether its values can nest without limit."""
-        return any(shape in shape.below for shape in self.below)
+        return any(shape.is_recursive for shape in self.below)
+
+    @cached_property
+    def is_recursive(self) -> bool:
+        """Whether its values can hold their like."""
+        return self in self.below
 
     def height(self, around: tuple["Shape", ...] = ()) -> float:
         """The least nesting that a value can have."""
@@ -53,28 +92,23 @@ class Atom(Shape):
     separators: Sequence[str] = ()
     is_patterned: bool = False
 
-    def make(self, source: Source, size: int) -> Any:
+    def _includes(self, other: Shape) -> bool:
+        kinds = (self.kind, "character") if self.kind == "str" else (self.kind,)
+        return isinstance(other, Atom) and other.kind in kinds
+
+    def value(self, source: Source) -> Any:
         source.fuel -= 1
         if self.constants and (source.nesting or self.kind != "str" or source.chance(2)):
             rates = (10, 10, 9, 6) if self.kind == "str" else (2, 9, 6, 10)
             rate = rates[source.once("constants", lambda: source.between(0, 3))]
             if source.chance(rate if source.nesting else 1):
                 return source.pick(self.constants)
-        value = self._fresh(source)
-        if source.nesting:
-            source.members.append(value)
-        return value
-
-    def _fresh(self, source: Source) -> Any:
         if self.kind == "int":
             return source.integer()
         if self.kind == "bool":
             return source.chance(source.once("truth", lambda: source.pick((0, 5, 2, 9))))
         if self.kind == "str" and self.separators and source.chance(7):
             return text.joined(source, self.separators)
-        alike = [member for member in source.members if type(member).__name__ == self.kind]
-        if alike and not source.nesting and source.chance(6):
-            return source.pick(alike)
         if self.kind == "float":
             return source.real()
         own = [constant for constant in self.constants if type(constant) is str]
@@ -90,18 +124,33 @@ class Constant(Shape):
 
     values: Sequence[Any]
 
-    def make(self, source: Source, size: int) -> Any:
+    def _includes(self, other: Shape) -> bool:
+        return isinstance(other, Constant) and {*map(id, other.values)} <= {*map(id, self.values)}
+
+    def value(self, source: Source) -> Any:
         return source.pick(self.values)
 
 
 @dataclass(eq=False)
 class Drawn(Shape):
-    """Whatever a Hypothesis strategy gives."""
+    """Whatever a Hypothesis strategy gives. That is slow, so it is drawn from once."""
 
     strategy: Any
+    seed: int = 0
+    count: int = 60
 
-    def make(self, source: Source, size: int) -> Any:
-        return source.draw(self.strategy)
+    @property
+    def batch(self) -> Batch[Any]:
+        """The run that gives the values, and can shrink one."""
+        return Batch(self.strategy, self.seed, self.count)
+
+    @cached_property
+    def values(self) -> list[Any]:
+        """What was drawn."""
+        return self.batch.draw()
+
+    def value(self, source: Source) -> Any:
+        return source.pick(self.values)
 
 
 @dataclass(eq=False)
@@ -113,6 +162,13 @@ class Either(Shape):
     @property
     def parts(self) -> Sequence[Shape]:
         return self.options
+
+    @cached_property
+    def forms(self) -> list[Shape]:
+        found: list[Shape] = [self]
+        for shape in found:
+            found += [o for o in dict.fromkeys(getattr(shape, "options", ())) if o not in found]
+        return [shape for shape in found if not isinstance(shape, Either)]
 
     def height(self, around: tuple[Shape, ...] = ()) -> float:
         if self in around or len(around) > 6:
@@ -127,14 +183,14 @@ class Either(Shape):
         ends = [o for o, h in zip(self.options, heights, strict=True) if h == min(heights)]
         return [end for end in ends if not end.grows] * 3 + ends
 
-    def make(self, source: Source, size: int) -> Any:
+    def make(self, source: Source, size: int) -> Term:
         if not self.grows:
             options = self.options
         elif size > 0:
             options = [option for option in self.options if option.grows]
         else:
             options = self._ends
-        return source.pick(options).make(source, size) if options else None
+        return source.pick(options or [Constant([None])]).make(source, size)
 
 
 def share(source: Source, size: int, count: int) -> list[int]:
@@ -172,13 +228,26 @@ class Product(Shape):
     def height(self, around: tuple[Shape, ...] = ()) -> float:
         return 1 + max((part.height(around) for part in self.fields), default=0)
 
-    def make(self, source: Source, size: int) -> Any:
-        spent = self in self.below or size <= 0
+    def of(self, parts: Sequence[Term]) -> Term:
+        """The term with these parts."""
+        return Term(self, self.join([part.value for part in parts]), parts)
+
+    def place(self, index: int) -> Shape:
+        """The shape of one of a term's parts."""
+        return self.fields[index]
+
+    def _includes(self, other: Shape) -> bool:
+        if not isinstance(other, Product) or len(other.fields) != len(self.fields):
+            return False
+        return other.join is self.join and all(map(Shape.includes, self.fields, other.fields))
+
+    def make(self, source: Source, size: int) -> Term:
+        spent = self.is_recursive or size <= 0
         sizes = iter(share(source, size - spent, sum(part.grows for part in self.fields)))
         source.nesting += spent and self.grows
         values = [part.make(source, next(sizes) if part.grows else 0) for part in self.fields]
         source.nesting -= spent and self.grows
-        return self.join(values)
+        return self.of(values)
 
 
 @dataclass(eq=False)
@@ -197,9 +266,28 @@ class Many(Shape):
     def parts(self) -> Sequence[Shape]:
         return [self.item, self.key] if self.key else [self.item]
 
-    def make(self, source: Source, size: int) -> Any:
+    @cached_property
+    def _pair(self) -> Product:
+        return Product([self.key or self.item, self.item], tuple)
+
+    def of(self, parts: Sequence[Term]) -> Term:
+        """The term with these items, or these pairs of a key and an item."""
+        try:
+            return Term(self, self.kind([part.value for part in parts]), parts)
+        except TypeError:  # a member that cannot be hashed
+            return Term(self, self.kind([]))
+
+    def place(self, index: int) -> Shape:
+        """The shape of one of a term's parts."""
+        return self._pair if self.key else self.item
+
+    def _includes(self, other: Shape) -> bool:
+        is_alike = isinstance(other, Many) and other.kind is self.kind
+        return is_alike and self.place(0).includes(other.place(0))  # type: ignore[attr-defined]
+
+    def make(self, source: Source, size: int) -> Term:
         if self.is_store and not self.grows and not source.habit("filled", 4):
-            return self.kind([])
+            return self.of([])
         sizes = self._sizes(source, size)
         is_outer, entries = not source.nesting, []
         source.nesting += 1
@@ -209,25 +297,22 @@ class Many(Shape):
                 entries.append(self.item.make(source, each))
             else:
                 key = self._key(source, self.key, index, is_outer)
-                entries.append((key, self.item.make(source, each)))
+                entries.append(self._pair.of([key, self.item.make(source, each)]))
+        if self.is_patterned and is_outer and self.key is None and source.chance(7):
+            entries = patterns.impose(source, entries, lambda: self.item.make(source, 0))
+            entries = [entry.copy() for entry in entries]
+        elif self.kind is list and is_outer and not source.style.closed:
+            if source.habit("sorted", 3):
+                entries = in_order(entries)
+                entries = patterns.swapped(source, entries) if source.chance(2) else entries
         source.nesting -= 1
         if is_outer:
             source.lengths.append(len(entries))
-        kinds = set(map(type, entries))
-        if self.kind is list and len(kinds) == 1 and kinds < {int, str, float}:
-            if is_outer and not source.style.closed and source.habit("sorted", 3):
-                entries.sort()
-                entries = patterns.swapped(source, entries) if source.chance(2) else entries
-        if self.is_patterned and is_outer and self.key is None and source.chance(7):
-            entries = patterns.impose(source, entries, lambda: self.item.make(source, 0))
-        try:
-            return self.kind(entries)
-        except TypeError:  # a member that cannot be hashed
-            return self.kind([])
+        return self.of(entries)
 
     def _sizes(self, source: Source, size: int) -> list[int]:
         """The size of each item."""
-        if self in self.below:
+        if self.is_recursive:
             count = source.between(1, 3) if size > 0 else 0
             return share(source, size - self._is_node, count)
         count = self._count(source)
@@ -254,17 +339,25 @@ class Many(Shape):
         """Whether no product on the way back here uses up some of the size."""
         return not any(isinstance(s, Product) and self in s.below for s in self.below)
 
-    def _key(self, source: Source, key: Shape, index: int, is_outer: bool) -> Any:
-        while isinstance(key, Either) and len(key.options) == 1:
-            key = key.options[0]
+    def _key(self, source: Source, key: Shape, index: int, is_outer: bool) -> Term:
+        key = key.forms[0] if len(key.forms) == 1 else key
         if source.style.closed and is_outer and isinstance(key, Atom):
             if key.kind in ("int", "str", "character"):
-                return index if key.kind == "int" else text.name(index)
+                return Term(key, index if key.kind == "int" else text.name(index))
         return key.make(source, 0)
+
+
+def in_order(terms: Sequence[Term]) -> list[Term]:
+    """The terms sorted, if they are plain data that can be."""
+    is_plain = all(type(part.value) in _PLAIN for term in terms for part in term.walk())
+    try:
+        return sorted(terms, key=lambda term: term.value) if is_plain else list(terms)
+    except TypeError:
+        return list(terms)
 
 
 class Tokens(Shape):
     """The tokens of a nested expression, as a list."""
 
-    def make(self, source: Source, size: int) -> Any:
+    def value(self, source: Source) -> Any:
         return [token for token in text.tokens(source, source.vocabulary.words) if token != " "]

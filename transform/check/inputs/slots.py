@@ -1,12 +1,14 @@
 """A plan gives each parameter a shape, and makes calls."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from inspect import Parameter
 from typing import Any
 
 from ..values.recipes import Call
-from .shapes import Atom, Either, Shape
+from .shapes import Atom, Either, Product, Shape
 from .styles import Source
+from .terms import Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +19,12 @@ class Slot:
     shape: Shape
     #: Whether it is often left to its default.
     is_optional: bool = False
+    #: Whether the user gave a strategy. Such slots share one shape, of dicts by parameter.
+    is_given: bool = False
+    #: Whether nothing but its uses say what it is.
+    is_guessed: bool = False
 
-    @property
+    @cached_property
     def is_scalar(self) -> bool:
         """Whether its values are numbers, which may refer to collections made before them."""
         shapes = [shape for shape in (self.shape, *self.shape.below) if type(shape) is not Either]
@@ -29,45 +35,63 @@ class Slot:
         is_empty = type(self.shape) is Either and not self.shape.options
         return not self.is_optional or (not is_empty and source.habit("options", 3))
 
-    def make(self, source: Source) -> Any:
-        """A value for the parameter."""
+    def make(self, source: Source) -> Term:
+        """A term for the parameter."""
         return self.shape.make(source, source.size() if self.shape.grows else 0)
 
 
-Plan = tuple[Slot, ...]
+class Arguments(Product):
+    """The shape of a call that passes the `slots`. Those that are given make one part."""
+
+    def __init__(self, plan: "Plan", passed: tuple[Slot, ...]) -> None:
+        given = [slot for slot in passed if slot.is_given]
+        self.slots = [*given[:1], *(slot for slot in passed if not slot.is_given)]
+
+        def join(values: list[Any]) -> Call:
+            found = dict(zip(self.slots, values, strict=True))
+            return plan.call(found | {slot: values[0][slot.parameter.name] for slot in given})
+
+        super().__init__([slot.shape for slot in self.slots], join)
 
 
-def assemble(plan: Plan, values: dict[Slot, Any]) -> Call:
-    """Pass values by position where that is possible, since the sides' names may differ."""
-    args: list[Any] = []
-    kwargs, is_unbroken = {}, True
-    for slot in plan:
-        kind = slot.parameter.kind
-        if slot not in values:
-            is_unbroken = False
-        elif kind is Parameter.VAR_POSITIONAL:
-            args += values[slot] if is_unbroken else []
-        elif is_unbroken and kind is not Parameter.KEYWORD_ONLY:
-            args.append(values[slot])
-        elif kind is not Parameter.POSITIONAL_ONLY:
-            kwargs[slot.parameter.name] = values[slot]
-    return Call(tuple(args), kwargs)
+class Plan:
+    """One reading of the parameters."""
 
+    def __init__(self, slots: tuple[Slot, ...]) -> None:
+        self.slots = slots
+        self._shapes: dict[tuple[Slot, ...], Arguments] = {}
+        #: The shape of a call that leaves all that it can to the defaults.
+        self.required = self._shape(tuple(slot for slot in slots if not slot.is_optional))
 
-def make_call(plan: Plan, source: Source) -> Call:
-    """One input. Collections are made first, so that numbers can refer to them."""
-    values: dict[Slot, Any] = {}
-    wanted = [slot for slot in plan if slot.is_passed(source)]
-    rate = 4 if source.style.deep else 2
-    for slot in sorted(wanted, key=lambda s: (not s.shape.below[1:], s.is_scalar)):
-        # Two trees or strings that are drawn apart are never nearly equal.
-        is_echo = bool(values) and not slot.is_scalar and source.habit("echo", rate)
-        source.echo, source.tape = source.tape[::-1] * is_echo, []
-        if source.echo and source.habit("flawed echo"):
-            source.spoil_echo()
-        values[slot] = slot.make(source)
-        source.arguments.append(values[slot])
-    return assemble(plan, values)
+    def _shape(self, passed: tuple[Slot, ...]) -> Arguments:
+        if passed not in self._shapes:
+            self._shapes[passed] = Arguments(self, passed)
+        return self._shapes[passed]
+
+    def make(self, source: Source) -> Term:
+        """One input. Collections are made first, so that numbers can refer to them."""
+        shape = self._shape(tuple(slot for slot in self.slots if slot.is_passed(source)))
+        terms: dict[Slot, Term] = {}
+        for slot in sorted(shape.slots, key=lambda s: (not s.shape.below[1:], s.is_scalar)):
+            term = terms[slot] = slot.make(source)
+            source.arguments += term.value.values() if slot.is_given else [term.value]
+        return shape.of([terms[slot] for slot in shape.slots])
+
+    def call(self, values: dict[Slot, Any]) -> Call:
+        """Pass values by position where that is possible, since the sides' names may differ."""
+        args: list[Any] = []
+        kwargs, is_unbroken = {}, True
+        for slot in self.slots:
+            kind = slot.parameter.kind
+            if slot not in values:
+                is_unbroken = False
+            elif kind is Parameter.VAR_POSITIONAL:
+                args += values[slot] if is_unbroken else []
+            elif is_unbroken and kind is not Parameter.KEYWORD_ONLY:
+                args.append(values[slot])
+            elif kind is not Parameter.POSITIONAL_ONLY:
+                kwargs[slot.parameter.name] = values[slot]
+        return Call(tuple(args), kwargs)
 
 
 class Receiver(Either):
@@ -76,5 +100,5 @@ class Receiver(Either):
     def __init__(self, instances: Shape) -> None:
         super().__init__([instances])
 
-    def make(self, source: Source, size: int) -> Any:
+    def make(self, source: Source, size: int) -> Term:
         return self.options[0].make(source, max(size, 1))

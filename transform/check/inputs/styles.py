@@ -1,13 +1,12 @@
 """The choices behind one input. A style sets their ranges, so that arguments suit each other."""
 
 import itertools
+import math
 import random
-from collections.abc import Callable, Sequence
+import struct
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, TypeVar
-
-from hypothesis import strategies as st
 
 T = TypeVar("T")
 
@@ -27,18 +26,21 @@ class Style:
     deep: bool = False
     #: Whether numbers may have any size, and text any character.
     wild: bool = False
+    #: Its part of a search's effort.
+    weight: float = 0.5
 
 
-#: Smallest first, so that the first difference found is a simple one.
+TINY, SMALL = Style("tiny", -2, 4, 3), Style("small", 0, 12, 7, weight=1)
 STYLES = (
-    Style("tiny", -2, 4, 3),
-    Style("small", 0, 12, 7),
-    Style("closed", 0, 9, 5, closed=True),
+    TINY,
+    SMALL,
+    Style("closed", 0, 9, 5, closed=True, weight=1.5),
     Style("signed", -60, 60, 8),
-    Style("long", 0, 48, 32, deep=True),
+    Style("long", 0, 48, 32, deep=True, weight=1),
     Style("long closed", 0, 30, 24, closed=True, deep=True),
     Style("large", 0, 1100, 10),
-    Style("wild", -9, 9, 6, wild=True),
+    Style("wild", -9, 9, 6, wild=True, weight=0.3),
+    Style("vast", 0, 400, 300, deep=True),
 )
 
 
@@ -49,28 +51,29 @@ class Vocabulary:
     numbers: list[int]
     words: list[str]
 
+    def learn(self, constants: Iterable[Any]) -> None:
+        """Add the ints that are not tried anyway, and the short strings."""
+        for value in constants:
+            if type(value) is int and value > 2:
+                self.numbers = sorted({*self.numbers, value})
+            elif type(value) is str and 0 < len(value) <= 12:
+                self.words = sorted({*self.words, value})
 
-@cache
-def _between(low: int, high: int) -> st.SearchStrategy[int]:
-    return st.integers(low, high)
 
-
-#: Spreads a small choice over all the bits of a large int.
-_SCRAMBLER = 0x9E3779B97F4A7C15F39CC0605CEDC8341082276BF3A27251F86C6A11
-_FLOATS = st.floats()
-_CHARACTERS = st.characters(codec="utf-8")
+_ODD_FLOATS = (-0.0, math.inf, -math.inf, math.nan, 1e308, 5e-324, 1e16, -1e16, 1e-9)
+#: Characters that change length with their case, are digits or spaces only in Unicode, or combine.
+_ODD_CHARACTERS = "\0\t\n\r \"'\\%{}\xdf\xe9\xb2\xa0\u0130\u0301\u0663\u2028\U0001f600"
 
 
 class Source:
-    """Draws from Hypothesis. Every choice shrinks toward the simpler input."""
+    """Makes the choices of one input at random."""
 
-    def __init__(self, draw: Callable[[Any], Any], style: Style, vocabulary: Vocabulary) -> None:
-        self.draw = draw
+    def __init__(self, style: Style, vocabulary: Vocabulary, dice: random.Random) -> None:
         self.style = style
         self.vocabulary = vocabulary
-        #: Lengths and items of the collections made so far, for later arguments to refer to.
+        self._dice = dice
+        #: The lengths of the collections made so far, for later arguments to refer to.
         self.lengths: list[int] = []
-        self.members: list[Any] = []
         #: The arguments made so far.
         self.arguments: list[Any] = []
         #: How many collections are around the value being made, and its row in the outermost.
@@ -78,28 +81,12 @@ class Source:
         self.row = 0
         #: How many more atoms the input may have.
         self.fuel = 30 + 4 * style.length
-        #: The choices so far, and choices to repeat, last first, for an argument like another.
-        self.tape: list[int] = []
-        self.echo: list[int] = []
         self._turns = itertools.count()
         self._fixed: dict[str, Any] = {}
 
     def between(self, low: int, high: int) -> int:
         """An int in a range, ends included."""
-        if low >= high:
-            return low
-        if self.echo:
-            return min(max(self.echo.pop(), low), high)
-        self.tape.append(self.draw(_between(low, high)))
-        return self.tape[-1]
-
-    def spoil_echo(self) -> None:
-        """Change the choices to repeat at one place, so that two arguments part only there."""
-        echo, self.echo = self.echo, []
-        start = self.between(0, len(echo) - 1)
-        for place in range(start, min(start + 2, len(echo))):  # an int takes two choices
-            echo[place] += -1 if echo[place] > 0 else 1
-        self.echo, self.tape = echo, []
+        return low + int(self._dice.random() * (high - low + 1)) if low < high else low
 
     def chance(self, tenths: int) -> bool:
         """True about so many times in ten."""
@@ -112,10 +99,7 @@ class Source:
     def once(self, name: str, choose: Callable[[], T]) -> T:
         """A choice that holds for the whole input."""
         if name not in self._fixed:
-            aside = self.tape, self.echo
-            self.tape, self.echo = [], []
             self._fixed[name] = choose()
-            self.tape, self.echo = aside
         return self._fixed[name]  # type: ignore[no-any-return]
 
     def habit(self, name: str, tenths: int = 5) -> bool:
@@ -147,8 +131,8 @@ class Source:
         way = self.between(0, 9)
         if style.wild and way >= 3:
             bits = self.pick((31, 53, 62, 64, 100, 200))
-            noise = self.between(0, 1 << 16) * _SCRAMBLER
-            value = (1 << bits) + (noise >> 8) % (1 << bits) - (way == 3)
+            noise = self._dice.getrandbits(bits) if way > 4 else 0
+            value = (1 << bits) + noise - (way == 3)
             return -value if self.chance(3) else value
         if self.nesting:
             return self.between(style.low, style.high)
@@ -157,9 +141,6 @@ class Source:
         if style.closed and way < 8:
             return self.pick((0, 0, self.order - 1, self.order, self.between(0, self.order - 1)))
         if self.lengths and way >= 4:
-            ints = [member for member in self.members if type(member) is int]
-            if ints and way >= 8:
-                return self.pick(ints)
             return self.pick((0, 0, (length := self.pick(self.lengths)) - 1, length, 1))
         if way == 9 and self.vocabulary.numbers:
             return self.pick(self.vocabulary.numbers) + self.between(-1, 1)
@@ -192,31 +173,15 @@ class Source:
     def real(self) -> float:
         """A float. Most are not exact in binary, so that regrouping a sum shows."""
         if self.style.wild and self.chance(4):
-            return float(self.draw(_FLOATS))
+            any_bits: float = struct.unpack("<d", self._dice.randbytes(8))[0]
+            return self.pick(_ODD_FLOATS) if self.chance(6) else any_bits
         whole = self.between(max(self.style.low, -60), min(self.style.high, 60))
         return whole + self.between(0, 9) / 10
 
     def character(self, own: Sequence[str]) -> str:
         """A character, mostly from so few that they repeat."""
         if self.style.wild and self.chance(3):
-            return str(self.draw(_CHARACTERS))
+            return self.pick(_ODD_CHARACTERS) if self.chance(7) else chr(self.between(0, 0xD7FF))
         known = "".join(dict.fromkeys("".join([*own, *self.vocabulary.words])))
         alphabets = ["ab", "abcde", "0121", "aAb 1"] + [known, known + "a1"] * 2 * bool(known)
         return self.pick(self.once("alphabet", lambda: self.pick(alphabets)))
-
-
-class Dice(Source):
-    """Chooses evenly and without Hypothesis, for inputs that will not be shrunk.
-
-    Raises `LookupError` when it is asked to draw from a strategy.
-    """
-
-    def __init__(self, style: Style, vocabulary: Vocabulary, seed: int) -> None:
-        super().__init__(self._refuse, style, vocabulary)
-        self._random = random.Random(seed)
-
-    def _refuse(self, strategy: Any) -> Any:
-        raise LookupError
-
-    def between(self, low: int, high: int) -> int:
-        return self._random.randint(low, max(low, high))

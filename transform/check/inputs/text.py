@@ -64,12 +64,11 @@ def make(source: Source, own: Sequence[str], is_patterned: bool = False) -> str:
 def _patterned(source: Source, own: Sequence[str]) -> str:
     half = [source.character(own) for _ in range(source.size())]
     whole = half + half[source.between(0, 1) :]
-    return "".join(patterns.impose(source, whole, lambda: "z"))
+    return "".join(patterns.impose(source, whole, lambda: source.pick([*half, "z"])))
 
 
 def _noted(source: Source, made: str) -> str:
     """The string, which later arguments may now refer to."""
-    source.members += made[:3]
     source.fuel -= len(made)
     if not source.style.closed:
         source.lengths.append(len(made))

@@ -1,6 +1,7 @@
 """Values to test a law on: generated for the operation, or seen as its callers run."""
 
 import contextlib
+import random
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -11,16 +12,18 @@ from typing import Any, TypeVar
 from hypothesis import strategies as st
 
 from ...model.claims import Claim
-from ..drawing import Batch
 from ..inputs import expressions
+from ..inputs.drawing import Batch
 from ..inputs.plans import Inputs
-from ..inputs.styles import STYLES
+from ..inputs.slots import Plan
+from ..inputs.styles import STYLES, Source
 from ..process import effects
 from ..process.child import JobError
 from ..process.limits import Stop, within
 from ..process.loader import World
 from ..tracing import Tracer
 from ..values.display import show
+from ..values.fingerprints import fingerprint
 from ..values.recipes import Build, Call, realise
 from ..variants import Variant
 from ..workshop import Workshop
@@ -80,7 +83,7 @@ class Bench:
         if self._claim.name in self._shop.request["named"] and self._shop.terms.args:
             given = expressions.strategies(self._shop.terms.args, self._world)
             drawn = st.tuples(*given.args, *given.kwargs.values()).map(Call)
-            yield Batch(drawn, self._shop.terms.seed, _KEPT // 2).draw(set())
+            yield Batch(drawn, self._shop.terms.seed, _KEPT // 2).draw()
             return
         parameters = operation.signature.parameters.values() if operation.signature else ()
         if not operation.owner and all(each.annotation is each.empty for each in parameters):
@@ -95,11 +98,11 @@ class Bench:
             for plan in inputs.plans[:6]:
                 yield [*inputs.examples, *self._drawn(inputs, plan)]
 
-    def _drawn(self, inputs: Inputs, plan: Any) -> Iterator[Call]:
-        seen: set[int] = set()
-        for style in STYLES[:4] + STYLES[6:]:
-            strategy = inputs.strategy([plan], style)
-            yield from Batch(strategy, self._shop.terms.seed, _CALLS).draw(seen)
+    def _drawn(self, inputs: Inputs, plan: Plan) -> Iterable[Call]:
+        dice = random.Random(self._shop.terms.seed)
+        styles = [style for style in STYLES if not style.deep for _ in range(_CALLS)]
+        calls = (plan.make(Source(style, inputs.vocabulary, dice)).value for style in styles)
+        return {fingerprint(call): call for call in calls}.values()
 
     def _seen(self, operation: Any) -> Iterator[list[Call]]:
         """The calls that the module's functions make of it, on their own generated inputs."""

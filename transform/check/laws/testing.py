@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from ...model.claims import Claim, LawVerdict
-from ..drawing import Batch
+from ..inputs.drawing import Batch
 from ..process.child import JobError, Message, Send
 from ..process.forks import Death, forked
 from ..process.loader import World
@@ -28,6 +28,8 @@ from .operands import Bench, Failed, akin, fitted, smallest, triples, with_squar
 _TIMEOUTS = 6
 #: The most calls of one source that are tried.
 _SCREENED = 400
+#: How many sets of operands a law is tested on, unless the user says.
+_TRIPLES = 200
 
 
 def check_laws(request: Message, send: Send) -> None:
@@ -84,8 +86,9 @@ class _Structure:
         else:
             self.equations = operation_equations(claim)
             values = self._operands(subject)
-        self._batch = Batch(triples(values or [None]), shop.terms.seed, shop.terms.examples)
-        self._calls = self._batch.draw(set()) if values else []
+        count = shop.terms.examples or _TRIPLES
+        self._batch = Batch(triples(values or [None]), shop.terms.seed, count)
+        self._calls = self._batch.draw() if values else []
 
     def _subject(self) -> Any:
         try:

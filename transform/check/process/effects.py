@@ -66,6 +66,8 @@ class _Stream(io.TextIOWrapper):
         super().__init__(self.data, "utf-8", "backslashreplace", write_through=True)
 
     def take(self, start: int = 0) -> str:
+        if not self.data.seek(0, os.SEEK_END):
+            return ""
         self.data.seek(start)
         text = self.data.read().decode("utf-8", "backslashreplace")
         self.data.seek(start)
@@ -132,7 +134,7 @@ def recorded(scratch: str) -> Iterator[Effects]:
     global _current, _scratch
     if not _scratch:
         sys.addaudithook(_audit)
-    effects, _scratch, folder = Effects(), os.path.realpath(scratch), os.getcwd()
+    effects, _scratch, folder = Effects(), scratch, os.getcwd()
     _output.take()
     _errors.take()
     if not os.path.isdir(scratch) or os.listdir(scratch):  # left so by a process that was killed
@@ -183,4 +185,4 @@ def _is_outside(path: Any) -> bool:
     if not isinstance(path, str | bytes | os.PathLike):
         return False
     real = os.path.realpath(os.fsdecode(path))
-    return real != os.devnull and not real.startswith(os.path.join(_scratch, ""))
+    return real != os.devnull and not real.startswith(os.path.join(os.path.realpath(_scratch), ""))

@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import os
+import select
 import signal
 import warnings
 from collections.abc import Callable, Generator, Iterator
@@ -62,6 +63,8 @@ def forked(work: Callable[[], Iterator[T]]) -> Generator[T | Death, None, None]:
 
 
 def _packets(reader: Connection) -> Iterator[Packet]:
+    poller = select.poll()  # the connection's own would be set up again for each packet
+    poller.register(reader, select.POLLIN)
     with contextlib.suppress(EOFError, OSError):  # the copy died, perhaps in the middle of one
-        while reader.poll(_PATIENCE):
+        while poller.poll(1000 * _PATIENCE):
             yield reader.recv()

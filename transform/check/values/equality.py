@@ -8,10 +8,11 @@ from typing import Any
 
 from .addresses import without_addresses
 from .display import show
+from .rounding import are_close
 from .snapshot import UNTRIED, Node
 
 #: The steps from the root, last first, as a linked list so that a deep path costs nothing.
-_Path = tuple[Any, "_Path"] | None
+Path = tuple[Any, "Path"] | None
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,17 @@ class Comparer:
     """Compares structure, so sharing does not matter and a cycle equals its unrolling.
 
     With `ordered`, the order of a dict's keys counts. `equal` is asked about two live objects
-    whose fields differ but whose class has an `__eq__`.
+    whose fields differ but whose class has an `__eq__`. With `rounded`, numbers need only be close.
     """
 
-    def __init__(self, ordered: bool, equal: Callable[[Any, Any], bool] | None = None) -> None:
+    def __init__(
+        self, ordered: bool, equal: Callable[[Any, Any], bool] | None = None, rounded: bool = False
+    ) -> None:
         self._ordered = ordered
         self._equal = equal
+        self._rounded = rounded
+        #: The nodes that stand at the same place on the two sides, each pair after those around it.
+        self.matched: list[tuple[Node, Node, Path]] = []
         self._labels: dict[tuple[Node, int], int] = {}
         self._assumed: set[tuple[Node, Node]] = set()
 
@@ -40,10 +46,12 @@ class Comparer:
         """Where the two differ, or None if they are the same."""
         seen: set[tuple[Node, Node]] = set(self._assumed)
         excused: set[tuple[Node, Node]] = set()
-        stack: list[tuple[Any, Any, _Path, tuple[Node, Node] | None]] = [(left, right, None, None)]
+        stack: list[tuple[Any, Any, Path, tuple[Node, Node] | None]] = [(left, right, None, None)]
         while stack:
             a, b, path, owner = stack.pop()
             if owner in excused:
+                continue
+            if self._rounded and are_close(a, b):
                 continue
             if type(a) is Node and type(b) is Node:
                 if (a, b) in seen:
@@ -52,6 +60,7 @@ class Comparer:
                 if not owner and a.form == "fields" and a.kind == b.kind and _has_eq(a.live):
                     owner = (a, b)
                 if (pairs := self._align(a, b)) is not None:
+                    self.matched.append((a, b, path))
                     stack += [(x, y, (step, path), owner) for step, x, y in reversed(pairs)]
                     continue
             elif _atom(a) == _atom(b):
@@ -60,7 +69,7 @@ class Comparer:
             if owner and (type(a) is type(b) or a != b) and self._are_equal(*owner):
                 excused.add(owner)
                 continue
-            return Mismatch(_spell(path), a, b)
+            return Mismatch(spell(path), a, b)
         return None
 
     def _are_equal(self, a: Node, b: Node) -> bool:
@@ -131,12 +140,13 @@ class Comparer:
         """Whether members of `a` and `b` are equal, taking `a` and `b` themselves to be."""
         if type(x) is not Node or type(y) is not Node:
             return bool(_atom(x) == _atom(y))
-        before = set(self._assumed)
+        before, count = set(self._assumed), len(self.matched)
         self._assumed.add((a, b))
-        if self.mismatch(x, y):
+        is_same = not self.mismatch(x, y)
+        del self.matched[count:]  # equal members of a set may be matched either way
+        if not is_same:
             self._assumed = before
-            return False
-        return True
+        return is_same
 
     def _label(self, part: Any, depth: int) -> int:
         """A hash of the first few levels, which equal values share."""
@@ -164,7 +174,8 @@ def _has_eq(value: Any) -> bool:
     return value is not None and bool(kinds) and not is_blind
 
 
-def _spell(path: _Path) -> str:
+def spell(path: Path) -> str:
+    """The steps as Python would write them."""
     steps = []
     while path:
         step, path = path

@@ -95,6 +95,9 @@ class _Copier:
             pairs.update([(self.copy(k), self.copy(v)) for k, v in value.items()])
         elif kind in (tuple, set, frozenset):
             self._made.setdefault(key, kind([self.copy(item) for item in value]))
+        elif kind is Call:
+            args = tuple([self.copy(item) for item in value.args])
+            self._made[key] = Call(args, {k: self.copy(v) for k, v in value.kwargs.items()})
         elif kind is Build:
             call = self.copy(value.call)
             made = self._made[key] = self.copy(value.maker)(*call.args, **call.kwargs)

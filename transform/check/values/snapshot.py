@@ -10,6 +10,7 @@ import sys
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from types import BuiltinFunctionType, FunctionType, MemberDescriptorType, MethodType
 from typing import Any, Literal
 
@@ -45,9 +46,9 @@ class Node:
     of a function are its results, named by the arguments.
     """
 
-    __slots__ = ("form", "is_opaque", "kind", "live", "names", "origin", "parts")
+    __slots__ = "form is_inner is_opaque is_saved kind live names origin parts".split()
 
-    def __init__(self, kind: str, live: Any = None) -> None:
+    def __init__(self, kind: str, live: Any = None, is_inner: bool = False) -> None:
         self.kind = kind
         self.live = live
         self.form: Form = "items"
@@ -57,6 +58,9 @@ class Node:
         self.origin = ""
         #: Whether the node says too little of the value.
         self.is_opaque = False
+        #: Whether its parts are what `pickle` would save, and whether it lies among such parts.
+        #: They may be made anew for each look, so their identity says nothing.
+        self.is_saved, self.is_inner = False, is_inner
 
 
 @dataclass
@@ -123,15 +127,18 @@ def freeze(
             return part
         key = -id(part.function) if type(part) is _Factory else id(part)
         if key not in nodes:
-            nodes[key] = Node(type(part).__name__, part)
+            nodes[key] = Node(type(part).__name__, part, is_inner)
             pending.append(nodes[key])
         return nodes[key]
 
+    is_inner = False
     root, size = visit(value), 0
     while pending:
         node = pending.pop()
-        node.parts = [visit(part) for part in _open(node, node.live, drain, peek, survey)]
-        size += len(node.parts)
+        parts = _open(node, node.live, drain, peek, survey)
+        is_inner = node.is_inner or node.is_saved
+        node.parts = [part if type(part) in ATOMS else visit(part) for part in parts]
+        size += len(parts)
         if limit and size > limit:
             raise TooLarge
     return root
@@ -145,16 +152,25 @@ def _open(node: Node, value: Any, drain: bool, peek: bool, survey: Survey) -> li
     if kind is set or kind is frozenset:
         node.form = "set"
         return list(value)
+    if kind is Build or kind is Call:
+        call = value.call if kind is Build else value
+        node.kind = value.maker.__name__ if kind is Build else ""
+        later = {f".{k}": v for k, v in value.attributes.items()} if kind is Build else {}
+        return _as_fields(node, call.args, {**call.kwargs, **later})
     if kind is _Factory:
         return _open_factory(node, value.function, survey)
-    if kind is not dict:
-        node.origin = origin_of(kind)
+    if kind is dict:
+        node.form = "map"
+        return [part for pair in value.items() for part in pair]
+    node.origin = origin_of(kind)
+    if _is_plain_class(kind):
+        return _as_fields(node, (), fields_of(value))
     if isinstance(value, defaultdict):
         factory = value.default_factory and _Factory(value.default_factory)
         return _as_fields(node, [dict(value)], {"default_factory": factory, **fields_of(value)})
     if isinstance(value, deque) and value.maxlen is not None:
         return _as_fields(node, [list(value)], {"maxlen": value.maxlen, **fields_of(value)})
-    if isinstance(value, dict) and (kind is dict or not fields_of(value)):
+    if isinstance(value, dict) and not fields_of(value):
         node.form = "map"
         pairs = OrderedDict.items(value) if isinstance(value, OrderedDict) else dict.items(value)
         return [part for pair in pairs for part in pair]
@@ -175,11 +191,6 @@ def _open(node: Node, value: Any, drain: bool, peek: bool, survey: Survey) -> li
         return _open_iterator(node, value, drain, peek, survey)
     if kind is Callback and not value.calls:
         return _as_text(node, value.text)
-    if kind is Build or kind is Call:
-        call = value.call if kind is Build else value
-        node.kind = value.maker.__name__ if kind is Build else ""
-        later = {f".{k}": v for k, v in value.attributes.items()} if kind is Build else {}
-        return _as_fields(node, call.args, {**call.kwargs, **later})
     if isinstance(value, tuple) and hasattr(kind, "_fields"):
         return _as_fields(node, (), dict(zip(kind._fields, value, strict=False)))
     if isinstance(value, BaseException):
@@ -191,6 +202,12 @@ def _open(node: Node, value: Any, drain: bool, peek: bool, survey: Survey) -> li
     if is_users_class(kind) or kind.__module__ == Build.__module__ or isinstance(value, ast.AST):
         return _as_fields(node, (), fields_of(value))
     return _open_foreign(node, value, survey)
+
+
+@lru_cache(256)
+def _is_plain_class(kind: type) -> bool:
+    """Whether it is the user's, and extends nothing else."""
+    return kind is not object and all(map(is_users_class, kind.__mro__[:-1]))
 
 
 def _is_closed(stream: io.IOBase) -> bool:
@@ -245,6 +262,7 @@ def _open_iterator(node: Node, value: Any, drain: bool, peek: bool, survey: Surv
 
 def _open_foreign(node: Node, value: Any, survey: Survey) -> list[Any]:
     """An object of Python's or a library's is what `pickle` would save, or else its `repr`."""
+    node.is_saved = True
     with contextlib.suppress(Exception):
         saved: list[Any] = [*value.__reduce_ex__(4), None, None, None]
         _, args, state, items, pairs = saved[:5]

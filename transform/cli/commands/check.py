@@ -23,9 +23,6 @@ from . import evidence, flags, laws
 def command(
     arguments: tuple[str, ...],
     against: str | None,
-    args: tuple[str, ...],
-    examples: int | None,
-    seed: int | None,
     exclude: tuple[str, ...],
     no_config: bool,
     as_json: bool,
@@ -44,8 +41,8 @@ def command(
       2  bad usage, or a bad file (the good files are still handled)
       3  too little evidence
     """
+    terms, reporter = evidence.terms(settings), Reporter(as_json)
     flags.validate(settings)
-    terms, reporter = evidence.terms(args, examples, seed), Reporter(as_json)
     if against is None:
         for target in find_targets(arguments, exclude, configured=not no_config):
             try:

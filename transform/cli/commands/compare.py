@@ -46,9 +46,6 @@ def _parse_sizes(_context: click.Context, _flag: click.Parameter, text: str | No
 @flags.as_json
 def command(
     arguments: tuple[str, ...],
-    args: tuple[str, ...],
-    examples: int | None,
-    seed: int | None,
     sizes: list[int],
     expression: str | None,
     plot: str | None,
@@ -71,6 +68,7 @@ def command(
     from ...check import client
     from ...check.process.child import JobError
 
+    terms = evidence.terms(settings)
     flags.validate(settings)
     if not sizes and (plot or expression):
         raise click.UsageError(
@@ -80,7 +78,6 @@ def command(
     targets = evidence.function_targets(list(dict.fromkeys(arguments)), configured=not no_config)
     settings, reporter = settings_for(targets[0], settings), Reporter(as_json)
     variants, reports = _variants(targets, settings, reporter)
-    terms = evidence.terms(args, examples, seed)
     request = {
         "variants": [asdict(variant) for variant in variants],
         "facts": facts(reports, settings["assume"]),

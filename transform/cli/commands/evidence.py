@@ -4,7 +4,7 @@ import contextlib
 import random
 import time
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -19,6 +19,17 @@ from .flags import together
 if TYPE_CHECKING:
     from ...check.client import Progress
 
+
+def _expressions(_context: click.Context, _flag: click.Parameter, texts: list[str]) -> list[str]:
+    for text in texts:
+        try:
+            compile(text.strip(), "--where", "eval")
+        except (SyntaxError, ValueError) as error:
+            cause = getattr(error, "msg", error)
+            raise click.BadParameter(f"{text!r} is not an expression: {cause}.") from None
+    return texts
+
+
 #: The flags that a command turns into `terms`.
 flags = together(
     click.option(
@@ -26,6 +37,16 @@ flags = together(
         metavar="STRATEGIES",
         multiple=True,
         help="Hypothesis strategies for the arguments, as in 'integers(0, 99), text()'.",
+    ),
+    click.option(
+        "--where",
+        metavar="EXPR",
+        multiple=True,
+        callback=_expressions,
+        help="Compare only inputs for which EXPR, over the parameters, is true, as in 'n >= 0'.",
+    ),
+    click.option(
+        "--no-sharing", is_flag=True, help="Do not compare which lists and objects are shared."
     ),
     click.option(
         "--examples",
@@ -37,10 +58,20 @@ flags = together(
 )
 
 
-def terms(args: tuple[str, ...], examples: int | None, seed: int | None) -> Terms:
-    """The user's choices, with a new seed unless one was given."""
+_KEYS = ("args", "where", "no_sharing", "examples", "seed")
+
+
+def given_flags(options: dict[str, Any]) -> list[str]:
+    """Those of the flags that the user gave, among a command's options."""
+    given = [key for key in _KEYS if options[key] or (key == "seed" and options[key] == 0)]
+    return [f"--{key.replace('_', '-')}" for key in given]
+
+
+def terms(options: dict[str, Any]) -> Terms:
+    """Take the flags out of a command's options. There is a new seed unless one was given."""
+    args, where, no_sharing, examples, seed = map(options.pop, _KEYS)
     chosen = random.SystemRandom().randrange(100_000) if seed is None else seed
-    return Terms(chosen, examples or DEFAULT_EXAMPLES, tuple(a.strip(", ") for a in args))
+    return Terms(chosen, examples, tuple(a.strip(", ") for a in args), where, not no_sharing)
 
 
 def function_targets(arguments: list[str], configured: bool) -> list[Target]:

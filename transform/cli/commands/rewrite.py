@@ -45,9 +45,6 @@ def command(
     strict: bool | None,
     output: str | None,
     verify: bool,
-    args: tuple[str, ...],
-    examples: int | None,
-    seed: int | None,
     exclude: tuple[str, ...],
     no_config: bool,
     jobs: int | None,
@@ -67,10 +64,11 @@ def command(
       2  bad usage, or a bad file (the good files are still handled)
       3  --verify found too little evidence
     """
+    if not verify and (given := evidence.given_flags(settings)):
+        raise click.UsageError(f"{' and '.join(given)} would need --verify.")
+    chosen = evidence.terms(settings)
+    terms = chosen if verify else None
     flags.validate(settings)
-    if not verify and (args or examples or seed is not None):
-        raise click.UsageError("--args, --examples and --seed need --verify.")
-    terms = evidence.terms(args, examples, seed) if verify else None
     targets = find_targets(arguments, exclude, configured=not no_config, notebooks=not verify)
     count = file_count(arguments, targets)
     destination = Destination(

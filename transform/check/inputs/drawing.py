@@ -1,11 +1,13 @@
-"""The two things that are asked of Hypothesis: to draw inputs, and to shrink one."""
+"""The two things that are asked of Hypothesis: to draw from a strategy, and to shrink a draw."""
 
 import contextlib
 import time
 import warnings
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
@@ -13,10 +15,11 @@ from hypothesis import strategies as st
 from hypothesis.errors import Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
-from .inputs.detached import detaching
-from .process.child import JobError
-from .values.display import show
-from .values.recipes import Call
+from ..process.child import JobError
+from ..values.fingerprints import fingerprint
+from .detached import detaching
+
+T = TypeVar("T")
 
 #: A shrink stops after this many comparisons or seconds.
 _SHRINK_TRIES, _SHRINK_SECONDS = 250, 2.5
@@ -30,26 +33,21 @@ class _Differs(Exception):
     """Tells Hypothesis that an input is worth shrinking."""
 
 
-def fingerprint(call: Call) -> int:
-    """A number that equal inputs share."""
-    return hash(show(call, 20_000))
-
-
 @dataclass
-class Batch:
+class Batch(Generic[T]):
     """A run of Hypothesis that gives the same inputs each time."""
 
-    strategy: SearchStrategy[Call]
+    strategy: SearchStrategy[T]
     seed: int
     count: int
 
-    def draw(self, seen: set[int]) -> list[Call]:
-        """Up to `count` inputs whose fingerprints are not in `seen`, where they are added."""
-        calls: list[Call] = []
-
+    def draw(self) -> list[T]:
+        """Up to `count` distinct inputs."""
+        calls: list[T] = []
+        seen: set[int] = set()
         families: Counter[bytes] = Counter()
 
-        def keep(call: Call, family: bytes) -> None:
+        def keep(call: T, family: bytes) -> None:
             families[family] += 1
             if families[family] <= 3 and (key := fingerprint(call)) not in seen:
                 seen.add(key)
@@ -60,13 +58,13 @@ class Batch:
         self._run(keep)
         return calls
 
-    def shrink(self, culprit: Call, differs: Callable[[Call], bool]) -> Call:
+    def shrink(self, culprit: T, differs: Callable[[T], bool]) -> T:
         """Draw up to `culprit` again, and look for a simpler input that also `differs`."""
         start = fingerprint(culprit)
         known = {start: True}
         best, deadline = culprit, None
 
-        def test(call: Call, _family: bytes) -> None:
+        def test(call: T, _family: bytes) -> None:
             nonlocal best, deadline
             key = fingerprint(call)
             if deadline is None:
@@ -85,7 +83,7 @@ class Batch:
             self._run(test)
         return best
 
-    def _run(self, test: Callable[[Call, bytes], None]) -> None:
+    def _run(self, test: Callable[[T, bytes], None]) -> None:
         # Hypothesis follows a new input with many variations of it, which share their `family`.
         @hypothesis.seed(self.seed)
         @hypothesis.settings(
@@ -100,15 +98,24 @@ class Batch:
             verbosity=Verbosity.quiet,
         )
         @hypothesis.given(st.binary(min_size=2, max_size=2), self.strategy)
-        def run(family: bytes, call: Call) -> None:
+        def run(family: bytes, call: T) -> None:
             test(call, family)
 
         try:
             with contextlib.suppress(_Enough, Unsatisfiable), warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 with detaching():
-                    run()
+                    _apart(run)
         except (_Differs, JobError):
             raise
         except Exception as error:
             raise JobError(f"making an input raised {type(error).__name__}: {error}") from error
+
+
+def _apart(run: Callable[[], None]) -> None:
+    """Hypothesis objects to a run inside one of its tests, unless it is in another thread."""
+    if hypothesis.currently_in_test_context():
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(run).result()
+    else:
+        run()

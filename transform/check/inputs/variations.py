@@ -1,0 +1,142 @@
+"""Make new inputs out of old: change one place, or make arguments belong together."""
+
+import random
+from typing import Any
+
+from .shapes import Atom, Drawn, Many, Product, Shape, in_order
+from .styles import SMALL, TINY, Source, Vocabulary
+from .terms import Term
+
+#: The most terms that are copied in one step.
+_COPIED = 40
+
+
+class Varier:
+    """Every change keeps each part within its shape."""
+
+    def __init__(self, vocabulary: Vocabulary, dice: random.Random) -> None:
+        self._vocabulary = vocabulary
+        self._dice = dice
+
+    def related(self, call: Term) -> Term:
+        """Some arguments become one of the others, a part of it, or nearly a copy of it."""
+        dice, parts = self._dice, list(call.parts)
+        if len(parts) < 2:
+            return call
+        host = max(dice.choices(parts, k=2), key=lambda part: len(part.parts))
+        inside = host.walk()
+        for index, part in enumerate(parts):
+            place = call.shape.place(index)
+            fitting = [term for term in inside if place.admits(term)]
+            if part is host or not fitting or dice.random() < 0.2:
+                continue
+            if fitting[0] is host and dice.random() < (0.9 if len(fitting) == 1 else 0.3):
+                twin = host.copy()
+                parts[index] = self.changed(twin, twin) if dice.random() < 0.8 else twin
+            else:
+                whole = [term for term in fitting if term.parts]
+                parts[index] = dice.choice(whole if whole and dice.random() < 0.9 else fitting)
+        return call.with_parts(parts)
+
+    def changed(self, root: Term, mate: Term) -> Term:
+        """The term, changed at one place. Parts may be taken from it, and from `mate`."""
+        dice, terms = self._dice, root.walk()
+        holders = [term for term in terms if term.parts or isinstance(term.shape, Many)]
+        if not holders:
+            return self._varied(root, terms) or root
+        holder = dice.choices(holders, [1 + len(term.parts) for term in holders])[0]
+        way = dice.random()
+        if not holder.parts or way < (0.4 if isinstance(holder.shape, Many) else 0.05):
+            return root.replaced({holder: holder.with_parts(self._rearranged(holder))})
+        index = dice.randrange(len(holder.parts))
+        old, place = holder.parts[index], holder.shape.place(index)
+        way = dice.random()
+        new = self._varied(old, terms) if way < (0.85 if type(old.value) is str else 0.55) else None
+        if new is None and dice.random() < 0.7:
+            lender = terms if dice.random() < 0.7 else mate.walk()
+            fitting = [term for term in lender if term is not old and place.admits(term)]
+            if fitting and len((chosen := dice.choice(fitting)).walk()) <= _COPIED:
+                new = chosen.copy()
+        new = new or self._fresh(place, holder is not root)
+        if old.parts or dice.random() < 0.3:  # an argument that is this part stays so
+            return root.replaced({old: new})
+        return root.replaced({holder: holder.with_part(index, new)})
+
+    def _fresh(self, shape: Shape, is_nested: bool) -> Term:
+        source = Source(self._dice.choice((TINY, SMALL)), self._vocabulary, self._dice)
+        source.nesting = int(is_nested)
+        return shape.make(source, self._dice.randrange(3))
+
+    def _rearranged(self, holder: Term) -> list[Term]:
+        dice, parts, shape = self._dice, list(holder.parts), holder.shape
+        if isinstance(shape, Product):
+            i, j = dice.randrange(len(parts)), dice.randrange(len(parts))
+            if shape.place(i).admits(parts[j]) and shape.place(j).admits(parts[i]):
+                parts[i], parts[j] = parts[j], parts[i]
+            return parts
+        if parts and dice.random() < 0.15:
+            return in_order(parts)[:: dice.choice((1, 1, -1))]
+        parts = self._edited(parts, [self._fresh(shape.place(0), True)])
+        seen: set[Term] = set()
+        return [part.copy() if part in seen or seen.add(part) else part for part in parts]  # type: ignore[func-returns-value]
+
+    def _edited(self, items: list[Any], new: list[Any]) -> list[Any]:
+        """A sequence with a stretch added, repeated, dropped, moved or kept alone."""
+        dice = self._dice
+        start, other = dice.randint(0, len(items)), dice.randint(0, len(items))
+        end = start + dice.choice((1, 1, 1, 2, 3))
+        before, stretch, after = items[:start], items[start:end], items[end:]
+        match dice.randrange(9) if items else 0:
+            case 0 | 1:
+                return before + new + stretch + after
+            case 2:
+                return before + new + after
+            case 3:
+                return before + stretch + stretch + after
+            case 4:
+                return items[:other] + stretch + items[other:]
+            case 5:
+                return before + after
+            case 6:
+                return (before + after)[:other] + stretch + (before + after)[other:]
+            case 7:
+                return items[min(start, other) : max(start, other) + 1]
+        lengths = [n + dice.randint(-1, 1) for n in self._vocabulary.numbers if n <= 300]
+        length = dice.choice(lengths) if lengths and dice.random() < 0.5 else 2 * len(items)
+        return (items * (1 + length // len(items)))[:length] if length <= 301 else items
+
+    def _varied(self, term: Term, around: list[Term]) -> Term | None:
+        """An atom near this one, or one that the rest of the input or the code suggests."""
+        dice, shape, value = self._dice, term.shape, term.value
+        if not isinstance(shape, Atom):
+            return term if isinstance(shape, Drawn) and dice.random() < 0.5 else None
+        if shape.kind == "str" and type(value) is str:
+            texts = [each.value for each in around if type(each.value) is str and each.value]
+            own = [constant for constant in shape.constants if type(constant) is str]
+            other = dice.choice(texts or ["a"])
+            start = dice.randrange(len(other))
+            near = [other[start], other[start], other[start : start + 3], dice.choice("ab")]
+            new = dice.choice(near + dice.sample(own or near, 1) * 2 + self._word())
+            return Term(shape, "".join(self._edited([*value], [*new])))
+        if type(value) not in (int, float):
+            return None
+        ints = [each.value for each in around if type(each.value) is int] or [0]
+        lengths = [len(t.value) if type(t.value) is str else len(t.parts) for t in around[1:9]]
+        known = [dice.choice(self._vocabulary.numbers or [2]), dice.choice(lengths or [0])]
+        near = [
+            value + 1,
+            value - 1,
+            value + 1,
+            value - 1,
+            value + 2,
+            -value,
+            2 * value,
+            value // 2,
+        ]
+        far = [0, dice.choice(ints) + dice.choice(ints), sum(dice.sample(ints, min(len(ints), 3)))]
+        number = dice.choice(near + far + [each + dice.randint(-1, 1) for each in known])
+        return Term(shape, type(value)(number))
+
+    def _word(self) -> list[str]:
+        words = self._vocabulary.words
+        return [self._dice.choice(words)] if words else []

@@ -1,0 +1,100 @@
+"""Find a mutable object that one side has in two places, where the other side has two objects.
+
+    [row] * 2    against    [row[:], row[:]]    result[1] is result[0], or is not
+
+Equal values cannot show that, but the caller's first change to one of them does.
+"""
+
+import ast
+from collections import deque
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from .equality import Path, spell
+from .recipes import SHARED, Object
+from .snapshot import Node, is_users_class
+
+
+@dataclass(frozen=True)
+class Split:
+    """Two places that hold one object on one side only. That is the first if `side` is 0."""
+
+    side: int
+    place: str
+    other: str
+
+    def account(self, side: int) -> str:
+        """What one side did."""
+        if side == self.side:
+            return f"{self.place} is {self.other}"
+        return f"{self.place} is not {self.other}"
+
+
+#: An object's counterpart on the other side, and the aspect and the path at which they met.
+_Meeting = tuple[Any, str, Path]
+
+
+class Sharing:
+    """Pairs off the mutable objects of two outcomes that are equal in value.
+
+    With `lenient`, one side may return an argument itself and the other a copy of it.
+    """
+
+    def __init__(self, lenient: bool) -> None:
+        self._lenient = lenient
+        self._met: tuple[dict[int, _Meeting], dict[int, _Meeting]] = {}, {}
+        #: The side that returned an argument itself, if that was allowed.
+        self.returned_argument: int | None = None
+
+    def split(self, aspect: str, matched: list[tuple[Node, Node, Path]]) -> Split | None:
+        """The first pair that does not fit those before it. The arguments must come first."""
+        ours, theirs = self._met
+        in_open: set[int] = set()
+        excused: set[int] = set()
+        for a, b, path in matched:
+            outer = id(path[1]) if path else None
+            is_returned = aspect in ("result", "items") and (not path or outer in in_open)
+            if is_returned and (a.kind == "tuple" or (aspect == "items" and not path)):
+                in_open.add(id(path))  # what it holds is returned too
+            if outer in excused:
+                excused.add(id(path))
+            if not _is_mutable(a) or not _is_mutable(b):
+                continue
+            earlier = ours.get(id(a.live)), theirs.get(id(b.live))
+            for side, (meeting, other) in enumerate(zip(earlier, (b, a), strict=True)):
+                if not meeting or meeting[0] is other.live:
+                    continue
+                is_copy = meeting[1] == "arguments" and not earlier[1 - side]
+                is_whole = is_returned and meeting[2] is not None and meeting[2][1] is None
+                if not (self._lenient and is_copy and (is_whole or id(path) in excused)):
+                    return Split(side, aspect + spell(path), meeting[1] + spell(meeting[2]))
+                self.returned_argument = side
+                excused.add(id(path))
+                earlier = None, None  # so that a second use of it is held against this one
+            if not any(earlier):
+                ours[id(a.live)], theirs[id(b.live)] = (
+                    (b.live, aspect, path),
+                    (a.live, aspect, path),
+                )
+        return None
+
+
+def _is_mutable(node: Node) -> bool:
+    """An object with no fields, such as a sentinel, has nothing to change."""
+    kind: Any = type(node.live)
+    is_bare = node.form == "text" or (node.form == "fields" and not node.parts)
+    return not node.is_inner and not is_bare and _is_mutable_class(kind)
+
+
+@lru_cache(256)
+def _is_mutable_class(kind: type) -> bool:
+    """A class that is frozen, or hashes by value, has said that its instances do not change."""
+    if issubclass(kind, (list, dict, set, deque, ast.AST, Object)):
+        return True
+    if issubclass(kind, (*SHARED, tuple)) or getattr(
+        getattr(kind, "__dataclass_params__", None), "frozen", False
+    ):
+        return False
+    hashing: Any = kind.__hash__
+    return hashing is None or (hashing is object.__hash__ and is_users_class(kind))

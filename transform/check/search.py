@@ -28,11 +28,11 @@ from .verdict import Verdict
 #: Errors that say that an argument is of the wrong type.
 _MISFITS = ("TypeError", "AttributeError")
 #: The work that each input asked for adds to a search's allowance, in reckoned microseconds.
-_ALLOWANCE = 440
+_ALLOWANCE = 480
 #: The work of making an input, of each part of it, and of one on which a side runs out of time.
 _MAKING, _PART, _COSTLY = 80, 8, 120_000
 #: How far the search has got after each round. Growth starts with the fourth.
-_ROUNDS = (0.02, 0.1, 0.3, 0.45, 0.6, 0.74, 0.87, 0.95, 1, 1)
+_ROUNDS = (0.02, 0.1, 0.25, 0.33, 0.42, 0.5, 0.58, 0.66, 0.74, 0.82, 0.9, 1, 1)
 #: How many rows Hypothesis draws from the user's strategies, unless the user says.
 _ROWS = 300
 #: The depth that is worth extra time.
@@ -63,6 +63,7 @@ class Search:
         self._dice = random.Random(self.seed)
         self._varier = Varier(self.inputs.vocabulary, self._dice)
         self._nursery = Nursery(self._varier, self._dice)
+        self.pair.ways = self._nursery.seeds
         self._seen: set[int] = set()
         self._seconds = 0.0
         #: The inputs on which the original did not finish, with the depth that it reached.
@@ -145,8 +146,8 @@ class Search:
         most = self._most * (0.9 if self.pair.strict else 1)
         self._spend(streams, budget, _ROUNDS[:3], most)
         self._try_boundaries()
-        if self._nursery:
-            weight = breadth * sum(stream.claim for stream in streams) + 1
+        if self._nursery.seeds:
+            weight = 1.6 * breadth * sum(stream.claim for stream in streams) + 1
             streams.append(Stream(self._nursery.offspring(), weight))
         self._spend(streams, budget, _ROUNDS[3:], most)
 
@@ -316,8 +317,7 @@ class Search:
             self._doubtful.append(term.value)
         if not trial.has_returned:
             return False
-        if term.shape and is_tame and trial.way not in pair.ways:
-            pair.ways.add(trial.way)
+        if term.shape and is_tame:
             self._nursery.add(term, trial)
         if trial.depth <= 1 and pair.is_recursive:
             return False

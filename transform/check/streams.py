@@ -2,7 +2,7 @@
 
 import itertools
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -48,40 +48,68 @@ class Stream:
         return max(round(min(inputs - self.taken, affordable, 8 * self.taken)), 0)
 
 
+@dataclass
+class _Seed:
+    """The smallest input that took some way, with the branches on that way."""
+
+    term: Term
+    size: int
+    branches: tuple[int, ...]
+    #: How many inputs took the way, and how many were grown from this one.
+    visits: int = 0
+    children: int = 0
+
+
 class Nursery:
-    """Keeps the inputs that took a new way through either function, and grows others from them."""
+    """Keeps an input for each way through the two functions, and grows others from them."""
 
     def __init__(self, varier: Varier, dice: random.Random) -> None:
         self._varier, self._dice = varier, dice
-        #: For each way, the input that took it, the branches on it, and what it cost.
-        self._seeds: list[tuple[Term, tuple[int, ...], int]] = []
-        #: On how many of the ways each branch lies.
-        self._uses: Counter[int] = Counter()
+        self.seeds: dict[int, _Seed] = {}
 
     def add(self, term: Term, trial: Trial) -> None:
-        """Keep an input whose way is new."""
-        if len(term.walk()) <= _SEED_SIZE:
-            self._uses.update(trial.branches)
-            self._seeds.append((term, trial.branches, trial.work))
-
-    def __bool__(self) -> bool:
-        return bool(self._seeds)
+        """Take note of an input on which the original returned."""
+        size = _size(term) + trial.steps // 100
+        if trial.way not in self.seeds and size <= _SEED_SIZE:
+            self.seeds[trial.way] = _Seed(term, size, trial.branches)
+        if seed := self.seeds.get(trial.way):
+            seed.visits += 1
+            if size <= seed.size:
+                seed.term, seed.size = term, size
 
     def offspring(self) -> Iterator[Term]:
-        """Changed inputs, most of them from cheap ones that took a rare branch."""
+        """Changed inputs, most of them from small ones that took a branch which few others did."""
         dice, varier = self._dice, self._varier
         while True:
-            rarities = [
-                min(map(self._uses.__getitem__, branches), default=1) ** -0.5 * work**-1.5
-                for _, branches, work in self._seeds
-            ]
-            for term, _, _ in dice.choices(self._seeds, rarities, k=50 + len(rarities) // 4):
-                for _ in range(dice.choice((1, 1, 2, 2, 3, 5))):
+            seeds = list(self.seeds.values())
+            for seed in dice.choices(seeds, _promise(seeds), k=100 + len(seeds) // 4):
+                seed.children += 1
+                term = seed.term
+                for _ in range(dice.choice((1, 1, 1, 2, 2, 3, 4))):
                     if dice.random() < 0.1:
                         term = varier.related(term)
                     else:
-                        term = varier.changed(term, dice.choice(self._seeds)[0])
+                        term = varier.changed(term, dice.choice(seeds).term)
                 yield term
+
+
+def _size(term: Term) -> int:
+    return sum(max(len(t.value), 1) if type(t.value) is str else 1 for t in term.walk())
+
+
+def _promise(seeds: list[_Seed]) -> list[float]:
+    """Each branch has a vote, the greater the rarer it is. The small seeds that take it share it."""
+    visits, shares = Counter[int](), defaultdict[int, float](float)
+    fitness = [seed.size**-3 / (10 + seed.children) for seed in seeds]
+    for seed, own in zip(seeds, fitness, strict=True):
+        for branch in seed.branches:
+            visits[branch] += seed.visits
+            shares[branch] += own
+    votes = {branch: count**-0.4 / shares[branch] for branch, count in visits.items()}
+    return [
+        own * sum(map(votes.__getitem__, seed.branches))
+        for seed, own in zip(seeds, fitness, strict=True)
+    ]
 
 
 def first_streams(

@@ -41,10 +41,15 @@ class Tracer:
         """The lines that watched code ran."""
         return {line for line in set(self._trail) if line > 0}
 
-    def branches(self) -> set[int]:
+    @property
+    def work(self) -> int:
+        """About how many microseconds the steps took."""
+        return self.steps // 2 + 2 * self.calls
+
+    def branches(self, tag: int) -> set[int]:
         """A number for each jump from one line to another, with roughly how often it was made."""
         jumps = Counter(pairwise([0, *self._trail, 0]))
-        return {hash((jump, n if n < 4 else n.bit_length() + 1)) for jump, n in jumps.items()}
+        return {hash((tag, jump, n if n < 4 else n.bit_length() + 1)) for jump, n in jumps.items()}
 
     def run(self, action: Callable[[], T]) -> T:
         """Return `action()`."""

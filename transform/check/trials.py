@@ -2,7 +2,7 @@
 
 import bisect
 import random
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Container, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -100,7 +100,7 @@ class Pair:
     #: The aspects in which the evidence so far shows the original at work.
     shown: set[str] = field(default_factory=set)
     #: The ways through the code that have been reported.
-    ways: set[int] = field(default_factory=set)
+    ways: Container[int] = ()
 
     def __post_init__(self) -> None:
         if self.strict:
@@ -156,7 +156,7 @@ class Pair:
                     continue
                 first, tracer, items = self._first(call, budget)
                 trial = Trial("agreed", "", first.raised, tracer.depth, tracer.steps, tracer.calls)
-                trial.work, trial.seconds = 120 + tracer.steps // 2, first.seconds
+                trial.work, trial.seconds = 120 + tracer.work, first.seconds
                 if first.failure or first.raised or rigour == "certain":
                     trial.account = str(first)
                 if first.failure:
@@ -197,7 +197,7 @@ class Pair:
         second = observe(self.candidate, call, self._twins[1], self.scratch, seconds, tracer, items)
         if second.slept > 2 * first.slept + 60:
             second.failure = f"did not finish: it would sleep for {second.slept:.0f} s"
-        trial.work += 200 + tracer.steps // 2
+        trial.work += 200 + tracer.work
         trial.seconds += second.seconds
         trial.costly = bool(second.failure) and second.seconds > seconds / 2
         if self._is_excused(call, second, trial, tracer if self._both_count else None):
@@ -215,7 +215,10 @@ class Pair:
             trial.status = "differs"
         elif self._both_count and not self.original.reach.is_recursive:
             trial.depth = tracer.depth
-        branches = frozenset([*ours.branches(), *(~each for each in tracer.branches())])
+        result = first.aspects["result"]
+        # Where the answer is mostly no, the faults are among the inputs that get a yes.
+        is_no = not (result.parts if type(result) is Node else result and result != -1)
+        branches = frozenset([*ours.branches(is_no), *tracer.branches(2 + is_no)])
         trial.way = hash(branches)
         if trial.way not in self.ways:
             trial.lines, trial.branches = tuple(ours.lines), tuple(branches)

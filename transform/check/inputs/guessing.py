@@ -187,7 +187,10 @@ class Guesser:
         item = clue.part(ITEM)
         if item is clue and "sorted out" not in marks and str in map(type, clue.constants):
             return ["str"]  # the one thing whose items are like itself, without nesting
-        is_flat = not item.parts and not {"number", "int", "sized", "list"} & item.marks
+        is_text = str in map(type, item.constants)
+        is_flat = not item.parts and (
+            is_text or not {"number", "int", "sized", "list"} & item.marks
+        )
         options = ["list", "str"] if is_flat and "stored" not in marks else ["list"]
         if "str" in options and (str in map(type, (*item.constants, *clue.constants))):
             options = ["str"] if "" in clue.constants else ["str", "list"]

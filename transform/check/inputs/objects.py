@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+from functools import cache
 from typing import Any
 
 from ..reach import innermost
@@ -78,9 +79,14 @@ def _is_concrete(kind: type, has_family: bool) -> bool:
     return not (inspect.isabstract(kind) or getattr(kind, "_is_protocol", False) or is_bare)
 
 
+@cache
+def _unnamed(kind: type) -> int:
+    return sum(p.kind is p.POSITIONAL_ONLY for p in hints.parameters_of(kind).values())
+
+
 def build(kind: type, names: Any, values: list[Any], count: int) -> Build:
     """The recipe of an object, whose first `count` values go to its constructor."""
     pairs = list(zip(names, values, strict=True))
-    unnamed = sum(p.kind is p.POSITIONAL_ONLY for p in hints.parameters_of(kind).values())
+    unnamed = _unnamed(kind)
     call = Call(tuple(values[:unnamed]), dict(pairs[unnamed:count]))
     return Build(kind, call, dict(pairs[count:]))

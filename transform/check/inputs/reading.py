@@ -3,6 +3,7 @@
 import ast
 import builtins
 from collections import ChainMap
+from functools import reduce
 from typing import Any
 
 from ..values.recipes import ATOMS
@@ -51,6 +52,8 @@ class Reader:
         if isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Slice):
             if self.value_of(node.slice.lower or node) in (1, 2) and not node.slice.upper:
                 return self.read(node.value).part(REST)
+        if isinstance(node, ast.Tuple | ast.List):  # one loop body takes them all
+            return reduce(Clue.merge, map(self.read, node.elts), Clue())
         whole = self.read(node).mark("iterated")
         is_mapping = "dict" in whole.root.marks or KEY in whole.root.parts
         return whole.part(KEY if is_mapping and "sequence" not in whole.root.marks else ITEM)
@@ -90,7 +93,9 @@ class Reader:
 
     def _BoolOp(self, node: ast.BoolOp) -> Clue:
         first, *rest = map(self._test, node.values)
-        return first.merge(rest[0]) if "defaulted" in first.root.marks else first
+        if "defaulted" in first.root.marks:
+            return first.merge(rest[0])
+        return rest[-1] if isinstance(node.op, ast.And) else first
 
     def _UnaryOp(self, node: ast.UnaryOp) -> Clue:
         if isinstance(node.op, ast.Not):

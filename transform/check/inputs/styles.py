@@ -183,5 +183,7 @@ class Source:
         if self.style.wild and self.chance(3):
             return self.pick(_ODD_CHARACTERS) if self.chance(7) else chr(self.between(0, 0xD7FF))
         known = "".join(dict.fromkeys("".join([*own, *self.vocabulary.words])))
-        alphabets = ["ab", "abcde", "0121", "aAb 1"] + [known, known + "a1"] * 2 * bool(known)
+        alphabets = ["ab", "aaab", "abcde", "0121", "aAb 1"] + [known, known + "a1"] * 2 * bool(
+            known
+        )
         return self.pick(self.once("alphabet", lambda: self.pick(alphabets)))

@@ -46,7 +46,8 @@ def make(source: Source, own: Sequence[str], is_patterned: bool = False) -> str:
     if source.style.closed and (source.nesting or source.lengths and source.chance(7)):
         return name(source.node())
     if source.nesting:
-        return "".join(source.character(own) for _ in range(1 + source.between(0, 3) // 3))
+        longest = source.once("longest", lambda: source.pick((1, 1, 2, 3)))
+        return "".join(source.character(own) for _ in range(source.between(1, longest)))
     words = [*own, *source.vocabulary.words]
     way = source.between(0, 9)
     if way >= 5 and any(opening in word for word in words for opening in _PAIRS):

@@ -44,6 +44,10 @@ class Varier:
         holders = [term for term in terms if term.parts or isinstance(term.shape, Many)]
         if not holders:
             return self._varied(root, terms) or root
+        if dice.random() < 0.15:
+            return root.replaced(self._in_step(terms))
+        if dice.random() < 0.06:
+            return root.replaced(self._merged(terms))
         holder = dice.choices(holders, [1 + len(term.parts) for term in holders])[0]
         way = dice.random()
         if not holder.parts or way < (0.4 if isinstance(holder.shape, Many) else 0.05):
@@ -61,6 +65,43 @@ class Varier:
         if old.parts or dice.random() < 0.3:  # an argument that is this part stays so
             return root.replaced({old: new})
         return root.replaced({holder: holder.with_part(index, new)})
+
+    def _merged(self, terms: list[Term]) -> dict[Term, Term]:
+        """Put one atom or letter for another everywhere, which makes ties."""
+        atoms = [term for term in terms if isinstance(term.shape, Atom) and term.value != ""]
+        if not atoms:
+            return {}
+        old, new = self._dice.choices(atoms, k=2)
+        if type(old.value) is type(new.value) is str:
+            letters = self._dice.choice(old.value), self._dice.choice(new.value)
+            texts = [term for term in atoms if type(term.value) is str]
+            return {term: Term(term.shape, term.value.replace(*letters)) for term in texts}
+        return {term: new.copy() for term in atoms if term.value == old.value}
+
+    def _in_step(self, terms: list[Term]) -> dict[Term, Term]:
+        """Lengthen or shorten several sequences alike, such as the rows of a grid."""
+        dice = self._dice
+        sequences = [term for term in terms if _items(term) is not None]
+        if not sequences:
+            return {}
+        model = dice.choice(sequences)
+        group = [term for term in sequences if term.shape.includes(model.shape)]
+        group = group if dice.random() < 0.5 else [model, dice.choice(sequences)]
+        where, is_longer, changes = dice.choice((0, 0.999, dice.random())), dice.random() < 0.7, {}
+        pool = [item for term in group for item in _items(term) or ()]
+        item = dice.choice(pool) if pool else "a"
+        for term in group:
+            items = _items(term) or []
+            at = int(where * (len(items) + is_longer))
+            if isinstance(term.shape, Many):
+                place = term.shape.place(0)
+                fits = isinstance(item, Term) and place.admits(item) and dice.random() < 0.7
+                new = [item.copy() if fits else self._fresh(place, True)] * is_longer
+                changes[term] = term.with_parts(items[:at] + new + items[at + (not is_longer) :])
+            elif isinstance(item, str):
+                text = "".join([*items[:at], item * is_longer, *items[at + (not is_longer) :]])
+                changes[term] = Term(term.shape, text)
+        return changes
 
     def _fresh(self, shape: Shape, is_nested: bool) -> Term:
         source = Source(self._dice.choice((TINY, SMALL)), self._vocabulary, self._dice)
@@ -140,3 +181,11 @@ class Varier:
     def _word(self) -> list[str]:
         words = self._vocabulary.words
         return [self._dice.choice(words)] if words else []
+
+
+def _items(term: Term) -> list[Any] | None:
+    """The parts of a collection, or the letters of a text."""
+    if isinstance(term.shape, Many):
+        return list(term.parts)
+    is_text = isinstance(term.shape, Atom) and term.shape.kind == "str"
+    return list(term.value) if is_text and type(term.value) is str else None

@@ -17,6 +17,8 @@ def _key(value: Any, met: dict[int, int]) -> Any:
         return value
     if kind is int:
         return value if value >= 0 else ("-", -value)  # -1 and -2 have one hash
+    if value is None:
+        return ()
     if kind in ATOMS:
         return (repr(value),)
     if kind is not tuple:
@@ -27,8 +29,8 @@ def _key(value: Any, met: dict[int, int]) -> Any:
         return hash((kind.__name__, *[_key(item, met) for item in value]))
     if kind is dict:
         return hash(("dict", *[(_key(k, met), _key(v, met)) for k, v in value.items()]))
-    if kind is Call:
-        return _key(value.args, met), _key(value.kwargs, met)
-    if kind is Build:
-        return id(value.maker), _key(value.call, met), _key(value.attributes, met)
+    if kind is Call or kind is Build:
+        call, later = (value, {}) if kind is Call else (value.call, value.attributes)
+        parts = [_key(part, met) for part in (*call.args, *call.kwargs.values(), *later.values())]
+        return hash((kind is Build and id(value.maker), *call.kwargs, *later, *parts))
     return "shown", show(value, 20_000)

@@ -77,10 +77,10 @@ class _Copier:
         self._alive: list[Any] = []
 
     def copy(self, value: Any) -> Any:
-        kind, key = type(value), id(value)
+        kind = type(value)
         if kind in ATOMS:
             return value
-        if key in self._made:
+        if (key := id(value)) in self._made:
             return self._made[key]
         if kind is BuiltinFunctionType and isinstance(value.__self__, RECEIVERS):
             return getattr(self.copy(value.__self__), value.__name__)
@@ -96,11 +96,10 @@ class _Copier:
         elif kind in (tuple, set, frozenset):
             self._made.setdefault(key, kind([self.copy(item) for item in value]))
         elif kind is Call:
-            args = tuple([self.copy(item) for item in value.args])
-            self._made[key] = Call(args, {k: self.copy(v) for k, v in value.kwargs.items()})
+            self._made[key] = Call(*self._arguments(value))
         elif kind is Build:
-            call = self.copy(value.call)
-            made = self._made[key] = self.copy(value.maker)(*call.args, **call.kwargs)
+            args, kwargs = self._arguments(value.call)
+            made = self._made[key] = self.copy(value.maker)(*args, **kwargs)
             for name, attribute in value.attributes.items():
                 object.__setattr__(made, name, self.copy(attribute))
         elif hasattr(kind, "__deepcopy__") and id(kind) not in self._twins:
@@ -108,6 +107,10 @@ class _Copier:
         else:
             self._rebuild(value)
         return self._made[key]
+
+    def _arguments(self, call: Call) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        args = tuple([self.copy(item) for item in call.args]) if call.args else ()
+        return args, {k: v if type(v) in ATOMS else self.copy(v) for k, v in call.kwargs.items()}
 
     def _rebuild(self, value: Any) -> None:
         """Copy by the protocol of `pickle`."""

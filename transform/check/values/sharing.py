@@ -50,33 +50,35 @@ class Sharing:
     def split(self, aspect: str, matched: list[tuple[Node, Node, Path]]) -> Split | None:
         """The first pair that does not fit those before it. The arguments must come first."""
         ours, theirs = self._met
-        in_open: set[int] = set()
-        excused: set[int] = set()
+        # By the `id` of their paths: the nodes whose parts are returned as they are, those inside
+        # an argument that was copied, and those whose parts were made only to be compared.
+        opened, excused, hidden = set[int](), set[int](), set[int]()
         for a, b, path in matched:
-            outer = id(path[1]) if path else None
-            is_returned = aspect in ("result", "items") and (not path or outer in in_open)
+            here, outer = id(path), id(path[1]) if path else None
+            is_returned = aspect in ("result", "items") and (not path or outer in opened)
             if is_returned and (a.kind == "tuple" or (aspect == "items" and not path)):
-                in_open.add(id(path))  # what it holds is returned too
+                opened.add(here)
             if outer in excused:
-                excused.add(id(path))
-            if not _is_mutable(a) or not _is_mutable(b):
+                excused.add(here)
+            if outer in hidden or a.is_saved or a.form == "calls":
+                hidden.add(here)
+            if outer in hidden or not _is_mutable(a) or not _is_mutable(b):
                 continue
             earlier = ours.get(id(a.live)), theirs.get(id(b.live))
             for side, (meeting, other) in enumerate(zip(earlier, (b, a), strict=True)):
                 if not meeting or meeting[0] is other.live:
                     continue
-                is_copy = meeting[1] == "arguments" and not earlier[1 - side]
-                is_whole = is_returned and meeting[2] is not None and meeting[2][1] is None
-                if not (self._lenient and is_copy and (is_whole or id(path) in excused)):
-                    return Split(side, aspect + spell(path), meeting[1] + spell(meeting[2]))
+                _, home, way = meeting
+                is_copy = self._lenient and home == "arguments" and not earlier[1 - side]
+                is_whole = is_returned and way is not None and way[1] is None
+                if not (is_copy and (is_whole or here in excused)):
+                    return Split(side, aspect + spell(path), home + spell(way))
                 self.returned_argument = side
-                excused.add(id(path))
+                excused.add(here)
                 earlier = None, None  # so that a second use of it is held against this one
             if not any(earlier):
-                ours[id(a.live)], theirs[id(b.live)] = (
-                    (b.live, aspect, path),
-                    (a.live, aspect, path),
-                )
+                ours[id(a.live)] = b.live, aspect, path
+                theirs[id(b.live)] = a.live, aspect, path
         return None
 
 
@@ -84,7 +86,7 @@ def _is_mutable(node: Node) -> bool:
     """An object with no fields, such as a sentinel, has nothing to change."""
     kind: Any = type(node.live)
     is_bare = node.form == "text" or (node.form == "fields" and not node.parts)
-    return not node.is_inner and not is_bare and _is_mutable_class(kind)
+    return not is_bare and _is_mutable_class(kind)
 
 
 @lru_cache(256)

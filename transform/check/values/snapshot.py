@@ -46,9 +46,9 @@ class Node:
     of a function are its results, named by the arguments.
     """
 
-    __slots__ = "form is_inner is_opaque is_saved kind live names origin parts".split()
+    __slots__ = ("form", "is_opaque", "is_saved", "kind", "live", "names", "origin", "parts")
 
-    def __init__(self, kind: str, live: Any = None, is_inner: bool = False) -> None:
+    def __init__(self, kind: str, live: Any = None) -> None:
         self.kind = kind
         self.live = live
         self.form: Form = "items"
@@ -58,9 +58,8 @@ class Node:
         self.origin = ""
         #: Whether the node says too little of the value.
         self.is_opaque = False
-        #: Whether its parts are what `pickle` would save, and whether it lies among such parts.
-        #: They may be made anew for each look, so their identity says nothing.
-        self.is_saved, self.is_inner = False, is_inner
+        #: Whether its parts are what `pickle` would save, which may be made anew for each look.
+        self.is_saved = False
 
 
 @dataclass
@@ -127,16 +126,14 @@ def freeze(
             return part
         key = -id(part.function) if type(part) is _Factory else id(part)
         if key not in nodes:
-            nodes[key] = Node(type(part).__name__, part, is_inner)
+            nodes[key] = Node(type(part).__name__, part)
             pending.append(nodes[key])
         return nodes[key]
 
-    is_inner = False
     root, size = visit(value), 0
     while pending:
         node = pending.pop()
         parts = _open(node, node.live, drain, peek, survey)
-        is_inner = node.is_inner or node.is_saved
         node.parts = [part if type(part) in ATOMS else visit(part) for part in parts]
         size += len(parts)
         if limit and size > limit:

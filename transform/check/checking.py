@@ -54,12 +54,16 @@ def _check(shop: Workshop, original: World, rewritten: World, name: str, line: i
             lost = Difference("()", "definition", "is defined", str(error))
             return {"verdict": Verdict("differs", difference=lost).as_json()}
         where, unfit = _preconditions(shop, entry)
+        own = (code for code in entry.reach.codes if code.co_filename == original.filename)
+        reached = sorted(set(map(plain_name, own)))
+        assumed = {text for each in reached for text in shop.request["assumptions"].get(each, ())}
         try:
             inputs = shop.inputs(
                 [entry, candidate], True, is_exact=name in shop.request["declared"]
             )
             pair = Pair(entry, candidate, shop.scratch, True, watched, shop.request["max_depth"])
-            pair.where = where
+            pair.where, pair.assumes_success = where, "nothing raises" in assumed
+            inputs.may_share = "no cell is met twice" not in assumed
             search = shop.search(pair, inputs, name)
             verdict = search.run()
         except JobError as error:
@@ -68,9 +72,6 @@ def _check(shop: Workshop, original: World, rewritten: World, name: str, line: i
         verdict.notes += unfit
         if verdict.status == "agrees" and (missed := _missed(watched, search.lines)):
             verdict.notes.append(f"no input reached line {', '.join(map(str, missed))}")
-        reached = sorted(
-            {plain_name(c) for c in entry.reach.codes if c.co_filename == original.filename}
-        )
         message: Message = {"verdict": verdict.as_json(), "reaches": reached}
         message["through"] = entry.label if entry.label != name else None
         if verdict.status != "inconclusive":

@@ -73,6 +73,7 @@ def check_rewrite(
         "functions": list(functions),
         "facts": facts(result.functions, settings.get("assume")),
         "declared": [f.name for f in result.functions if rests_on_declaration(f)],
+        "assumptions": {f.name: f.assumptions for f in result.functions},
         "max_depth": settings.get("max_depth"),
     }
     try:

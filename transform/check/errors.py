@@ -1,7 +1,9 @@
-"""Name an exception's class so that a copy of it has the same name, and a namesake has not."""
+"""What is known of an exception. A copy of its class has the same name, and a namesake has not."""
 
 import builtins
+import dis
 
+from .process.loader import is_users
 from .values.snapshot import is_users_class, origin_of
 from .variants import Variant
 
@@ -27,3 +29,13 @@ def home_of(error: BaseException, variant: Variant) -> str | None:
     module = type(error).__module__
     is_own = module == variant.world.module.__name__
     return module if is_users_class(type(error)) and not is_own else None
+
+
+def is_deliberate(error: BaseException) -> bool:
+    """Whether a `raise` or an `assert` in the user's code made it, and not an operation."""
+    place = error.__traceback__
+    while place and place.tb_next:
+        place = place.tb_next
+    if place is None or not is_users(place.tb_frame.f_code.co_filename):
+        return False
+    return place.tb_frame.f_code.co_code[place.tb_lasti] == dis.opmap["RAISE_VARARGS"]

@@ -47,6 +47,8 @@ class Outcome:
     message: str = ""
     #: The module of the exception's class, if it is another of the user's.
     home: str | None = None
+    #: Whether an operation failed, as opposed to a `raise` statement.
+    is_accident: bool = False
     #: What could not be read, as in `an open file in the arguments`.
     missed: set[str] = field(default_factory=set)
     seconds: float = 0.0
@@ -56,6 +58,12 @@ class Outcome:
     def raised(self) -> str | None:
         """The type of the exception that ended the call."""
         return self.aspects.get("exception")
+
+    @property
+    def is_misfit(self) -> bool:
+        """Whether the call failed on a value of the wrong type, other than a missing one."""
+        is_of_type = self.raised in ("TypeError", "AttributeError")
+        return self.is_accident and is_of_type and "NoneType" not in self.message
 
     def __str__(self) -> str:
         if self.failure:
@@ -165,6 +173,7 @@ class _Run:
             self.outcome.aspects["exception"] = errors.name_of(error, self.variant)
             self.outcome.home = errors.home_of(error, self.variant)
             self.outcome.message = _message(error)
+            self.outcome.is_accident = not errors.is_deliberate(error)
             return error.code if isinstance(error, SystemExit) else None
 
     def _force(self, value: Any) -> Any:

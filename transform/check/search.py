@@ -5,7 +5,7 @@ import random
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from . import DEFAULT_EXAMPLES
 from .culprits import shrunk
@@ -61,7 +61,7 @@ class Search:
         self._most = self.examples or DEFAULT_EXAMPLES
         self._allowance = _ALLOWANCE * max(self._most, DEFAULT_EXAMPLES)
         self._dice = random.Random(self.seed)
-        self._varier = Varier(self.inputs.vocabulary, self._dice)
+        self._varier = Varier(self.inputs.vocabulary, self._dice, self.inputs.may_share)
         self._nursery = Nursery(self._varier, self._dice)
         self.pair.ways = self._nursery.seeds
         self._seen: set[int] = set()
@@ -91,6 +91,7 @@ class Search:
             with recursion_limit(FRAMES):
                 self._compare([Term(None, call) for call in self.inputs.examples], GENEROUS)
                 if self.inputs.rows.values:
+                    self.pair.is_guessing = not self.inputs.is_all_given
                     self.plans = self._suitable(self.plans)
                     self._generate()
         except _Settled:
@@ -173,7 +174,7 @@ class Search:
 
     def _is_overdue(self) -> bool:
         """Whether the calls take far longer than their steps say, as work in C may."""
-        return self._seconds > 2e-6 * self._allowance
+        return self._seconds > 1.5e-6 * self._allowance
 
     def _take(self, stream: Stream, count: int) -> Iterator[Term]:
         """Up to so many inputs that are new. A stream that has hardly any is dry."""
@@ -211,7 +212,7 @@ class Search:
 
         A recursion that branches, as plain Fibonacci does, gets no depth on the usual budget.
         """
-        budget = replace(GENEROUS, steps=600_000) if self.evidence else GENEROUS
+        budget = Budget(600_000, 1.0) if self.evidence else GENEROUS
         floor = self.verdict.depth + 2 if self.evidence else 0
         for depth, term in sorted(self._lost.values(), key=lambda entry: entry[0]):
             is_enough = self.verdict.depth >= _DEEP or self.verdict.compared >= self._most
@@ -226,14 +227,14 @@ class Search:
 
     def _try_other_numbers(self) -> None:
         """A rewrite may presume an int, but any other number may cost it only rounding."""
-        bases = [term for term, steps in self._useful if steps < 1000 and numbers.places(term)]
+        bases = [term for term, steps in self._useful if steps < 400 and numbers.places(term)]
         kinds = numbers.conversions() if bases else []
-        chosen = self._dice.choices(bases, k=160) if bases else []
+        chosen = self._dice.choices(bases, k=120) if bases else []
         terms = [
             numbers.converted(t, k, self._dice) for t, k in zip(chosen, itertools.cycle(kinds))
         ]
         self.pair.standard.rounded = True
-        self._compare(list(self._take(Stream(iter(terms), 1), len(terms))), Budget(2000))
+        self._compare(list(self._take(Stream(iter(terms), 1), len(terms))), Budget(1500))
 
     def _compare(
         self, terms: list[Term], budget: Budget, origins: dict[Term, Stream] | None = None
@@ -254,7 +255,7 @@ class Search:
                     is_costly = trial.costly
                     if trial.status == "differs" and not (self.pair.tolerant and trial.raised):
                         trial = self._investigate(term, budget)
-                    stream.useful += self._tally(term, trial, stream.is_tame)
+                    stream.note(self._tally(term, trial, stream.is_tame), bool(self.evidence))
                     if self._is_overdue() and origins:
                         break
                     if is_costly and (origins or stream.work > 3 * _COSTLY):
@@ -311,7 +312,7 @@ class Search:
             pair.gaps.known.update(trial.notes)
         else:
             verdict.set_aside += 1
-            if trial.status == "unfinished":
+            if trial.status == "unfinished" and not (trial.costly and self.evidence):
                 self._lost[fingerprint(term.value)] = trial.depth, term
         if trial.status == "differs":
             self._doubtful.append(term.value)

@@ -34,6 +34,13 @@ class Stream:
     #: How many of its inputs were evidence.
     useful: int = 0
     is_dry: bool = False
+    _barren: int = 0
+
+    def note(self, is_useful: bool, can_spare: bool) -> None:
+        """Count an input. After many in a row that were no evidence, the stream may be spared."""
+        self.useful += is_useful
+        self._barren = 0 if is_useful else self._barren + 1
+        self.is_dry |= can_spare and self._barren > 150
 
     @property
     def claim(self) -> float:
@@ -98,7 +105,7 @@ def _size(term: Term) -> int:
 
 
 def _promise(seeds: list[_Seed]) -> list[float]:
-    """Each branch has a vote, the greater the rarer it is. The small seeds that take it share it."""
+    """Each branch has a vote, the greater the rarer it is. Its small seeds share that."""
     visits, shares = Counter[int](), defaultdict[int, float](float)
     fitness = [seed.size**-3 / (10 + seed.children) for seed in seeds]
     for seed, own in zip(seeds, fitness, strict=True):

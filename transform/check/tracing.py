@@ -31,6 +31,8 @@ class Tracer:
         self.steps = 0
         self.calls = 0
         self.depth = 0
+        #: The calls of code that is not the user's.
+        self._others = 0
         #: The lines in the order in which they ran, negative in code that is not watched.
         self._trail: list[int] = []
         self._watched = watched
@@ -44,7 +46,7 @@ class Tracer:
     @property
     def work(self) -> int:
         """About how many microseconds the steps took."""
-        return self.steps // 2 + 2 * self.calls
+        return self.steps // 2 + 2 * (self.calls + self._others)
 
     def branches(self, tag: int) -> set[int]:
         """A number for each jump from one line to another, with roughly how often it was made."""
@@ -58,6 +60,7 @@ class Tracer:
         def enter(frame: FrameType, event: str, _: Any) -> Any:
             code = frame.f_code
             if not is_users(code.co_filename):
+                self._others += 1
                 return None
             follow = followers.get(code) or followers.setdefault(code, self._follower(code))
             self.calls += 1

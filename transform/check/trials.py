@@ -97,6 +97,9 @@ class Pair:
     where: Sequence[Precondition] = ()
     #: Whether a run goes on past a difference on an input where the original raises.
     tolerant: bool = False
+    #: Whether the inputs' types are guesses, and whether the rewrite assumes that nothing raises.
+    is_guessing: bool = False
+    assumes_success: bool = False
     #: The aspects in which the evidence so far shows the original at work.
     shown: set[str] = field(default_factory=set)
     #: The ways through the code that have been reported.
@@ -156,7 +159,10 @@ class Pair:
                     continue
                 first, tracer, items = self._first(call, budget)
                 trial = Trial("agreed", "", first.raised, tracer.depth, tracer.steps, tracer.calls)
-                trial.work, trial.seconds = 120 + tracer.work, first.seconds
+                trial.work, trial.seconds = (
+                    120 + tracer.work + 2 * len(first.aspects["output"]),
+                    first.seconds,
+                )
                 if first.failure or first.raised or rigour == "certain":
                     trial.account = str(first)
                 if first.failure:
@@ -197,7 +203,7 @@ class Pair:
         second = observe(self.candidate, call, self._twins[1], self.scratch, seconds, tracer, items)
         if second.slept > 2 * first.slept + 60:
             second.failure = f"did not finish: it would sleep for {second.slept:.0f} s"
-        trial.work += 200 + tracer.work
+        trial.work += 200 + tracer.work + 2 * len(second.aspects["output"])
         trial.seconds += second.seconds
         trial.costly = bool(second.failure) and second.seconds > seconds / 2
         if self._is_excused(call, second, trial, tracer if self._both_count else None):
@@ -211,7 +217,9 @@ class Pair:
             self._weigh(call, first, second, trial)
             if self.strict and trial.depth >= _COUNTED and not trial.difference:
                 trial.difference = self._lost_depth(call, items, 2 * seconds)
-        if trial.difference:
+        if trial.difference and self._is_unmeant(first, second):
+            trial.status, trial.difference = "unusable", None
+        elif trial.difference:
             trial.status = "differs"
         elif self._both_count and not self.original.reach.is_recursive:
             trial.depth = tracer.depth
@@ -285,6 +293,18 @@ class Pair:
         busy = tracer and tracer.calls > 1000 and tracer.depth < tracer.calls // 4
         is_vast = any(type(arg) is int and abs(arg) > 100_000 for arg in call.args)
         return bool(self.patient and (busy or is_vast))
+
+    def _is_unmeant(self, first: Outcome, second: Outcome) -> bool:
+        """Whether a difference only shows that the input was a bad guess.
+
+        A rewrite must fail where its original does, but of several errors it may meet another.
+        """
+        if not self.strict:
+            return self.is_guessing and first.is_misfit
+        if not (first.is_accident and second.is_accident):
+            return False
+        is_misfit = self.is_guessing and (first.is_misfit or second.is_misfit)
+        return is_misfit or (self.assumes_success and first.raised == second.raised)
 
     def _repeat(self, call: Call, first: Outcome, trial: Trial, items: int, budget: Budget) -> None:
         """Run the original again, at other addresses, to see whether it agrees with itself."""

@@ -48,6 +48,8 @@ class Inputs:
         If the arithmetic `is_exact`, as a declared law says, a float is never merely guessed.
         """
         self.is_exact = is_exact
+        #: Whether an argument may be another, or a part of another.
+        self.may_share = True
         self._original = variants[0]
         #: The variants that say what the inputs are like. A rewrite has nothing to add.
         self._studied = variants[:1] if strict else variants

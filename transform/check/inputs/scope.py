@@ -153,7 +153,7 @@ class Scope:
             levels = [[*self._palette.ints, *own[:3]], own[3:], self._vocabulary.numbers[:3]]
         else:
             levels = self._ints(shape, size)
-        known = [value for level in levels[:size] for value in level]
+        known = {value for level in levels[:size] for value in level}
         new = [
             v for level in levels[size : size + 1] for v in dict.fromkeys(level) if v not in known
         ]

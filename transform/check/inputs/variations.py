@@ -1,7 +1,7 @@
 """Make new inputs out of old: change one place, or make arguments belong together."""
 
 import random
-from typing import Any
+from typing import Any, cast
 
 from .shapes import Atom, Drawn, Many, Product, Shape, in_order
 from .styles import SMALL, TINY, Source, Vocabulary
@@ -14,7 +14,9 @@ _COPIED = 40
 class Varier:
     """Every change keeps each part within its shape."""
 
-    def __init__(self, vocabulary: Vocabulary, dice: random.Random) -> None:
+    def __init__(self, vocabulary: Vocabulary, dice: random.Random, may_share: bool) -> None:
+        """Unless it `may_share`, an argument is only ever a copy of another's part."""
+        self._may_share = may_share
         self._vocabulary = vocabulary
         self._dice = dice
 
@@ -36,6 +38,7 @@ class Varier:
             else:
                 whole = [term for term in fitting if term.parts]
                 parts[index] = dice.choice(whole if whole and dice.random() < 0.9 else fitting)
+                parts[index] = parts[index] if self._may_share else parts[index].copy()
         return call.with_parts(parts)
 
     def changed(self, root: Term, mate: Term) -> Term:
@@ -96,7 +99,7 @@ class Varier:
             if isinstance(term.shape, Many):
                 place = term.shape.place(0)
                 fits = isinstance(item, Term) and place.admits(item) and dice.random() < 0.7
-                new = [item.copy() if fits else self._fresh(place, True)] * is_longer
+                new = [cast(Term, item).copy() if fits else self._fresh(place, True)] * is_longer
                 changes[term] = term.with_parts(items[:at] + new + items[at + (not is_longer) :])
             elif isinstance(item, str):
                 text = "".join([*items[:at], item * is_longer, *items[at + (not is_longer) :]])

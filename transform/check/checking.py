@@ -13,6 +13,7 @@ from .preconditions import Precondition
 from .process.child import JobError, Message, Send
 from .process.loader import World
 from .reach import codes_in, plain_name
+from .readings import missed
 from .trials import Pair
 from .variants import Variant
 from .verdict import Difference, Verdict
@@ -70,8 +71,8 @@ def _check(shop: Workshop, original: World, rewritten: World, name: str, line: i
             misfit = misfit or error
             continue
         verdict.notes += unfit
-        if verdict.status == "agrees" and (missed := _missed(watched, search.lines)):
-            verdict.notes.append(f"no input reached line {', '.join(map(str, missed))}")
+        if verdict.status == "agrees" and (lines := missed(watched, search.lines)):
+            verdict.notes.append(f"no input reached line {', '.join(map(str, lines))}")
         message: Message = {"verdict": verdict.as_json(), "reaches": reached}
         message["through"] = entry.label if entry.label != name else None
         if verdict.status != "inconclusive":
@@ -125,16 +126,3 @@ def _definitions(entry: Variant, name: str, line: int) -> Iterator[CodeType]:
 
 def _lines(code: CodeType) -> set[int]:
     return {line for inner in codes_in(code) for _, _, line in inner.co_lines() if line}
-
-
-def _missed(watched: frozenset[CodeType], reached: set[int]) -> list[int]:
-    """The first lines of the function's own statements that never ran, raises apart."""
-    missed = set()
-    for code in watched:
-        own = {line for _, _, line in code.co_lines() if line and line > code.co_firstlineno}
-        for node in ast.walk(tree_of(code.co_filename)):
-            if isinstance(node, ast.Return | ast.Assign | ast.AugAssign | ast.Expr):
-                span = range(node.lineno, (node.end_lineno or node.lineno) + 1)
-                if node.lineno in own and reached.isdisjoint(span):
-                    missed.add(node.lineno)
-    return sorted(missed)

@@ -12,21 +12,18 @@ from .culprits import shrunk
 from .inputs import numbers
 from .inputs.plans import Inputs
 from .inputs.shapes import Atom
-from .inputs.slots import Plan
-from .inputs.styles import STYLES, Source
 from .inputs.terms import Term
 from .inputs.variations import Varier
 from .outcome import ESSENTIAL, FRAMES, STAGED
 from .preconditions import suggestion
 from .process.limits import recursion_limit
+from .readings import mended, suitable
 from .streams import Nursery, Stream, first_streams
 from .trials import GENEROUS, Budget, Pair, Trial
 from .values.fingerprints import fingerprint
 from .values.recipes import Call
 from .verdict import Verdict
 
-#: Errors that say that an argument is of the wrong type.
-_MISFITS = ("TypeError", "AttributeError")
 #: The work that each input asked for adds to a search's allowance, in reckoned microseconds.
 _ALLOWANCE = 480
 #: The work of making an input, of each part of it, and of one on which a side runs out of time.
@@ -61,7 +58,7 @@ class Search:
         self._most = self.examples or DEFAULT_EXAMPLES
         self._allowance = _ALLOWANCE * max(self._most, DEFAULT_EXAMPLES)
         self._dice = random.Random(self.seed)
-        self._varier = Varier(self.inputs.vocabulary, self._dice, self.inputs.may_share)
+        self._varier = Varier(self.inputs, self._dice)
         self._nursery = Nursery(self._varier, self._dice)
         self.pair.ways = self._nursery.seeds
         self._seen: set[int] = set()
@@ -92,7 +89,7 @@ class Search:
                 self._compare([Term(None, call) for call in self.inputs.examples], GENEROUS)
                 if self.inputs.rows.values:
                     self.pair.is_guessing = not self.inputs.is_all_given
-                    self.plans = self._suitable(self.plans)
+                    self.plans = suitable(self.pair, self.inputs)
                     self._generate()
         except _Settled:
             return verdict
@@ -109,25 +106,6 @@ class Search:
         else:
             verdict.status = "agrees"
         return verdict
-
-    def _suitable(self, plans: list[Plan]) -> list[Plan]:
-        """The plans whose inputs the original takes."""
-        if len(plans) == 1:
-            return plans
-        vocabulary, scores = self.inputs.vocabulary, []
-        calls = [
-            plan.make(Source(STYLES[1 + i % 2], vocabulary, random.Random(i))).value
-            for plan in plans
-            for i in range(16)
-        ]
-        results = iter(list(self.pair.run(calls, Budget(2000, 0.05), "probe")))
-        for _ in plans:
-            trials = list(itertools.islice(results, 16))
-            returned = [t for t in trials if t.has_returned]
-            misfits = sum(t.raised in _MISFITS or t.status == "unusable" for t in trials)
-            worth = sum(1 if t.depth > 1 or t.steps > 8 else 0.1 for t in returned)
-            scores.append((worth + 0.1) / (1 + misfits))
-        return [plan for plan, score in zip(plans, scores, strict=True) if score >= max(scores) / 3]
 
     def _generate(self) -> None:
         if self.inputs.is_all_given:
@@ -147,8 +125,15 @@ class Search:
         most = self._most * (0.9 if self.pair.strict else 1)
         self._spend(streams, budget, _ROUNDS[:3], most)
         self._try_boundaries()
+        if breadth == 1 or not self.evidence:
+            if plan := mended(self.pair, self.inputs, self.plans[0], self._nursery.lines):
+                self.plans = [plan, *self.plans]
+                for stream in streams:
+                    stream.is_dry = True
+                streams += first_streams(self.inputs, self.plans, self._varier, self._dice, breadth)
+                self._spend(streams, budget, _ROUNDS[3:5], most)
         if self._nursery.seeds:
-            weight = 1.6 * breadth * sum(stream.claim for stream in streams) + 1
+            weight = 1.6 * breadth * sum(s.claim for s in streams if not s.is_dry) + 1
             streams.append(Stream(self._nursery.offspring(), weight))
         self._spend(streams, budget, _ROUNDS[3:], most)
 

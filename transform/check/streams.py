@@ -73,9 +73,12 @@ class Nursery:
     def __init__(self, varier: Varier, dice: random.Random) -> None:
         self._varier, self._dice = varier, dice
         self.seeds: dict[int, _Seed] = {}
+        #: The lines that the original ran.
+        self.lines: set[int] = set()
 
     def add(self, term: Term, trial: Trial) -> None:
         """Take note of an input on which the original returned."""
+        self.lines.update(trial.lines)
         size = _size(term) + trial.steps // 100
         if trial.way not in self.seeds and size <= _SEED_SIZE:
             self.seeds[trial.way] = _Seed(term, size, trial.branches)

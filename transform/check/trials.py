@@ -16,8 +16,9 @@ from .preconditions import Precondition
 from .process.forks import Death, forked
 from .process.limits import recursion_limit
 from .tracing import Tracer
-from .values.display import show_call
+from .values.display import show
 from .values.recipes import Call, realise
+from .values.sharing import has_cycle, relations
 from .values.snapshot import ITEMS, Node
 from .variants import Variant
 from .verdict import Difference
@@ -143,7 +144,7 @@ class Pair:
     def _after_death(self, call: Call, begun: tuple[str, str | None] | None, how: str) -> Trial:
         if begun is None:
             return Trial("unfinished", how, costly=True)
-        difference = Difference(show_call(call), "termination", begun[0], how)
+        difference = Difference(_spell(call), "termination", begun[0], how)
         return Trial("differs", *begun, costly=True, difference=difference)
 
     def _work(
@@ -169,7 +170,9 @@ class Pair:
                     trial.status = "unusable" if first.unusable else "unfinished"
                     is_slow = first.seconds > budget.seconds / 2
                     trial.costly = tracer.steps <= budget.steps and is_slow
-                elif rigour != "probe":
+                elif rigour == "probe":
+                    trial.lines = tuple(tracer.lines)
+                else:
                     yield trial.account, trial.raised
                     self._second(call, first, tracer, trial, items, rigour)
                     if trial.difference and rigour == "certain":
@@ -211,13 +214,13 @@ class Pair:
         elif second.failure:
             waited = f" in {seconds:.1f} s" if second.failure == "did not finish" else ""
             trial.difference = Difference(
-                show_call(call), "termination", str(first), second.failure + waited
+                _spell(call), "termination", str(first), second.failure + waited
             )
         else:
             self._weigh(call, first, second, trial)
             if self.strict and trial.depth >= _COUNTED and not trial.difference:
                 trial.difference = self._lost_depth(call, items, 2 * seconds)
-        if trial.difference and self._is_unmeant(first, second):
+        if trial.difference and self._is_unmeant(call, first, second):
             trial.status, trial.difference = "unusable", None
         elif trial.difference:
             trial.status = "differs"
@@ -235,7 +238,7 @@ class Pair:
         contrast = self.standard.contrast(first, second)
         trial.work += 25 * contrast.size
         if contrast.found:
-            trial.difference = described(show_call(call), first, second, contrast)
+            trial.difference = described(_spell(call), first, second, contrast)
             return
         trial.notes = tuple(self.gaps.between(first, second, contrast.returned_argument))
         if not self.shown - self.standard.ignored:
@@ -260,7 +263,7 @@ class Pair:
         if survives(1, round(least * (1 + _EXTRA_PART)) + _EXTRA_FRAMES):
             return None
         more = f"needs about {needed(1) - least} frames more, and so overflows the stack sooner"
-        return Difference(show_call(call), "depth", "gets through under some recursion limit", more)
+        return Difference(_spell(call), "depth", "gets through under some recursion limit", more)
 
     def _shown(self, call: Call, first: Outcome) -> set[str]:
         """Some of the compared aspects in which an outcome is not that of doing nothing."""
@@ -294,13 +297,13 @@ class Pair:
         is_vast = any(type(arg) is int and abs(arg) > 100_000 for arg in call.args)
         return bool(self.patient and (busy or is_vast))
 
-    def _is_unmeant(self, first: Outcome, second: Outcome) -> bool:
+    def _is_unmeant(self, call: Call, first: Outcome, second: Outcome) -> bool:
         """Whether a difference only shows that the input was a bad guess.
 
         A rewrite must fail where its original does, but of several errors it may meet another.
         """
         if not self.strict:
-            return self.is_guessing and first.is_misfit
+            return self.is_guessing and (first.is_misfit or _has_tied_a_knot(call, first))
         if not (first.is_accident and second.is_accident):
             return False
         is_misfit = self.is_guessing and (first.is_misfit or second.is_misfit)
@@ -323,3 +326,17 @@ class Pair:
 
     def _equal(self, ours: Any, theirs: Any) -> bool:
         return (ours == realise(theirs, self._back)) is True
+
+
+def _has_tied_a_knot(call: Call, outcome: Outcome) -> bool:
+    """Whether arguments that share a part made the call fail, or end up as a cycle.
+
+    That is what merging a list with itself does. Its author has taken them for separate.
+    """
+    is_tangled = outcome.is_accident or has_cycle(outcome.aspects["arguments"])
+    return is_tangled and bool(relations(call))
+
+
+def _spell(call: Call) -> str:
+    facts = " and ".join(relations(call))
+    return show(call, 2000) + (facts and f", where {facts}")

@@ -99,8 +99,8 @@ def _method(reader: Reader, receiver: Clue, name: str, node: ast.Call, args: lis
         return _collection(Clue("str")).mark("list")
     if name in ("append", "add", "appendleft", "remove", "discard", "insert") and args:
         receiver.mark("stored").holding(args[-1])
-    elif name == "get" and type(literal) is str:
-        return receiver.mark("optional keys").part(("at", literal))
+    elif name in ("get", "pop") and type(literal) is str:
+        return receiver.mark("dict", "optional keys").part(("at", literal))
     elif name in ("get", "setdefault") and args:
         receiver.part(KEY).merge(args[0])
         return receiver.part(ITEM).merge(args[-1]) if name == "setdefault" else receiver.part(ITEM)

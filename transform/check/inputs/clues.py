@@ -15,6 +15,8 @@ from ..values.snapshot import fields_of, is_users_class
 ITEM, KEY, RESULT = ("item", None), ("key", None), ("result", None)
 #: What is looked for in it with `in`, and its items after the first one or two.
 MEMBER, REST = ("member", None), ("rest", None)
+#: What a loop over it gets: an item, or a key if it turns out to be a dict.
+EACH = ("each", None)
 #: What a string is split at.
 SEPARATOR = ("separator", None)
 #: The value of an expression that only running it would tell.
@@ -47,6 +49,13 @@ class Clue:
         while clue._parent:
             clue = clue._parent
         return clue
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether nothing says what kind of value it is."""
+        root = self.root
+        marks = root.marks - {"passed", "tested", "none", "defaulted"}
+        return not (marks or root.parts or root.types or root.hints or root.methods or root.arities)
 
     @property
     def is_store(self) -> bool:

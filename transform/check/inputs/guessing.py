@@ -39,6 +39,10 @@ class Leaning:
 
     liked: tuple[str, ...] = ()
     forced: dict[Clue, str] = field(default_factory=dict)
+    #: For some clues, a type or a clue whose values it may have too, or has instead.
+    others: dict[Clue, tuple[type | Clue, bool]] = field(default_factory=dict)
+    #: The clues whose type no annotation fixes.
+    guessed: list[Clue] = field(default_factory=list)
     offered: dict[Clue, list[str]] = field(default_factory=dict)
     made: list[str] = field(default_factory=list)
 
@@ -65,7 +69,18 @@ class Guesser:
         if clue not in self.known:
             made = self.known[clue] = Either()
             hinted = hints.shape_of(self, *clue.hints[0], clue) if clue.hints else None
-            made.options += [hinted] if hinted else self.forms(clue)
+            # A test of its type says that only some of these values get to the annotation.
+            is_open = not hinted or ("sorted out" in clue.marks and isinstance(hinted, Many))
+            self.leaning.guessed += [clue] * is_open
+            other, is_instead = self.leaning.others.get(clue, (None, False))
+            if not is_instead:
+                made.options += [hinted] if hinted else self.forms(clue)
+            if hinted and is_open:
+                made.options.append(self._atom(clue))
+            if isinstance(other, Clue):
+                made.options.append(self.shape(other))
+            elif other:
+                made.options.append(self.of_type(other, clue))
             if hinted and not isinstance(hinted, Atom | Many) and "none" in clue.marks:
                 made.options.append(Constant([None]))
         return self.known[clue]
@@ -133,6 +148,8 @@ class Guesser:
 
     def of_type(self, kind: type, clue: Clue) -> Shape:
         """The shape of a class's instances."""
+        if kind is type(None):
+            return Constant([None])
         if kind in (int, float, bool, str, bytes):
             return _atom_of(
                 kind.__name__, [c for c in clue.root.constants if type(c) is kind], clue
@@ -162,8 +179,10 @@ class Guesser:
         elif "numeral" in marks:
             options = ["int", "str"]
         else:
-            options = ["int", "float", "str", "list"]
+            options = ["int", "float", "str", "list", *["mixed"] * ("sorted out" in marks)]
         kind = self.leaning.choose(clue, options)
+        if kind == "mixed":
+            return Either([Atom("int"), Atom("int"), Atom("str"), Constant([None, None, False])])
         if kind == "list":
             return Many(list, Atom("int"))
         atom = _atom_of(kind, [c for c in clue.constants if type(c) in ATOMS], clue)

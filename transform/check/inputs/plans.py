@@ -1,5 +1,6 @@
 """Work out the plans for a function's arguments. Unannotated code may allow several."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from inspect import Parameter
 from typing import Any
@@ -50,11 +51,14 @@ class Inputs:
         self.is_exact = is_exact
         #: Whether an argument may be another, or a part of another.
         self.may_share = True
+        #: Whether one list or dict may occur twice inside an argument. Only `id` would tell.
+        self.may_repeat = any("id" in variant.reach.names for variant in variants)
         self._original = variants[0]
         #: The variants that say what the inputs are like. A rewrite has nothing to add.
         self._studied = variants[:1] if strict else variants
         self._signatures = [variant.signature for variant in self._studied if variant.signature]
         self._strict = strict
+        self._leanings: dict[Plan, Leaning] = {}
         self.is_given = given is not None
         self._parameters = self._choose_parameters(given)
         self._given = self._assign(given or Call())
@@ -107,6 +111,21 @@ class Inputs:
         self.rows.seed, self.rows.count = seed, count
         with self._original.world.entered():
             self.rows.values = self.rows.batch.draw() if self._given else [{}]
+
+    def neighbours(self, plan: Plan) -> Iterator[Plan]:
+        """The plans in which one guessed value may be of another type, or must be."""
+        leaning = self._leanings[plan]
+        wholes = [clue.root for clue in self._clues.values() if clue.root.parts]
+        kinds: list[Any] = [int, str, type(None), list, dict, *wholes[:1], *self._usage.classes[:2]]
+        for is_instead, clue, kind in itertools.product((False, True), leaning.guessed, kinds):
+            if kind is not clue and not (is_instead and kind is type(None)):
+                others = {**leaning.others, clue: (kind, is_instead)}
+                yield self._plan(Leaning(leaning.liked, leaning.forced, others))
+
+    def _plan(self, leaning: Leaning) -> Plan:
+        plan = Plan(tuple(self._slots(Guesser(self._usage, leaning, self._strict))))
+        self._leanings[plan] = leaning
+        return plan
 
     def _choose_parameters(self, given: Call | None) -> list[Parameter]:
         signatures = self._signatures
@@ -163,7 +182,10 @@ class Inputs:
                 theirs = variant.signature.parameters.values()
                 for ours, parameter in zip(self._parameters, theirs, strict=False):
                     is_alike = ours.name == parameter.name or ours.default is ours.empty
-                    if is_alike and parameter.name in routine.parameters:
+                    # The way of a loop, with its markers and dummies, would blur the original's.
+                    is_wanted = clues[ours.name].is_blank or parameter.annotation is not ours.empty
+                    is_wanted |= variant is self._original
+                    if is_alike and is_wanted and parameter.name in routine.parameters:
                         clues[ours.name].merge(routine.parameters[parameter.name])
         self._usage.settle()
         single = {p.name for p in self._parameters if not is_spread(p)}
@@ -178,7 +200,7 @@ class Inputs:
         leanings = [Leaning(liked) for liked in _LEANINGS]
         seen: list[list[str]] = []
         for index, leaning in enumerate(leanings):
-            plan = Plan(tuple(self._slots(Guesser(self._usage, leaning, self._strict))))
+            plan = self._plan(leaning)
             is_inexact = bool(seen) and leaning.made.count("float") > seen[0].count("float")
             is_new = leaning.made not in seen and not (self.is_exact and is_inexact)
             if is_new and len(seen) < _MOST_PLANS:

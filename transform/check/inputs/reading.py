@@ -7,12 +7,17 @@ from functools import reduce
 from typing import Any
 
 from ..values.recipes import ATOMS
-from .clues import ITEM, KEY, MEMBER, REST, UNKNOWN, Clue
+from .clues import EACH, ITEM, KEY, MEMBER, REST, UNKNOWN, Clue
 from .routines import Routine, Routines
 
 _INTEGRAL = (ast.FloorDiv, ast.Mod, ast.LShift, ast.RShift, ast.BitXor, ast.BitAnd, ast.BitOr)
 _DISPLAYS = {ast.List: "list", ast.ListComp: "list", ast.Set: "set", ast.SetComp: "set"}
 _LITERALS = {bool: "bool", int: "number", float: "float", str: "str", bytes: "bytes"}
+
+
+def _are_alike(a: ast.expr, b: ast.expr) -> bool:
+    """Whether a choice between the two, as of `node.left` and `node.right`, says they are alike."""
+    return type(a) is type(b) and isinstance(a, ast.Name | ast.Attribute | ast.Subscript)
 
 
 class Reader:
@@ -23,6 +28,8 @@ class Reader:
         self.routine = routine
         self.names: ChainMap[str, Any] = routine.names
         self._loops = 0
+        #: The expressions of which only the truth is used.
+        self._conditions: set[ast.expr] = set()
 
     def read(self, node: ast.AST | None) -> Clue:
         """Read any node."""
@@ -54,9 +61,9 @@ class Reader:
                 return self.read(node.value).part(REST)
         if isinstance(node, ast.Tuple | ast.List):  # one loop body takes them all
             return reduce(Clue.merge, map(self.read, node.elts), Clue())
-        whole = self.read(node).mark("iterated")
-        is_mapping = "dict" in whole.root.marks or KEY in whole.root.parts
-        return whole.part(KEY if is_mapping and "sequence" not in whole.root.marks else ITEM)
+        whole = self.usage.note(self.read(node)).mark("iterated").root
+        is_listed = ITEM in whole.parts and KEY not in whole.parts and "dict" not in whole.marks
+        return whole.part(ITEM if is_listed else EACH)
 
     def bind(self, target: ast.expr, value: Clue) -> None:
         """Assign."""
@@ -86,14 +93,18 @@ class Reader:
     def _IfExp(self, node: ast.IfExp) -> Clue:
         self._test(node.test)
         first, second = self.read(node.body), self.read(node.orelse)
+        if _are_alike(node.body, node.orelse):
+            return first.merge(second)
         return second if isinstance(node.body, ast.Constant) else first
 
     def _test(self, node: ast.expr) -> Clue:
+        self._conditions.add(node)
         return self.read(node).mark("tested")
 
     def _BoolOp(self, node: ast.BoolOp) -> Clue:
         first, *rest = map(self._test, node.values)
-        if "defaulted" in first.root.marks:
+        is_choice = isinstance(node.op, ast.Or) and _are_alike(*node.values[:2])
+        if "defaulted" in first.root.marks or (is_choice and node not in self._conditions):
             return first.merge(rest[0])
         return rest[-1] if isinstance(node.op, ast.And) else first
 
@@ -261,4 +272,5 @@ class Reader:
         elif type(key := self.value_of(member)) is str and len(key) > 1:
             self.read(container).mark("optional keys").part(("at", key))
         else:
-            self.read(container).mark("searched").part(MEMBER).merge(self.read(member))
+            sought = self.read(container).mark("searched").part(MEMBER).merge(self.read(member))
+            sought.equals(key if type(key) is str else UNKNOWN)

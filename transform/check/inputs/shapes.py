@@ -99,7 +99,7 @@ class Atom(Shape):
     def value(self, source: Source) -> Any:
         source.fuel -= 1
         if self.constants and (source.nesting or self.kind != "str" or source.chance(2)):
-            rates = (10, 10, 9, 6) if self.kind == "str" else (2, 9, 6, 10)
+            rates = (10, 9, 6, 3) if self.kind == "str" else (2, 9, 6, 10)
             rate = rates[source.once("constants", lambda: source.between(0, 3))]
             if source.chance(rate if source.nesting else 1):
                 return source.pick(self.constants)
@@ -313,7 +313,8 @@ class Many(Shape):
     def _sizes(self, source: Source, size: int) -> list[int]:
         """The size of each item."""
         if self.is_recursive:
-            count = source.between(1, 3) if size > 0 else 0
+            is_wide = source.nesting < 2 and source.habit("wide", 2)
+            count = source.between(1, max(size, 3) if is_wide else 3) if size > 0 else 0
             return share(source, size - self._is_node, count)
         count = self._count(source)
         return share(source, size, count) if self.grows else [0] * count

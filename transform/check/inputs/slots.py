@@ -73,8 +73,7 @@ class Plan:
         shape = self._shape(tuple(slot for slot in self.slots if slot.is_passed(source)))
         terms: dict[Slot, Term] = {}
         for slot in sorted(shape.slots, key=lambda s: (not s.shape.below[1:], s.is_scalar)):
-            term = terms[slot] = slot.make(source)
-            source.arguments += term.value.values() if slot.is_given else [term.value]
+            terms[slot] = slot.make(source)
         return shape.of([terms[slot] for slot in shape.slots])
 
     def call(self, values: dict[Slot, Any]) -> Call:

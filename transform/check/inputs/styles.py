@@ -74,8 +74,6 @@ class Source:
         self._dice = dice
         #: The lengths of the collections made so far, for later arguments to refer to.
         self.lengths: list[int] = []
-        #: The arguments made so far.
-        self.arguments: list[Any] = []
         #: How many collections are around the value being made, and its row in the outermost.
         self.nesting = 0
         self.row = 0

@@ -14,29 +14,13 @@ def name(index: int) -> str:
 
 
 def joined(source: Source, separators: Sequence[str]) -> str:
-    """Fields between separators, as in a path. They may be the keys that lead into a dict."""
+    """Fields between separators, as in a path."""
     count = source.between(1, 3) if source.nesting else source.size(1)
-    if not source.nesting and source.chance(8) and (keys := _way_down(source, separators)):
-        fields = keys if source.chance(6) else keys[: source.between(1, len(keys))]
-    else:
-        words = source.pick((("a", "b", "cd"), ("a", "b", "cd"), ("1", "0", "23"), ("a", "B", "")))
-        fields = [source.pick(words) for _ in range(count)]
+    words = source.pick((("a", "b", "cd"), ("a", "b", "cd"), ("1", "0", "23"), ("a", "B", "")))
+    fields = [source.pick(words) for _ in range(count)]
     made = fields[0] + "".join(source.pick(separators) + field for field in fields[1:])
     source.fuel -= len(fields)
     return source.pick(separators) + made if source.chance(1) and made[:1].isalnum() else made
-
-
-def _way_down(source: Source, separators: Sequence[str]) -> list[str]:
-    """Keys that lead from a dict among the arguments through the dicts inside it."""
-    level = next((value for value in source.arguments if type(value) is dict), None)
-    keys = []
-    while type(level) is dict:
-        usable = [k for k in level if type(k) is str and not any(s in k for s in separators)]
-        if not usable:
-            break
-        keys.append(source.pick([key for key in usable if level[key]] or usable))
-        level = level[keys[-1]]
-    return keys
 
 
 def make(source: Source, own: Sequence[str], is_patterned: bool = False) -> str:

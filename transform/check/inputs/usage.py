@@ -7,7 +7,7 @@ from types import FunctionType
 from ..annotations import annotations_of
 from ..values.snapshot import is_users_class
 from . import tags
-from .clues import ITEM, KEY, MEMBER, REST, Clue
+from .clues import EACH, ITEM, KEY, MEMBER, REST, Clue
 from .routines import Routine, Routines, definition_of
 from .statements import BodyReader
 
@@ -33,6 +33,7 @@ class Usage(Routines):
             starts = [c for r in self._all for c in r.parameters.values()] + self._noted
             roots = dict.fromkeys(clue.root for clue in starts)
             for clue in dict.fromkeys(member for root in roots for member in root.family()):
+                _resolve_loops(clue.root)
                 self._classify(clue.root)
                 tags.settle(clue.root)
                 _regularise(clue.root)
@@ -63,6 +64,14 @@ class Usage(Routines):
             clue.merge(self.instance(kind))
 
 
+def _resolve_loops(clue: Clue) -> None:
+    if each := clue.parts.pop(EACH, None):
+        key = clue.parts.get(KEY)
+        is_mapping = "dict" in clue.marks or (key and key.root is each.root)
+        clue.part(KEY if is_mapping and "sequence" not in clue.marks else ITEM).merge(each)
+        clue.mark(*["dict"] * bool(is_mapping and "sequence" not in clue.marks))
+
+
 def _regularise(clue: Clue) -> None:
     """`xs[1]` is any item of a list that is also sliced or looped over, and else a tuple's own."""
     slots = [part for key, part in clue.named("at").items() if type(key) is int]
@@ -71,6 +80,11 @@ def _regularise(clue: Clue) -> None:
     if "sequence" in clue.marks or ITEM in clue.parts or is_head_only:
         for part in (*slots, *filter(None, [clue.parts.get(REST)])):
             clue.part(ITEM).merge(part)
+    if KEY in clue.root.parts:  # a dict that has fixed keys beside others
+        for key, part in clue.named("at").items():
+            if type(key) is str:
+                clue.mark("dict").part(KEY).equals(key)
+                clue.part(ITEM).merge(part)
     if member := clue.root.parts.get(MEMBER):
         is_mapping = "dict" in clue.root.marks or KEY in clue.root.parts
         clue.part(KEY if is_mapping else ITEM).merge(member)

@@ -3,22 +3,21 @@
 import random
 from typing import Any, cast
 
+from .plans import Inputs
 from .shapes import Atom, Drawn, Many, Product, Shape, in_order
-from .styles import SMALL, TINY, Source, Vocabulary
+from .styles import SMALL, TINY, Source
 from .terms import Term
 
 #: The most terms that are copied in one step.
 _COPIED = 40
+_INDEX = Atom("int")
 
 
 class Varier:
     """Every change keeps each part within its shape."""
 
-    def __init__(self, vocabulary: Vocabulary, dice: random.Random, may_share: bool) -> None:
-        """Unless it `may_share`, an argument is only ever a copy of another's part."""
-        self._may_share = may_share
-        self._vocabulary = vocabulary
-        self._dice = dice
+    def __init__(self, inputs: Inputs, dice: random.Random) -> None:
+        self._inputs, self._vocabulary, self._dice = inputs, inputs.vocabulary, dice
 
     def related(self, call: Term) -> Term:
         """Some arguments become one of the others, a part of it, or nearly a copy of it."""
@@ -30,16 +29,43 @@ class Varier:
         for index, part in enumerate(parts):
             place = call.shape.place(index)
             fitting = [term for term in inside if place.admits(term)]
-            if part is host or not fitting or dice.random() < 0.2:
+            if part is host or dice.random() < 0.2:
                 continue
-            if fitting[0] is host and dice.random() < (0.9 if len(fitting) == 1 else 0.3):
+            path = self._path(host, part) if host.shape.grows else None
+            if path and (not fitting or dice.random() < (0.8 if type(path.value) is str else 0.5)):
+                parts[index] = path
+            elif not fitting:
+                continue
+            elif fitting[0] is host and dice.random() < (0.9 if len(fitting) == 1 else 0.3):
                 twin = host.copy()
                 parts[index] = self.changed(twin, twin) if dice.random() < 0.8 else twin
             else:
                 whole = [term for term in fitting if term.parts]
                 parts[index] = dice.choice(whole if whole and dice.random() < 0.9 else fitting)
-                parts[index] = parts[index] if self._may_share else parts[index].copy()
+                parts[index] = parts[index] if self._inputs.may_share else parts[index].copy()
         return call.with_parts(parts)
+
+    def _path(self, host: Term, old: Term) -> Term | None:
+        """A list or a text like `old`, of the keys or indices on a way down into the host."""
+        dice, keys, indices = self._dice, [], []
+        while host.parts:
+            entries = list(enumerate(host.parts))
+            if not isinstance(host.shape, Many):
+                entries = [entry for entry in entries if entry[1].parts] or entries
+            index, part = max(dice.choices(entries, k=2), key=lambda entry: len(entry[1].parts))
+            if isinstance(host.shape, Many):
+                keys += [part.parts[0].copy()] if host.shape.key else []
+                indices.append(keys[-1] if host.shape.key else Term(_INDEX, index))
+            host = part
+        end = dice.choice((None, None, -1, dice.randint(1, 1 + len(keys))))
+        if isinstance(old.shape, Many) and not old.shape.key:
+            steps = [step for step in indices[:end] if old.shape.item.admits(step)]
+            return old.with_parts(steps) if steps else None
+        if not keys or not isinstance(old.shape, Atom) or old.shape.kind != "str":
+            return None
+        separator = dice.choice(old.shape.separators or [""])
+        text = separator.join(str(key.value) for key in keys[:end])
+        return Term(old.shape, separator * (dice.random() < 0.2) + text)
 
     def changed(self, root: Term, mate: Term) -> Term:
         """The term, changed at one place. Parts may be taken from it, and from `mate`."""
@@ -63,7 +89,8 @@ class Varier:
             lender = terms if dice.random() < 0.7 else mate.walk()
             fitting = [term for term in lender if term is not old and place.admits(term)]
             if fitting and len((chosen := dice.choice(fitting)).walk()) <= _COPIED:
-                new = chosen.copy()
+                is_data = isinstance(chosen.shape, Many) and old not in chosen.walk()
+                new = chosen if is_data and self._inputs.may_repeat else chosen.copy()
         new = new or self._fresh(place, holder is not root)
         if old.parts or dice.random() < 0.3:  # an argument that is this part stays so
             return root.replaced({old: new})
@@ -121,6 +148,8 @@ class Varier:
         if parts and dice.random() < 0.15:
             return in_order(parts)[:: dice.choice((1, 1, -1))]
         parts = self._edited(parts, [self._fresh(shape.place(0), True)])
+        if self._inputs.may_repeat and all(isinstance(p.shape, Many | Atom) for p in parts):
+            return parts
         seen: set[Term] = set()
         return [part.copy() if part in seen or seen.add(part) else part for part in parts]  # type: ignore[func-returns-value]
 

@@ -5,7 +5,6 @@ import decimal
 import fractions
 from typing import Any
 
-from .recipes import Call
 from .snapshot import Node, freeze
 
 _BRACKETS = {"list": "[]", "tuple": "()", "set": "{}", "dict": "{}"}
@@ -28,29 +27,6 @@ def show(value: Any, width: int = 300) -> str:
             text.append(part if action == "text" else _atom(part, max(width, 40)))
             width -= len(text[-1])
     return "".join(text) + ("..." if any(action != "leave" for action, _ in stack) else "")
-
-
-def show_call(call: Call) -> str:
-    """The arguments, and which of them are also another, or a part of another."""
-    root, homes = freeze(call, peek=True), dict[Node, str]()
-    names = [name or f"argument {index}" for index, name in enumerate(root.names, 1)]
-    arguments = [(n, part) for n, part in zip(names, root.parts, strict=True) if type(part) is Node]
-    for name, argument in arguments:
-        inside = _parts(argument)
-        for node in inside:
-            if node not in homes and node is not argument:
-                homes[node] = f"a part of {name}"
-                inside += _parts(node)
-    facts = []
-    for name, argument in arguments:
-        if argument in homes and argument.form != "text" and argument.kind != "tuple":
-            facts.append(f"{name} is {homes[argument]}")
-        homes.setdefault(argument, name)
-    return show(root, 2000) + "".join(f", where {' and '.join(facts)}" for _ in facts[:1])
-
-
-def _parts(node: Node) -> list[Node]:
-    return [part for part in node.parts if type(part) is Node]
 
 
 def _atom(value: Any, width: int) -> str:

@@ -6,14 +6,16 @@ Equal values cannot show that, but the caller's first change to one of them does
 """
 
 import ast
+import graphlib
 from collections import deque
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from .display import show
 from .equality import Path, spell
-from .recipes import SHARED, Object
-from .snapshot import Node, is_users_class
+from .recipes import SHARED, Build, Call, Object
+from .snapshot import Node, freeze, is_users_class
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,52 @@ class Sharing:
                 ours[id(a.live)] = b.live, aspect, path
                 theirs[id(b.live)] = a.live, aspect, path
         return None
+
+
+def relations(call: Call) -> list[str]:
+    """What an input's text does not show: which of its lists and objects occur twice."""
+    root = freeze(call, peek=True)
+    names = [name or f"argument {index}" for index, name in enumerate(root.names, 1)]
+    arguments = [(n, part) for n, part in zip(names, root.parts, strict=True) if type(part) is Node]
+    homes, walked, facts = dict[Node, str](), set[Node](), []
+    for name, argument in arguments:
+        pending = [argument]
+        for node in pending:
+            parts = _parts(node) if node not in walked else []
+            walked.add(node)
+            for part in filter(_is_made, parts):
+                if homes.get(part) == f"a part of {name}" and part.parts:
+                    facts.append(f"{name} holds {show(part, 30)} twice")
+                homes.setdefault(part, f"a part of {name}")
+            pending += parts
+    for name, argument in arguments:
+        if argument in homes and _is_made(argument):
+            facts.append(f"{name} is {homes[argument]}")
+        homes.setdefault(argument, name)
+    return list(dict.fromkeys(facts))[-3:]
+
+
+def has_cycle(root: Node) -> bool:
+    """Whether some part of a frozen value is inside itself."""
+    graph, pending = dict[Node, list[Node]](), [root]
+    for node in pending:
+        if node not in graph:
+            graph[node] = _parts(node)
+            pending += graph[node]
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError:
+        return True
+    return False
+
+
+def _parts(node: Node) -> list[Node]:
+    return [part for part in node.parts if type(part) is Node and not node.is_saved]
+
+
+def _is_made(node: Node) -> bool:
+    """Whether a part of a recipe is, or makes, an object whose identity may matter."""
+    return type(node.live) is Build or _is_mutable(node)
 
 
 def _is_mutable(node: Node) -> bool:

@@ -3,6 +3,7 @@
 import ast
 import datetime
 import os
+import random
 import tempfile
 from pathlib import Path
 
@@ -14,8 +15,9 @@ from transform import assert_equivalent
 from transform.check.inputs import doctests
 from transform.check.inputs.expressions import as_strategies
 from transform.check.inputs.plans import Inputs
-from transform.check.inputs.slots import make_call
-from transform.check.inputs.styles import STYLES, Dice
+from transform.check.inputs.styles import STYLES, Source
+from transform.check.inputs.variations import Varier
+from transform.check.reach import plain_name
 from transform.check.trials import Budget, Pair
 from transform.check.values.display import show
 from transform.check.values.recipes import Call
@@ -31,12 +33,18 @@ NAMES += "SearchTree._add SearchTree.keys Trie.add_word Trie.words Employee.payr
 NAMES += "DisjointSets.root_of Network._explore Maths.triangle".split()
 
 
+def made(inputs, plan, style, seed):
+    dice = random.Random(seed)
+    term = plan.make(Source(style, inputs.vocabulary, dice))
+    return (Varier(inputs, dice).related(term) if seed % 4 else term).value
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_some_input_recurses_and_returns(sample, name):
     variant = Variant.find(sample("textbook"), name, name)
     inputs = Inputs([variant], strict=True)
     calls = [
-        make_call(plan, Dice(style, inputs.vocabulary, seed))
+        made(inputs, plan, style, seed)
         for seed in range(20)
         for plan in inputs.plans[:3]
         for style in STYLES[1:3]
@@ -75,21 +83,16 @@ def test_plain_doctest_calls_are_read_without_running_anything():
     assert [show(call) for call in examples] == ["([Leaf(2, .note='x'), [3]], scale=2)"]
 
 
-def test_a_presumed_int_is_never_a_float():
+def test_a_presumed_int_is_no_float_where_results_must_be_exact():
     def scaled(x):
         return x * x
 
     def kinds(facts):
         inputs = Inputs([Variant.of(scaled)], True, facts=facts)
-        calls = [
-            make_call(p, Dice(STYLES[1], inputs.vocabulary, n))
-            for p in inputs.plans
-            for n in range(9)
-        ]
-        return {type(call.args[0]) for call in calls}
+        return {type(made(inputs, p, STYLES[1], n).args[0]) for p in inputs.plans for n in range(9)}
 
     assert kinds({}) == {int, float}
-    assert kinds({("test_a_presumed_int_is_never_a_float.scaled", "x"): "int"}) == {int}
+    assert kinds({(plain_name(scaled.__code__), "x"): "int"}) == {int}
 
 
 END = object()
@@ -167,10 +170,7 @@ def alike(a: list[int], b: list[int]):
 
 def long_inputs(function):
     inputs = Inputs([Variant.of(function)], True)
-    dice = [
-        (plan, Dice(STYLES[4], inputs.vocabulary, n)) for plan in inputs.plans for n in range(60)
-    ]
-    return [make_call(plan, source).args for plan, source in dice]
+    return [made(inputs, plan, STYLES[4], n).args for plan in inputs.plans for n in range(60)]
 
 
 def agreement(a, b):

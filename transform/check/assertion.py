@@ -12,6 +12,7 @@ from hypothesis import configuration
 from .differences import SHARING
 from .inputs.expressions import as_strategies
 from .inputs.plans import Inputs
+from .ledger import Hints
 from .preconditions import Precondition
 from .process.child import JobError
 from .search import Search
@@ -89,7 +90,7 @@ def _judge(
         pair = Pair(sides[0], sides[1], scratch, where=[Precondition(t, sides) for t in tests])
         if not all(flags):
             pair.standard.ignored.add(SHARING)
-        hints = "strategies", f"{where[0]}={{!r}}"
+        hints = Hints("strategies", f"{where[0]}={{!r}}")
         verdict = Search(pair, inputs, examples, seed, hints=hints).run()
     return verdict, inputs.is_all_given and len(inputs.rows.values) == 1
 

@@ -71,7 +71,7 @@ def _check(shop: Workshop, original: World, rewritten: World, name: str, line: i
             misfit = misfit or error
             continue
         verdict.notes += unfit
-        if verdict.status == "agrees" and (lines := missed(watched, search.lines)):
+        if verdict.status == "agrees" and (lines := missed(watched, search.ledger.lines)):
             verdict.notes.append(f"no input reached line {', '.join(map(str, lines))}")
         message: Message = {"verdict": verdict.as_json(), "reaches": reached}
         message["through"] = entry.label if entry.label != name else None

@@ -66,11 +66,11 @@ def _workload(searches: list[Search]) -> list[Call]:
 
     They are drawn from the first search that agrees.
     """
-    lists = [search.evidence for search in searches if search.verdict.status == "agrees"]
-    lists = lists or [max((search.evidence for search in searches), key=len)]
+    lists = [search.ledger.evidence for search in searches if search.verdict.status == "agrees"]
+    lists = lists or [max((search.ledger.evidence for search in searches), key=len)]
     ceiling = min(max((steps for _, steps in each), default=0) for each in lists)
     ranked = sorted(lists[0], key=lambda entry: -entry[1])
-    return [call for call, steps in ranked if steps <= ceiling][:_WORKLOAD]
+    return [term.value for term, steps in ranked if steps <= ceiling][:_WORKLOAD]
 
 
 def _growth(shop: Workshop, meters: list[Meter], sized: dict[int, Call]) -> list[list[Message]]:

@@ -115,7 +115,10 @@ _PLAIN = (int, float, str, bytes, list, tuple, set, frozenset, dict, type(None))
 
 def suggestion(original: Variant, good: Sequence[Call], bad: Sequence[Call]) -> str | None:
     """A short condition that is false of all the `bad` inputs, and true of most `good` ones."""
-    meant, unmeant = ([_plain(original, call) for call in calls[-150:]] for calls in (good, bad))
+    meant, unmeant = (
+        [_plain(original, call) for call in calls[:: 1 + len(calls) // 150]]
+        for calls in (good, bad)
+    )
     tests = {text: compile(text, "<check>", "eval") for text in _candidates(original)}
     chosen: list[str] = []
     least = len(meant) / 4

@@ -1,6 +1,7 @@
 """Let the original judge the readings of its parameters, and mend one that is too narrow."""
 
 import ast
+import copy
 import itertools
 import random
 from collections.abc import Iterable
@@ -22,7 +23,9 @@ def suitable(pair: Pair, inputs: Inputs) -> list[Plan]:
     """The plans whose inputs the original takes."""
     if len(inputs.plans) == 1:
         return inputs.plans
-    scores = list(map(_worth, _probes(pair, inputs, inputs.plans, 16)))
+    pair = copy.copy(pair)
+    pair.where = ()  # so few inputs may all miss it
+    scores = list(map(_worth, _probes(pair, inputs, inputs.plans, range(16))))
     best = max(scores)
     return [plan for plan, score in zip(inputs.plans, scores, strict=True) if score >= best / 3]
 
@@ -34,12 +37,12 @@ def mended(pair: Pair, inputs: Inputs, plan: Plan, reached: set[int]) -> Plan | 
     """
     codes = [code for code in pair.original.reach.codes if _is_followed(code, pair, reached)]
     found, reached, entered = None, set(reached), set(reached)
-    (own,) = _probes(pair, inputs, [plan], _PROBES)
+    (own,) = _probes(pair, inputs, [plan], range(_PROBES))
     for _ in range(_MENDINGS):
         if not missed(codes, reached) and _misfits(own) < 2:
             break
         plans = list(itertools.islice(inputs.neighbours(plan), _TRIED))
-        probes = dict(zip(plans, _probes(pair, inputs, plans, _PROBES), strict=True))
+        probes = dict(zip(plans, _probes(pair, inputs, plans, range(_PROBES)), strict=True))
         ranks = {
             each: (
                 len(_lines(trials, True) - reached),
@@ -53,6 +56,10 @@ def mended(pair: Pair, inputs: Inputs, plan: Plan, reached: set[int]) -> Plan | 
             break
         plan = max(plans, key=ranks.__getitem__)
         own = probes[plan]
+        # Among so many plans, one may come to a rare statement by luck, but will not do so again.
+        (again,) = _probes(pair, inputs, [plan], range(_PROBES, 5 * _PROBES))
+        if any(ranks[plan][:2]) and not (_lines(again, True) - reached or _lines(again) - entered):
+            break
         found = plan if ranks[plan][0] or not ranks[plan][1] else found
         reached |= _lines(own, True)
         entered |= _lines(own)
@@ -84,15 +91,15 @@ def missed(codes: Iterable[CodeType], reached: set[int]) -> list[int]:
     return sorted(found)
 
 
-def _probes(pair: Pair, inputs: Inputs, plans: list[Plan], count: int) -> list[list[Trial]]:
+def _probes(pair: Pair, inputs: Inputs, plans: list[Plan], seeds: range) -> list[list[Trial]]:
     """What the original makes of some inputs of each plan."""
     calls = [
         plan.make(Source(STYLES[1 + i % 2], inputs.vocabulary, random.Random(i))).value
         for plan in plans
-        for i in range(count)
+        for i in seeds
     ]
     trials = list(pair.run(calls, Budget(2000, 0.05), "probe"))
-    return [trials[start : start + count] for start in range(0, len(trials), count)]
+    return [trials[i : i + len(seeds)] for i in range(0, len(trials), len(seeds))]
 
 
 def _misfits(trials: list[Trial]) -> int:

@@ -1,6 +1,7 @@
 """Where a search gets its inputs, and how it divides its effort among the sources."""
 
 import itertools
+import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -38,6 +39,7 @@ class Stream:
 
     def note(self, is_useful: bool, can_spare: bool) -> None:
         """Count an input. After many in a row that were no evidence, the stream may be spared."""
+        self.taken += 1
         self.useful += is_useful
         self._barren = 0 if is_useful else self._barren + 1
         self.is_dry |= can_spare and self._barren > 150
@@ -52,7 +54,7 @@ class Stream:
         if not self.taken:
             return min(max(round(inputs), 1), 3)
         affordable = (work - self.work) / (self.work / self.taken)
-        return max(round(min(inputs - self.taken, affordable, 8 * self.taken)), 0)
+        return max(min(math.ceil(inputs - self.taken), round(affordable), 8 * self.taken), 0)
 
 
 @dataclass

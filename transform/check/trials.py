@@ -153,8 +153,7 @@ class Pair:
         """Yield each trial, and before that what the original did, if it has finished."""
         with recursion_limit(FRAMES):
             for call in calls:
-                tests = self.where if rigour != "probe" else ()
-                objections = (each.objection(call, self.scratch) for each in tests)
+                objections = (each.objection(call, self.scratch) for each in self.where)
                 if objection := next(filter(None, objections), None):
                     yield Trial("excluded", objection, costly=objection == "did not finish")
                     continue

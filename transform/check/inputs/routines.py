@@ -49,6 +49,8 @@ class Routine:
     names: ChainMap[str, Any] = field(default_factory=ChainMap)
     parameters: dict[str, Clue] = field(default_factory=dict)
     results: list[Clue] = field(default_factory=list)
+    #: The result of a call that it makes of itself.
+    inner: Clue = field(default_factory=Clue)
     is_method: bool = False
     state: str = "unread"
 
@@ -135,6 +137,12 @@ class Routines(ABC):
             routine.state, body = "reading", routine.node.body
             self._read_body(routine, body if isinstance(body, list) else [ast.Return(body)])
             routine.state = "read"
+            # If it returns a part of an argument, what it does with an inner result shows that part.
+            own = {part for clue in routine.parameters.values() for part in clue.family()}
+            for result in routine.results if routine.inner.root.parts else ():
+                item = result.root.parts.get(ITEM)
+                if result.root in own or (item and item.root in own):
+                    routine.inner.merge(result)
 
     def follow(self, routine: Routine, args: list[Clue], kwargs: dict[str, Clue]) -> Clue:
         """Pass arguments to a routine, and return the clue of its result."""
@@ -143,8 +151,9 @@ class Routines(ABC):
             if name in routine.parameters:
                 routine.parameters[name].merge(clue.mark("passed"))
         self.study(routine)
-        has_one_result = routine.state == "read" and len(routine.results) == 1
-        return routine.results[0] if has_one_result else Clue()
+        if routine.state == "reading":
+            return self.note(routine.inner)
+        return routine.results[0] if len(routine.results) == 1 else Clue()
 
     def note(self, clue: Clue) -> Clue:
         """Have a clue looked at again, once all the code has been read."""

@@ -147,6 +147,9 @@ def first_streams(
         return Stream(with_relatives(_in_turn([each[0], _in_turn(each[1:])])), breadth)
 
     streams = [Stream(styled(style), style.weight, not style.wild) for style in STYLES]
+    if all(slot.is_scalar for slot in plans[0].required.slots):  # only these make a number long
+        for stream in streams:
+            stream.weight = stream.weight if stream.is_tame else 2
     for index, palette in enumerate(PALETTES if breadth > 0.02 else ()):
         scopes = [Scope(plan.required, palette, inputs.vocabulary) for plan in plans]
         if scopes := [scope for scope in scopes if not (index and scope.is_scalar)]:

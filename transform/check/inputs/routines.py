@@ -137,7 +137,7 @@ class Routines(ABC):
             routine.state, body = "reading", routine.node.body
             self._read_body(routine, body if isinstance(body, list) else [ast.Return(body)])
             routine.state = "read"
-            # If it returns a part of an argument, what it does with an inner result shows that part.
+            # If it returns a part of an argument, the uses of an inner result show that part.
             own = {part for clue in routine.parameters.values() for part in clue.family()}
             for result in routine.results if routine.inner.root.parts else ():
                 item = result.root.parts.get(ITEM)

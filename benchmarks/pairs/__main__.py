@@ -1,8 +1,8 @@
 """Measure how `unrecurse check --against` judges loops that were written by hand.
 
-Each case in a `.txt` file here is a module with a recursion `f`, a line `#against`, and a module
-with a loop `g`. A loop with a `# bug` must be found to differ, on an input where `f` returns. Any
-other must agree, given the precondition in its `# where:` line.
+Each case in a `.txt` file is a module with a recursion `f`, a line `#against`, and a module with a
+loop `g`. A loop with a `# bug` must be found to differ, on an input where `f` returns. Any other
+must agree, given the precondition in its `# where:` line. Do not tune on the cases in `unseen`.
 
     python -m benchmarks.pairs [--seeds 1,2,3] [--jobs N] [--quiet] [FILE...]
 """
@@ -42,7 +42,7 @@ class Case:
     def is_right(self, verdict: Verdict) -> bool:
         if not self.is_faulty:
             return verdict.status == "agrees"
-        return verdict.status == "differs" and not verdict.advice
+        return verdict.status == "differs" and not verdict.difference.original.startswith("raised")
 
 
 def cases(path: Path) -> list[Case]:
@@ -61,7 +61,7 @@ def main() -> None:
     )
     options = parser.parse_args()
     seeds = [int(seed) for seed in options.seeds.split(",")]
-    for path in options.files or sorted(Path(__file__).parent.glob("*.txt")):
+    for path in options.files or sorted(Path(__file__).parent.rglob("*.txt")):
         runs = [(c, s) for c in cases(path) if re.search(options.only, c.name) for s in seeds]
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         with ThreadPoolExecutor(options.jobs) as pool:
@@ -74,7 +74,7 @@ def main() -> None:
                 print(f"{case.name}, seed {seed}: {verdict.status}, {verdict.counts}")
                 print("".join(f"{line[:200]}\n" for line in verdict.details("f", "g")), end="")
         print(
-            f"{path.name}: right on {', '.join(map(str, right.values()))} of "
+            f"{path.parent.name}/{path.name}: right on {', '.join(map(str, right.values()))} of "
             f"{len(runs) // len(seeds)}; median {median(v.compared for v in verdicts):.0f} inputs; "
             f"{seconds / len(runs):.1f} s a pair",
             flush=True,

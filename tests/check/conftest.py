@@ -39,3 +39,21 @@ def judge(sample):
             return Search(pair, Inputs(sides, strict), examples, seed=0).run()
 
     return run
+
+
+@pytest.fixture
+def judge_source(tmp_path):
+    """The verdict on `f` and `g`, which are in one module or in two, split at `#against`."""
+
+    def run(text, examples=None, strict=False, seed=0):
+        with effects.diverted():
+            worlds = [
+                World.load(str(tmp_path / f"{name}.py"), source)
+                for name, source in zip("ab", text.split("#against\n"), strict=False)
+            ]
+        sides = [Variant.find(worlds[0], "f", "f"), Variant.find(worlds[-1], "g", "g")]
+        with tempfile.TemporaryDirectory() as scratch:
+            pair = Pair(*sides, scratch, strict)
+            return Search(pair, Inputs(sides, strict), examples, seed).run()
+
+    return run

@@ -151,3 +151,33 @@ def test_no_heavy_library_loads_before_it_is_needed(spawn, line):
     loaded = {row.split("|")[-1].strip() for row in result.stderr.decode().split(os.linesep)}
     assert (result.returncode, "click" in loaded) == (0, True)
     assert not loaded & {"libcst", "sympy", "hypothesis", "rich", "matplotlib"}
+
+
+GUARDED = """
+def f(n: int):
+    if n < 0:
+        raise ValueError(n)
+    return [[n]] * 2 if n == 0 else f(n - 1)
+def g(n):
+    return [[0], [0]]
+"""
+
+
+def test_where_and_no_sharing_narrow_a_comparison(run):
+    write({"m.py": GUARDED})
+    command = "check m.py:f --against m.py:g --examples 40 --seed 1"
+    assert "differs in sharing" in run(command).stderr
+    assert run(f"{command} --no-sharing").stderr.splitlines()[1] == (
+        "  the only differences found are on inputs where f raises; "
+        "if those are not meant, add --where 'n >= 0'"
+    )
+    assert run(f"{command} --no-sharing --where n>=0").exit_code == 0
+
+
+def test_a_precondition_must_be_an_expression_that_fits_some_function(run):
+    assert "not an expression" in run("check fact.py --where n>").stderr
+    assert "would need --verify" in run("rewrite fact.py --where n>0").stderr
+    both = run(f"check fact.py gcd.py --where n>0 {QUICK}")
+    assert (both.exit_code, both.stderr.count("--where does not apply: gcd has no")) == (0, 1)
+    typo = run(f"check fact.py --where m>0 {QUICK}")
+    assert typo.exit_code == 2 and "--where fits no function" in typo.stderr

@@ -8,6 +8,7 @@ from typing import Any
 
 import hypothesis
 from hypothesis import configuration
+from hypothesis.internal.conjecture import junkdrawer
 
 from .differences import SHARING
 from .inputs.expressions import as_strategies
@@ -56,16 +57,12 @@ def assert_equivalent(
         if sides[0].label == sides[1].label:
             sides[0].label, sides[1].label = "original", "candidate"
         try:
-            verdict, is_one_input = _judge(
-                sides, Call(strategies, named_strategies), examples, seed
-            )
+            verdict, is_shallow = _judge(sides, Call(strategies, named_strategies), examples, seed)
         except JobError as error:
             raise TypeError(str(error)) from error.__cause__
-    if is_nested and is_one_input and verdict.status == "inconclusive" and not verdict.recursed:
+    if is_nested and is_shallow and (strategies or named_strategies):
         # The test's other examples are the rest of the evidence.
         hypothesis.assume(verdict.compared > verdict.raised)
-    elif is_nested and is_one_input and verdict.status == "inconclusive" and verdict.raised:
-        hypothesis.reject()
     elif verdict.status != "agrees":
         names = sides[0].label, sides[1].label
         headline = (
@@ -81,18 +78,18 @@ def assert_equivalent(
 def _judge(
     sides: list[Variant], given: Call, examples: int | None, seed: int
 ) -> tuple[Verdict, bool]:
-    """The verdict, and whether the user left only one input to try."""
+    """The verdict, and whether it only wants an input that recurses and returns."""
     where, sharing = (_keyword(name, sides) for name in ("where", "sharing"))
-    tests = [given.kwargs.pop(key) for key in where if _is_test(given.kwargs.get(key))]
+    tests = [given.kwargs.pop(key) for key in where if _is_test(given.kwargs.get(key, 0))]
     flags = [given.kwargs.pop(key) for key in sharing if type(given.kwargs.get(key)) is bool]
     with _storage_elsewhere(), tempfile.TemporaryDirectory(prefix="unrecurse-") as scratch:
         inputs = Inputs(sides, False, as_strategies(given) if given.args or given.kwargs else None)
-        pair = Pair(sides[0], sides[1], scratch, where=[Precondition(t, sides) for t in tests])
+        pair = Pair(sides[0], sides[1], scratch, where=[Precondition(t, sides) for t in tests if t])
         if not all(flags):
             pair.standard.ignored.add(SHARING)
-        hints = Hints("strategies", f"{where[0]}={{!r}}")
-        verdict = Search(pair, inputs, examples, seed, hints=hints).run()
-    return verdict, inputs.is_all_given and len(inputs.rows.values) == 1
+        hints = Hints("strategies", f"{where[0]}={{!r}}", f"{sharing[0]}=False")
+        search = Search(pair, inputs, examples, seed, hints=hints)
+        return search.run(), search.ledger.is_shallow
 
 
 def _keyword(name: str, sides: list[Variant]) -> list[str]:
@@ -102,19 +99,18 @@ def _keyword(name: str, sides: list[Variant]) -> list[str]:
 
 
 def _is_test(value: Any) -> bool:
-    return isinstance(value, str) or callable(value)
+    return value is None or isinstance(value, str) or callable(value)
 
 
 @contextlib.contextmanager
 def _off_the_clock() -> Iterator[None]:
-    """Keep our time out of the deadline of the test's example, as that of a stateful rule is."""
-    data = hypothesis.control.current_build_context().data
-    times, started = getattr(data, "_stateful_run_times", {}), time.perf_counter()
+    """Keep our time out of the test's deadline, as Hypothesis does that of garbage collection."""
+    counters, name = vars(junkdrawer), "_gc_cumulative_time"
+    before, started = counters.get(name, 0), time.perf_counter()
     try:
         yield
     finally:
-        key = "execute:assert_equivalent"
-        times[key] = times.get(key, 0) + time.perf_counter() - started
+        counters[name] = before + time.perf_counter() - started
 
 
 @contextlib.contextmanager

@@ -60,20 +60,22 @@ def _check(shop: Workshop, original: World, rewritten: World, name: str, line: i
         assumed = {text for each in reached for text in shop.request["assumptions"].get(each, ())}
         try:
             inputs = shop.inputs(
-                [entry, candidate], True, is_exact=name in shop.request["declared"]
+                [entry, candidate],
+                True,
+                is_exact=name in shop.request["declared"],
+                may_share="no cell is met twice" not in assumed,
             )
             pair = Pair(entry, candidate, shop.scratch, True, watched, shop.request["max_depth"])
             pair.where, pair.assumes_success = where, "nothing raises" in assumed
-            inputs.may_share = "no cell is met twice" not in assumed
             search = shop.search(pair, inputs, name)
             verdict = search.run()
         except JobError as error:
             misfit = misfit or error
             continue
-        verdict.notes += unfit
+        verdict.notes += [f"--where does not apply: {why}" for why in unfit.values()]
         if verdict.status == "agrees" and (lines := missed(watched, search.ledger.lines)):
             verdict.notes.append(f"no input reached line {', '.join(map(str, lines))}")
-        message: Message = {"verdict": verdict.as_json(), "reaches": reached}
+        message: Message = {"verdict": verdict.as_json(), "reaches": reached, "unfit": unfit}
         message["through"] = entry.label if entry.label != name else None
         if verdict.status != "inconclusive":
             return message
@@ -87,17 +89,15 @@ def _check(shop: Workshop, original: World, rewritten: World, name: str, line: i
     return best or {"verdict": Verdict(seed=shop.terms.seed, advice=advice).as_json()}
 
 
-def _preconditions(shop: Workshop, entry: Variant) -> tuple[list[Precondition], list[str]]:
-    """Those that fit, and a note on each of the others, which may be for another function."""
-    fitting, notes = [], []
+def _preconditions(shop: Workshop, entry: Variant) -> tuple[list[Precondition], dict[str, str]]:
+    """Those that fit, and why each of the others does not. They may be for other functions."""
+    fitting, unfit = [], {}
     for text in shop.terms.where:
         try:
             fitting.append(Precondition(text, [entry]))
         except JobError as error:
-            if len(shop.request["functions"]) == 1:
-                raise
-            notes.append(f"--where does not apply: {error}")
-    return fitting, notes
+            unfit[text] = str(error)
+    return fitting, unfit
 
 
 def _entries(world: World, name: str, line: int) -> Iterator[Variant]:

@@ -33,6 +33,8 @@ class Finding:
     through: str | None = None
     #: The module's functions that the check may have run.
     reaches: list[str] = field(default_factory=list)
+    #: The preconditions that are not about this function, each with the reason.
+    unfit: dict[str, str] = field(default_factory=dict)
 
 
 def run(job: str, request: Message, terms: Terms, progress: Progress | None) -> Iterator[Message]:

@@ -40,7 +40,7 @@ def shrunk(
             for term, found in zip(terms, trials, strict=True):
                 seen.add(fingerprint(term.value))
                 # It must show the same fault, and not a stricter check of arguments.
-                if found.difference and bool(found.raised) <= bool(trial.raised):
+                if found.difference and found.doubt in (None, trial.doubt):
                     return term
                 if time.monotonic() > deadline:
                     break

@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from .culprits import shrunk
+from .differences import SHARING
 from .inputs.plans import Inputs
 from .inputs.terms import Term
 from .outcome import ESSENTIAL, STAGED
@@ -22,17 +23,18 @@ class Settled(Exception):
 
 @dataclass(frozen=True)
 class Hints:
-    """How the user gives strategies, and a precondition."""
+    """How the user gives strategies and a precondition, and turns the aspect of sharing off."""
 
     strategies: str = "--args"
     where: str = "--where {!r}"
+    sharing: str = "--no-sharing"
 
 
 class Ledger:
     """What the inputs so far have shown."""
 
-    def __init__(self, pair: Pair, inputs: Inputs, seed: int) -> None:
-        self._pair, self._inputs = pair, inputs
+    def __init__(self, pair: Pair, inputs: Inputs, seed: int, hints: Hints) -> None:
+        self._pair, self._inputs, self._hints = pair, inputs, hints
         self.verdict = Verdict(seed=seed)
         #: The inputs on which the original recursed and returned, each with its steps.
         self.evidence: list[tuple[Term, int]] = []
@@ -42,8 +44,11 @@ class Ledger:
         self.lines: set[int] = set()
         #: The processor time of the calls.
         self.seconds = 0.0
-        #: The inputs on which the two differ, but the original raises.
+        #: Whether the verdict is open only for want of evidence.
+        self.is_shallow = False
+        #: The inputs on which the two differ but which may not be meant, and why not.
         self._doubtful: list[Call] = []
+        self._doubts: set[str] = set()
         self._troubles: Counter[str] = Counter()
         self._objections: Counter[str] = Counter()
 
@@ -52,7 +57,7 @@ class Ledger:
         pair = self._pair
         with closing(pair.run([term.value for term in terms], budget, "quick")) as trials:
             for term, trial in zip(terms, trials, strict=True):
-                if trial.status == "differs" and not (pair.tolerant and trial.raised):
+                if trial.status == "differs" and not (pair.tolerant and trial.doubt):
                     quick, trial = trial, self._investigate(term, budget)
                     trial.costly |= quick.costly
                 self._tally(term, trial)
@@ -62,14 +67,15 @@ class Ledger:
         """Whether the original did real work, and the candidate the same."""
         return trial.has_returned and (trial.depth > 1 or not self._pair.is_recursive)
 
-    def conclude(self, hints: Hints) -> None:
+    def conclude(self) -> None:
         """Give the verdict on a search that nothing has settled."""
         verdict, pair = self.verdict, self._pair
         is_blind = any(note.startswith("not compared") for note in verdict.notes)
         if verdict.difference:
-            verdict.advice = self._doubt(hints)
+            verdict.advice = self._doubt()
         elif not self.evidence:
-            verdict.advice = f"{self._want()}; {self._inputs.remedies(hints.strategies)}"
+            verdict.advice = f"{self._want()}; {self._inputs.remedies(self._hints.strategies)}"
+            self.is_shallow = True
         elif is_blind and not pair.shown - pair.standard.ignored:
             verdict.advice = (
                 f"nothing that {pair.original.label} does could be compared; "
@@ -88,11 +94,19 @@ class Ledger:
             return trial
         term, trial = shrunk(self._pair, self._inputs, term, trial, budget)
         self.verdict.status, self.verdict.difference = "differs", trial.difference
-        if trial.raised:  # the input may not be meant, so look on for one that is
+        if trial.doubt:  # look on for an input that is surely meant
             self._pair.tolerant = True
             self._doubtful.append(term.value)
             return trial
         self._tally(term, trial)
+        if trial.difference and trial.difference.aspect == SHARING:
+            self.verdict.notes.append(
+                f"the values are equal; to allow this, add {self._hints.sharing}"
+            )
+        if self._pair.standard.rounded:
+            self.verdict.notes.append(
+                "this number is no int; if only ints are meant, annotate them"
+            )
         raise Settled
 
     def _give_up_on(self, trial: Trial) -> None:
@@ -128,16 +142,19 @@ class Ledger:
             self.lost[fingerprint(term.value)] = trial.depth, term
         elif trial.status == "differs":
             self._doubtful.append(term.value)
+            self._doubts.update(filter(None, [trial.doubt]))
         elif self.is_evidence(trial):
             self.evidence.append((term, trial.steps))
             pair.shown.update(trial.shown)
 
-    def _doubt(self, hints: Hints) -> str:
+    def _doubt(self) -> str:
         original = self._pair.original
-        guess = suggestion(original, [term.value for term, _ in self.evidence], self._doubtful)
-        flag = hints.where.format(guess or "...")
+        good = [term.value for term, _ in self.evidence]
+        guess = suggestion(original, good, self._doubtful, self._inputs.vocabulary.numbers)
+        flag = self._hints.where.format(guess or "...")
         way_out = f"add {flag}" if guess else f"say which are with {flag}"
-        found = f"the only differences found are on inputs where {original.label} raises"
+        doubts = " or ".join(sorted(self._doubts, reverse=True))
+        found = f"the only differences found are on inputs where {original.label} {doubts}"
         return f"{found}; if those are not meant, {way_out}"
 
     def _want(self) -> str:

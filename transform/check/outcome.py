@@ -23,7 +23,7 @@ from .variants import Variant
 #: Python's recursion limit during a call. Deeper, a recursion through C could crash.
 FRAMES = 12_000
 #: For frames of C, which count toward the limit and are not seen.
-_SPARE = 60
+SPARE = 30
 #: The aspects without which a comparison means nothing.
 ESSENTIAL = ("exception", "result", "items")
 #: Before an aspect's name, it names the aspect as it was between the items of a generator.
@@ -102,7 +102,7 @@ def observe(
         outcome.unusable = False
         run = _Run(outcome, variant, call, log, items)
         if frames:
-            with recursion_limit(sum(1 for _ in traceback.walk_stack(None)) + _SPARE + frames):
+            with recursion_limit(sum(1 for _ in traceback.walk_stack(None)) + SPARE + frames):
                 value = run.perform()
         else:
             value = None if idle else tracer.run(run.perform) if tracer else run.perform()

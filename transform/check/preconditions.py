@@ -1,18 +1,20 @@
 """`--where`: which inputs the functions are meant for, and a guess at that if nobody has said."""
 
-import ast
 import builtins
+import dis
 import inspect
 import itertools
 import math
 import symtable
 from collections.abc import Callable, Iterator, Sequence
+from types import CodeType
 from typing import Any
 
 from .annotations import is_spread, signature_of
 from .process import effects
 from .process.child import JobError
 from .process.limits import Stop, within
+from .reach import codes_in
 from .values.recipes import Call, realise
 from .variants import Variant
 
@@ -28,10 +30,14 @@ class Precondition:
         self.constants: list[Any] = []
         own = {name for side in sides if side.signature for name in side.signature.parameters}
         written = sides[0].written
-        self._globals = {"math": math, **(written.__globals__ if written else {})}
+        self._globals = {
+            "itertools": itertools,
+            "math": math,
+            **(written.__globals__ if written else {}),
+        }
         if isinstance(test, str):
-            self._code = compile(tree := parsed(test), "<check>", "eval")
-            self.constants = [n.value for n in ast.walk(tree) if isinstance(n, ast.Constant)]
+            self._code = _compiled(test)
+            self.constants = _constants(self._code)
             known = own | self._globals.keys() | vars(builtins).keys()
             if unknown := sorted(_free_names(test) - known):
                 raise JobError(
@@ -39,7 +45,7 @@ class Precondition:
                 )
             return
         parameters = signature_of(test).parameters.values()
-        self.constants = list(getattr(getattr(test, "__code__", None), "co_consts", ()))
+        self.constants = _constants(test.__code__) if inspect.isfunction(test) else []
         #: The names that the function takes, or None if it takes the arguments as they are.
         self._names = [each.name for each in parameters if each.name in own] or None
         required = {each.name for each in parameters if each.default is each.empty}
@@ -47,6 +53,20 @@ class Precondition:
             is_spread(p) or p.kind is p.POSITIONAL_ONLY for p in parameters
         ):
             self._names = None
+        if self._names is None:
+            self._require_fit(signature_of(test))
+
+    def _require_fit(self, signature: inspect.Signature) -> None:
+        own = self._sides[0].signature.parameters.values() if self._sides[0].signature else ()
+        required = [p for p in own if p.default is p.empty and p.kind < p.VAR_POSITIONAL]
+        try:
+            signature.bind_partial(*required)
+            if len(signature.parameters) > len(own) and not any(map(is_spread, own)):
+                signature.bind(*own)
+        except TypeError as error:
+            raise JobError(
+                f"the precondition does not fit {self._sides[0].label}: {error}"
+            ) from None
 
     def objection(self, recipe: Call, scratch: str) -> str | None:
         """Why the input is not meant, if it is not. The test gets a copy of its own."""
@@ -70,13 +90,20 @@ class Precondition:
         return self._test(**{name: named[name] for name in self._names})
 
 
-def parsed(text: str) -> ast.Expression:
-    """Raises `JobError` unless the text is an expression."""
+def _compiled(text: str) -> CodeType:
     try:
-        compile(text.strip(), "<check>", "eval")
+        return compile(text.strip(), "<check>", "eval")
     except (SyntaxError, ValueError) as error:
         raise JobError(f"{text!r} is not an expression: {getattr(error, 'msg', error)}") from None
-    return ast.parse(text.strip(), mode="eval")
+
+
+def _constants(code: CodeType) -> list[Any]:
+    """Those of the bytecode, in which `10**6` has been worked out."""
+    steps = (step for inner in codes_in(code) for step in dis.get_instructions(inner))
+    values = [step.argval for step in steps if step.opname in ("LOAD_CONST", "LOAD_SMALL_INT")]
+    return [
+        v for value in values for v in (value if type(value) in (tuple, frozenset) else [value])
+    ]
 
 
 def _free_names(text: str) -> set[str]:
@@ -102,8 +129,9 @@ def _named(side: Variant, call: Call) -> dict[str, Any]:
 _USUAL = (
     *("{0} >= 0", "{0} > 0", "{0} != 0", "{0} > 1", "len({0}) > 0", "{0} is not None"),
     *("0 <= {0} < len({1})", "0 <= {0} <= len({1})", "0 < {0} <= len({1})", "{0} <= {1}"),
-    *("len({0}) == len({1})", "len({0}) <= len({1})", "{0} in {1}"),
+    *("len({0}) == len({1})", "len({0}) <= len({1})", "{0} in {1}", "{0} is not {1}"),
     "all(x >= 0 for x in {0})",
+    "all(x != 0 for x in {0})",
     "all(x > 0 for x in {0})",
     "all(len(row) > 0 for row in {0})",
     "all(len(row) == len({0}[0]) for row in {0})",
@@ -113,13 +141,15 @@ _USUAL = (
 _PLAIN = (int, float, str, bytes, list, tuple, set, frozenset, dict, type(None))
 
 
-def suggestion(original: Variant, good: Sequence[Call], bad: Sequence[Call]) -> str | None:
+def suggestion(
+    original: Variant, good: Sequence[Call], bad: Sequence[Call], numbers: Sequence[int]
+) -> str | None:
     """A short condition that is false of all the `bad` inputs, and true of most `good` ones."""
     meant, unmeant = (
         [_plain(original, call) for call in calls[:: 1 + len(calls) // 150]]
         for calls in (good, bad)
     )
-    tests = {text: compile(text, "<check>", "eval") for text in _candidates(original)}
+    tests = {text: compile(text, "<check>", "eval") for text in _candidates(original, numbers)}
     chosen: list[str] = []
     least = len(meant) / 4
 
@@ -136,9 +166,10 @@ def suggestion(original: Variant, good: Sequence[Call], bad: Sequence[Call]) -> 
     return " and ".join(chosen) if chosen and not unmeant else None
 
 
-def _candidates(original: Variant) -> Iterator[str]:
+def _candidates(original: Variant, numbers: Sequence[int]) -> Iterator[str]:
     names = list(original.signature.parameters if original.signature else ())[:6]
-    for form in _USUAL:
+    bounds = [f"{{0}} {sign} {number}" for number in numbers[:6] for sign in ("<=", "<")]
+    for form in (*_USUAL, *bounds):
         for chosen in itertools.permutations(names, 1 + ("{1}" in form)):
             yield form.format(*chosen)
 

@@ -22,11 +22,12 @@ from .process.limits import recursion_limit
 from .readings import mended, suitable
 from .streams import Nursery, Stream, first_streams
 from .trials import GENEROUS, Budget, Pair
+from .values.display import show
 from .values.fingerprints import fingerprint
 from .verdict import Verdict
 
 #: The work that each input asked for adds to a search's allowance, in reckoned microseconds.
-_ALLOWANCE = 480
+_ALLOWANCE = 520
 #: The work of making an input, of each part of it, and of one on which a side runs out of time.
 _MAKING, _PART, _COSTLY = 80, 8, 120_000
 #: How far the search has got after each round: before inputs are grown, and then with them.
@@ -52,7 +53,7 @@ class Search:
     hints: Hints = Hints()
 
     def __post_init__(self) -> None:
-        self.ledger = Ledger(self.pair, self.inputs, self.seed)
+        self.ledger = Ledger(self.pair, self.inputs, self.seed, self.hints)
         self.verdict = self.ledger.verdict
         self.plans = self.inputs.plans
         self._most = self.examples or DEFAULT_EXAMPLES
@@ -78,7 +79,7 @@ class Search:
             elif self.inputs.rows.values:
                 self._explore(_AMPLE if self.inputs.is_given else Budget())
             self._retry()
-            self.ledger.conclude(self.hints)
+            self.ledger.conclude()
         return self.verdict
 
     def _explore(self, budget: Budget) -> None:
@@ -181,6 +182,7 @@ class Search:
     def _try_other_numbers(self, bases: list[Term]) -> None:
         """A rewrite may presume an int, but any other number may cost it only rounding."""
         chosen = self._dice.choices(bases, k=min(120, 1 + self._most // 5)) if bases else []
+        chosen.sort(key=lambda term: len(show(term.value)))
         kinds = itertools.cycle(numbers.conversions())
         terms = [numbers.converted(base, next(kinds), self._dice) for base in chosen]
         ledger, self.pair.standard.rounded = self.ledger, True

@@ -75,12 +75,15 @@ class Nursery:
     def __init__(self, varier: Varier, dice: random.Random) -> None:
         self._varier, self._dice = varier, dice
         self.seeds: dict[int, _Seed] = {}
-        #: The lines that the original ran.
+        #: The lines that were run, and the inputs that came first to one and are yet to be used.
         self.lines: set[int] = set()
+        self._pioneers: list[Term] = []
 
     def add(self, term: Term, trial: Trial) -> None:
         """Take note of an input on which the original returned."""
-        self.lines.update(trial.lines)
+        if not self.lines.issuperset(trial.lines):
+            self.lines.update(trial.lines)
+            self._pioneers.append(term)
         size = _size(term) + trial.steps // 100
         if trial.way not in self.seeds and size <= _SEED_SIZE:
             self.seeds[trial.way] = _Seed(term, size, trial.branches)
@@ -95,10 +98,12 @@ class Nursery:
         while True:
             seeds = list(self.seeds.values())
             for seed in dice.choices(seeds, _promise(seeds), k=100 + len(seeds) // 4):
+                while self._pioneers:  # the test on a new line may well be for a constant
+                    yield from itertools.islice(varier.with_constants(self._pioneers.pop()), 30)
                 seed.children += 1
                 term = seed.term
-                for _ in range(dice.choice((1, 1, 1, 2, 2, 3, 4))):
-                    if dice.random() < 0.1:
+                for _ in range(dice.choice((1, 1, 1, 2, 3, 5))):
+                    if dice.random() < 0.15:
                         term = varier.related(term)
                     else:
                         term = varier.changed(term, dice.choice(seeds).term)
@@ -106,7 +111,15 @@ class Nursery:
 
 
 def _size(term: Term) -> int:
-    return sum(max(len(t.value), 1) if type(t.value) is str else 1 for t in term.walk())
+    """Large numbers and floats count for more, since they seldom make ties."""
+    size = 0
+    for part in term.walk():
+        kind = type(value := part.value)
+        size += (
+            1 + (abs(value) > 5) + (abs(value) > 30) if kind is int else 3 if kind is float else 1
+        )
+        size += len(value[1:]) if kind is str else 0
+    return size
 
 
 def _promise(seeds: list[_Seed]) -> list[float]:
@@ -119,7 +132,7 @@ def _promise(seeds: list[_Seed]) -> list[float]:
             shares[branch] += own
     votes = {branch: count**-0.4 / shares[branch] for branch, count in visits.items()}
     return [
-        own * sum(map(votes.__getitem__, seed.branches))
+        own * seed.size**0.4 * sum(map(votes.__getitem__, seed.branches))
         for seed, own in zip(seeds, fitness, strict=True)
     ]
 
@@ -134,7 +147,7 @@ def first_streams(
             term = dice.choice(plans[: dice.choice((1, None))]).make(
                 Source(style, inputs.vocabulary, dice)
             )
-            yield varier.related(term) if dice.random() < 0.3 else term
+            yield varier.related(term) if dice.random() < 0.4 else term
 
     def with_relatives(terms: Iterator[Term]) -> Iterator[Term]:
         for term in terms:

@@ -11,14 +11,14 @@ from typing import Any, Literal
 
 from .differences import Standard, described
 from .gaps import Gaps
-from .outcome import FRAMES, STAGED, Outcome, observe
+from .outcome import FRAMES, SPARE, STAGED, Outcome, observe
 from .preconditions import Precondition
 from .process.forks import Death, forked
 from .process.limits import recursion_limit
 from .tracing import Tracer
 from .values.display import show
 from .values.recipes import Call, realise
-from .values.sharing import has_cycle, relations
+from .values.sharing import has_cycle, relations, shares_container
 from .values.snapshot import ITEMS, Node
 from .variants import Variant
 from .verdict import Difference
@@ -58,13 +58,16 @@ class Trial:
     work: int = 0
     #: The processor time of the calls.
     seconds: float = 0.0
-    #: A number for the way that the two sides took. If that is new, its lines and its branches.
+    #: A number for the way that the two sides took. If that is new, its branches and its lines,
+    #: of which the candidate's are negative.
     way: int = 0
     lines: tuple[int, ...] = ()
     branches: tuple[int, ...] = ()
     #: Whether a side ran out of time or memory, which costs more than running out of steps.
     costly: bool = False
     difference: Difference | None = None
+    #: What the original does that says that an input with a difference may not be meant.
+    doubt: str | None = None
     #: The aspects in which the original differs from itself.
     unsteady: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -96,7 +99,7 @@ class Pair:
     #: The recursion that the candidate was made from, if that is not the original.
     source: Variant | None = None
     where: Sequence[Precondition] = ()
-    #: Whether a run goes on past a difference on an input where the original raises.
+    #: Whether a run goes on past a difference on an input that may not be meant.
     tolerant: bool = False
     #: Whether the inputs' types are guesses, and whether the rewrite assumes that nothing raises.
     is_guessing: bool = False
@@ -145,7 +148,9 @@ class Pair:
         if begun is None:
             return Trial("unfinished", how, costly=True)
         difference = Difference(_spell(call), "termination", begun[0], how)
-        return Trial("differs", *begun, costly=True, difference=difference)
+        return Trial(
+            "differs", *begun, costly=True, difference=difference, doubt=begun[1] and "raises"
+        )
 
     def _work(
         self, calls: Sequence[Call], budget: Budget, rigour: Rigour
@@ -177,7 +182,7 @@ class Pair:
                     if trial.difference and rigour == "certain":
                         self._repeat(call, first, trial, items, budget)
                 yield trial
-                if trial.difference and not (self.tolerant and trial.raised):
+                if trial.difference and not (self.tolerant and trial.doubt):
                     return  # the caller looks into it, with the scratch folder to itself
 
     def _first(self, call: Call, budget: Budget, items: int = ITEMS) -> tuple[Outcome, Tracer, int]:
@@ -222,7 +227,7 @@ class Pair:
         if trial.difference and self._is_unmeant(call, first, second):
             trial.status, trial.difference = "unusable", None
         elif trial.difference:
-            trial.status = "differs"
+            trial.status, trial.doubt = "differs", self._doubt(call, first)
         elif self._both_count and not self.original.reach.is_recursive:
             trial.depth = tracer.depth
         result = first.aspects["result"]
@@ -231,7 +236,8 @@ class Pair:
         branches = frozenset([*ours.branches(is_no), *tracer.branches(2 + is_no)])
         trial.way = hash(branches)
         if trial.way not in self.ways:
-            trial.lines, trial.branches = tuple(ours.lines), tuple(branches)
+            trial.lines = (*ours.lines, *(-line for line in tracer.lines))
+            trial.branches = tuple(branches)
 
     def _weigh(self, call: Call, first: Outcome, second: Outcome, trial: Trial) -> None:
         contrast = self.standard.contrast(first, second)
@@ -261,8 +267,9 @@ class Pair:
         least = needed(0)
         if survives(1, round(least * (1 + _EXTRA_PART)) + _EXTRA_FRAMES):
             return None
-        more = f"needs about {needed(1) - least} frames more, and so overflows the stack sooner"
-        return Difference(_spell(call), "depth", "gets through under some recursion limit", more)
+        accounts = [f"takes about {round(n + SPARE, -1)} frames" for n in (least, needed(1))]
+        sooner = f"{accounts[1]}, and so overflows the stack sooner"
+        return Difference(show(call, 200), "depth", accounts[0], sooner)
 
     def _shown(self, call: Call, first: Outcome) -> set[str]:
         """Some of the compared aspects in which an outcome is not that of doing nothing."""
@@ -296,11 +303,22 @@ class Pair:
         is_vast = any(type(arg) is int and abs(arg) > 100_000 for arg in call.args)
         return bool(self.patient and (busy or is_vast))
 
+    def _doubt(self, call: Call, first: Outcome) -> str | None:
+        if first.raised:
+            return "raises"
+        if shares_container(call):
+            idle = observe(self.original, call, self._twins[0], self.scratch, 2, idle=True)
+            if "arguments" in self.standard.contrast(first, idle).found:
+                return "changes an argument that is also another, or a part of another"
+        return None
+
     def _is_unmeant(self, call: Call, first: Outcome, second: Outcome) -> bool:
         """Whether a difference only shows that the input was a bad guess.
 
         A rewrite must fail where its original does, but of several errors it may meet another.
         """
+        if self.standard.rounded and "OverflowError" in (first.raised, second.raised):
+            return True  # that is rounding too
         if not self.strict:
             return self.is_guessing and (first.is_misfit or _has_tied_a_knot(call, first))
         if not (first.is_accident and second.is_accident):

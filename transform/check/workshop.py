@@ -60,6 +60,7 @@ class Workshop:
         calls: Sequence[Call] = (),
         is_exact: bool = False,
         is_given: bool = True,
+        may_share: bool = True,
     ) -> Inputs:
         """The inputs for variants, of which the first is the original. `calls` are examples.
 
@@ -68,7 +69,7 @@ class Workshop:
         texts = self.terms.args if is_given else ()
         given = expressions.strategies(texts, variants[0].world) if texts else None
         facts = {(function, name): kind for function, name, kind in self.request["facts"]}
-        return Inputs(variants, strict, given, facts, calls, is_exact)
+        return Inputs(variants, strict, given, facts, calls, is_exact, may_share)
 
     def search(self, pair: Pair, inputs: Inputs, task: str) -> Search:
         """A search that reports its progress as `task`."""

@@ -37,6 +37,8 @@ class Reporter:
         self._checks: dict[tuple[str, str, int], dict[str, Any]] = {}
         self._laws: list[dict[str, Any]] = []
         self._errors: list[dict[str, Any]] = []
+        #: The preconditions that have fitted no function so far, with a file and the reason.
+        self._unfit: dict[str, tuple[str, str]] = {}
         self._handlers = Handlers()
         self._has_notes = False
         self.exit_code = ExitCode.FINE
@@ -80,6 +82,9 @@ class Reporter:
         """Report the verdict on a rewrite."""
         function, verdict = finding.function, finding.verdict
         fields = {**verdict.as_json(), "through": finding.through}
+        if not self._checks:
+            self._unfit = {text: (function.path, why) for text, why in finding.unfit.items()}
+        self._unfit = {text: each for text, each in self._unfit.items() if text in finding.unfit}
         self._checks[function.path, function.name, function.line] = fields
         subject = f"{place(function.path, function.line)} {function.name}"
         subject += f" (through {finding.through})" if finding.through else ""
@@ -141,6 +146,8 @@ class Reporter:
 
     def finish(self, files: int | None = None) -> NoReturn:
         """Close the report, with a summary if given the number of `files`, and end the command."""
+        for path, why in self._unfit.values():
+            self.error(path, SourceError(f"--where fits no function that was checked: {why}"))
         warnings = [self._warn(*each) for each in self._handlers.found()]
         if files is not None:
             tell(summary(files, self._functions, len(self._errors)))

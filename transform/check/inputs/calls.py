@@ -35,6 +35,7 @@ _TAKE_INTS = "range divmod bin hex oct chr gcd lcm isqrt factorial comb perm".sp
 _TAKE_NUMBERS = "abs round pow sqrt floor ceil exp log log2 log10 sin cos fabs hypot".split()
 #: The mark that a function puts on its arguments, and the one that its result has.
 _TAKES = {"len": "sized", "ord": "character", "int": "numeral", "float": "numeral"}
+_TAKES["id"] = "identified"
 _TAKES |= dict.fromkeys(_TAKE_INTS, "int") | dict.fromkeys(_TAKE_NUMBERS, "number")
 _GIVES = {"len": "int", "ord": "int", "repr": "str", "chr": "str", "defaultdict": "dict"}
 _GIVES |= {kind: kind for kind in ("int", "float", "str", "set", "dict", "list")}

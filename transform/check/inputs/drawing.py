@@ -84,6 +84,12 @@ class Batch(Generic[T]):
         return best
 
     def _run(self, test: Callable[[T, bytes], None]) -> None:
+        if not hypothesis.currently_in_test_context():
+            return self._run_here(test)
+        with ThreadPoolExecutor(1) as thread:  # it objects to a run inside one of its tests
+            return thread.submit(self._run_here, test).result()
+
+    def _run_here(self, test: Callable[[T, bytes], None]) -> None:
         # Hypothesis follows a new input with many variations of it, which share their `family`.
         @hypothesis.seed(self.seed)
         @hypothesis.settings(
@@ -105,17 +111,8 @@ class Batch(Generic[T]):
             with contextlib.suppress(_Enough, Unsatisfiable), warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 with detaching():
-                    _apart(run)
+                    run()
         except (_Differs, JobError):
             raise
         except Exception as error:
             raise JobError(f"making an input raised {type(error).__name__}: {error}") from error
-
-
-def _apart(run: Callable[[], None]) -> None:
-    """Hypothesis objects to a run inside one of its tests, unless it is in another thread."""
-    if hypothesis.currently_in_test_context():
-        with ThreadPoolExecutor(1) as thread:
-            thread.submit(run).result()
-    else:
-        run()

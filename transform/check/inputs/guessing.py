@@ -61,6 +61,7 @@ class Guesser:
     usage: Usage
     leaning: Leaning
     record: bool
+    may_share: bool = True
     known: dict[Any, Either] = field(default_factory=dict)
 
     def shape(self, clue: Clue) -> Shape:
@@ -126,6 +127,15 @@ class Guesser:
         elif is_optional:
             forms = [*forms * 4, Constant([None])]
         return forms
+
+    def is_graph(self, clue: Clue, kind: type) -> bool:
+        """Whether to let objects link back, which code that keeps track of them is ready for."""
+        is_tracked = "identified" in clue.marks or (
+            "looked up" in clue.marks
+            and inspect.getattr_static(kind, "__eq__") is vars(object)["__eq__"]
+        )
+        is_open = self.may_share and is_tracked and "__slots__" not in vars(kind)
+        return is_open and self.leaning.choose(clue, ["tree", "graph"]) == "graph"
 
     def _is_path(self, clue: Clue) -> bool:
         """Whether to take a value for a `Path`, given that an object with a `parent` may be one."""

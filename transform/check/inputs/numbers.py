@@ -33,7 +33,7 @@ def conversions() -> list[_Conversion]:
 def places(call: Term) -> list[int]:
     """The arguments that are small ints, though the user has not said that they must be."""
     guessed = [index for index, slot in enumerate(call.shape.slots) if slot.is_guessed]
-    return [i for i in guessed if type(value := call.parts[i].value) is int and abs(value) < 200]
+    return [i for i in guessed if type(value := call.parts[i].value) is int and abs(value) < 10**7]
 
 
 def converted(call: Term, convert: _Conversion, dice: random.Random) -> Term:

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from ..reach import innermost
-from ..values.recipes import Build, Call, Object
+from ..values.recipes import Build, Call, Link, Object
 from ..values.snapshot import is_users_class
 from . import hints
 from .clues import Clue
@@ -26,6 +26,8 @@ def instances(guesser: hints.Fallback, usage: Usage, kind: type, exactly: bool =
                 family += filter(is_users_class, type.__subclasses__(member))
             usable = [k for k in family if _is_concrete(k, len(family) > 1)] or family
             made.options += [instances(guesser, usage, member, exactly=True) for member in usable]
+            if guesser.is_graph(usage.instance(kind), kind):
+                made.options.append(Constant([Link(turn, kind) for turn in range(5)]))
     return guesser.known[kind, exactly]
 
 

@@ -43,16 +43,17 @@ class Inputs:
         facts: dict[tuple[str, str], str] | None = None,
         calls: Sequence[Call] = (),
         is_exact: bool = False,
+        may_share: bool = True,
     ) -> None:
         """The first variant is the original. `given` has the user's strategies.
 
         If the arithmetic `is_exact`, as a declared law says, a float is never merely guessed.
         """
         self.is_exact = is_exact
-        #: Whether an argument may be another, or a part of another.
-        self.may_share = True
+        #: Whether an object may occur twice, as where an argument is a part of another.
+        self.may_share = may_share
         #: Whether one list or dict may occur twice inside an argument. Only `id` would tell.
-        self.may_repeat = any("id" in variant.reach.names for variant in variants)
+        self.may_repeat = may_share and any("id" in variant.reach.names for variant in variants)
         self._original = variants[0]
         #: The variants that say what the inputs are like. A rewrite has nothing to add.
         self._studied = variants[:1] if strict else variants
@@ -63,7 +64,8 @@ class Inputs:
         self._parameters = self._choose_parameters(given)
         self._given = self._assign(given or Call())
         #: The user's strategies are drawn together, since they may share values.
-        self.rows = Drawn(st.fixed_dictionaries(self._given))
+        rows = st.tuples(*self._given.values())
+        self.rows = Drawn(rows.map(lambda row: dict(zip(self._given, row, strict=True))))
         with self._original.world.entered(), recursion_limit(10_000):
             self.vocabulary = examples.vocabulary(variants)
             written = [] if given else [c for v in self._studied for c in examples.written_calls(v)]
@@ -123,7 +125,7 @@ class Inputs:
                 yield self._plan(Leaning(leaning.liked, leaning.forced, others))
 
     def _plan(self, leaning: Leaning) -> Plan:
-        plan = Plan(tuple(self._slots(Guesser(self._usage, leaning, self._strict))))
+        plan = Plan(tuple(self._slots(Guesser(self._usage, leaning, self._strict, self.may_share))))
         self._leanings[plan] = leaning
         return plan
 
@@ -177,16 +179,15 @@ class Inputs:
             next(iter(clues.values()), Clue()).merge(self._usage.instance(owner))
         for variant in self._studied:
             routine = self._usage.routine_of(variant.written)
-            if routine and variant.signature:
-                self._usage.study(routine)
-                theirs = variant.signature.parameters.values()
-                for ours, parameter in zip(self._parameters, theirs, strict=False):
-                    is_alike = ours.name == parameter.name or ours.default is ours.empty
-                    # The way of a loop, with its markers and dummies, would blur the original's.
-                    is_wanted = clues[ours.name].is_blank or parameter.annotation is not ours.empty
-                    is_wanted |= variant is self._original
-                    if is_alike and is_wanted and parameter.name in routine.parameters:
-                        clues[ours.name].merge(routine.parameters[parameter.name])
+            theirs = variant.signature.parameters.values() if variant.signature else ()
+            for ours, parameter in zip(self._parameters, theirs, strict=False):
+                is_alike = ours.name == parameter.name or ours.default is ours.empty
+                # The way of a loop, with its markers and dummies, would blur the original's.
+                says_more = ours.annotation is ours.empty and parameter.annotation is not ours.empty
+                is_wanted = variant is self._original or says_more or clues[ours.name].is_blank
+                if routine and is_alike and is_wanted and parameter.name in routine.parameters:
+                    self._usage.study(routine)
+                    clues[ours.name].merge(routine.parameters[parameter.name])
         self._usage.settle()
         single = {p.name for p in self._parameters if not is_spread(p)}
         for call in self.examples:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ..values.fingerprints import fingerprint
 from . import patterns, text
 from .drawing import Batch
 from .styles import Source
@@ -302,6 +303,8 @@ class Many(Shape):
             entries = patterns.impose(source, entries, lambda: self.item.make(source, 0))
             entries = [entry.copy() for entry in entries]
         elif self.kind is list and is_outer and not source.style.closed:
+            if source.habit("distinct", 3):
+                entries = list({fingerprint(entry.value): entry for entry in entries}.values())
             if source.habit("sorted", 3):
                 entries = in_order(entries)
                 entries = patterns.swapped(source, entries) if source.chance(2) else entries
@@ -314,7 +317,9 @@ class Many(Shape):
         """The size of each item."""
         if self.is_recursive:
             is_wide = source.nesting < 2 and source.habit("wide", 2)
-            count = source.between(1, max(size, 3) if is_wide else 3) if size > 0 else 0
+            has_leaves = not all(form.grows or type(form) is Constant for form in self.item.forms)
+            count = source.between(size > 0, max(size, 3) if is_wide else 3)
+            count = count if size > 0 else count * has_leaves * 2 // 3
             return share(source, size - self._is_node, count)
         count = self._count(source)
         return share(source, size, count) if self.grows else [0] * count

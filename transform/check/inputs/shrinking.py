@@ -20,6 +20,11 @@ def simpler(call: Term, vocabulary: Vocabulary) -> Iterator[Term]:
         for index, old in enumerate(holder.parts):
             for new in _smaller(old, holder.shape.place(index), vocabulary):
                 yield call.replaced({old: new})
+    lists = [term for term in terms if isinstance(term.shape, Many) and term.parts]
+    for length in {len(term.parts) for term in lists}:  # rows must stay equally long
+        alike = [term for term in lists if len(term.parts) == length]
+        for cut in (slice(1, None), slice(-1)) if len(alike) > 1 else ():
+            yield call.replaced({term: term.with_parts(term.parts[cut]) for term in alike})
     atoms = [term for term in terms if isinstance(term.shape, Atom)]
     for value in dict.fromkeys(term.value for term in atoms):  # a tie must stay one
         alike = [term for term in atoms if (type(term.value), term.value) == (type(value), value)]
@@ -62,7 +67,9 @@ def _lower(value: Any, shape: Atom) -> Sequence[Any]:
         steps = [abs(value) >> k for k in range(bits)]
         powers = [sign << k for k in range(0, bits - 1, 1 + bits // 16)]
         near = [value - sign * step for step in steps[:6] + steps[6:][-6:]]
-        return [0, *powers, *near, *[-value] * (value < 0)] if value else []
+        digits = [sign * (abs(value) % 10**k) for k in range(1, min(bits // 3, 8))]
+        options = [0, *powers, *digits, sign * (abs(value) // 10), *near, abs(value)]
+        return [option for option in options if option != value]
     if type(value) is float:
         rounded = [float(round(value)), round(value, 1)] if math.isfinite(value) else []
         options = [0.0, 1.0, *rounded]

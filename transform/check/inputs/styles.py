@@ -34,10 +34,11 @@ TINY, SMALL = Style("tiny", -2, 4, 3), Style("small", 0, 12, 7, weight=1)
 STYLES = (
     TINY,
     SMALL,
-    Style("closed", 0, 9, 5, closed=True, weight=1.5),
+    Style("closed", 0, 9, 4, closed=True, weight=1),
     Style("signed", -60, 60, 8),
     Style("long", 0, 48, 32, deep=True, weight=1),
     Style("long closed", 0, 30, 24, closed=True, deep=True),
+    Style("wide closed", 0, 9, 8, closed=True, weight=1),
     Style("large", 0, 1100, 10),
     Style("wild", -9, 9, 6, wild=True, weight=0.3),
     Style("vast", 0, 400, 300, deep=True),

@@ -1,6 +1,9 @@
 """Make new inputs out of old: change one place, or make arguments belong together."""
 
+import operator
 import random
+from collections.abc import Iterator
+from functools import reduce
 from typing import Any, cast
 
 from .plans import Inputs
@@ -24,7 +27,8 @@ class Varier:
         dice, parts = self._dice, list(call.parts)
         if len(parts) < 2:
             return call
-        host = max(dice.choices(parts, k=2), key=lambda part: len(part.parts))
+        sizes = [len(part.walk()) * (1 if index else 3) for index, part in enumerate(parts)]
+        ((home, host),) = dice.choices(list(enumerate(parts)), sizes)
         inside = host.walk()
         for index, part in enumerate(parts):
             place = call.shape.place(index)
@@ -34,6 +38,8 @@ class Varier:
             path = self._path(host, part) if host.shape.grows else None
             if path and (not fitting or dice.random() < (0.8 if type(path.value) is str else 0.5)):
                 parts[index] = path
+            elif dice.random() < 0.3 and (total := self._total(part, parts)):
+                parts[index] = total
             elif not fitting:
                 continue
             elif fitting[0] is host and dice.random() < (0.9 if len(fitting) == 1 else 0.3):
@@ -42,8 +48,22 @@ class Varier:
             else:
                 whole = [term for term in fitting if term.parts]
                 parts[index] = dice.choice(whole if whole and dice.random() < 0.9 else fitting)
-                parts[index] = parts[index] if self._inputs.may_share else parts[index].copy()
+                # A collection that has a default is the recursion's own.
+                is_own = call.shape.slots[index].is_optional or call.shape.slots[home].is_optional
+                if not self._inputs.may_share or (is_own and isinstance(parts[index].shape, Many)):
+                    parts[index] = parts[index].copy()
         return call.with_parts(parts)
+
+    def _total(self, old: Term, arguments: list[Term]) -> Term | None:
+        """A number or a text like `old`, which some of those in the other arguments add up to."""
+        others = [term for each in arguments if each is not old for term in each.walk()]
+        values = [term.value for term in others if type(term.value) is type(old.value)]
+        if not values or getattr(old.shape, "kind", None) not in ("int", "str"):
+            return None
+        chosen = self._dice.choices(values, k=self._dice.randint(2, 4))
+        return (
+            Term(old.shape, reduce(operator.add, chosen)) if type(old.value) in (int, str) else None
+        )
 
     def _path(self, host: Term, old: Term) -> Term | None:
         """A list or a text like `old`, of the keys or indices on a way down into the host."""
@@ -66,6 +86,15 @@ class Varier:
         separator = dice.choice(old.shape.separators or [""])
         text = separator.join(str(key.value) for key in keys[:end])
         return Term(old.shape, separator * (dice.random() < 0.2) + text)
+
+    def with_constants(self, call: Term) -> Iterator[Term]:
+        """The call with each of the code's numbers in place of each of its ints in turn."""
+        for holder in call.walk():
+            for index, old in enumerate(holder.parts):
+                if isinstance(old.shape, Atom) and old.shape.kind == "int":
+                    for number in self._vocabulary.numbers[:-9:-1]:
+                        new = holder.with_part(index, Term(old.shape, number))
+                        yield call.replaced({holder: new})
 
     def changed(self, root: Term, mate: Term) -> Term:
         """The term, changed at one place. Parts may be taken from it, and from `mate`."""
@@ -206,7 +235,7 @@ class Varier:
             2 * value,
             value // 2,
         ]
-        far = [0, dice.choice(ints) + dice.choice(ints), sum(dice.sample(ints, min(len(ints), 3)))]
+        far = [0, dice.choice(ints) + dice.choice(ints)]
         number = dice.choice(near + far + [each + dice.randint(-1, 1) for each in known])
         return Term(shape, type(value)(number))
 

@@ -47,6 +47,8 @@ def _pieces(node: Node, width: int) -> list[tuple[str, Any]]:
     if type(node.live) in (decimal.Decimal, fractions.Fraction) and len(node.parts) <= 2:
         if all(type(part) is not int or part.bit_length() < 4000 for part in node.parts):
             return [("text", repr(node.live))]
+    if node.origin == "numpy.ndarray" and node.live.size < 20:
+        return [("text", f"array({node.live.tolist()})")]
     opening, closing = _brackets(node)
     pieces: list[tuple[str, Any]] = [("text", opening)]
     for index, part in enumerate(node.parts[: width + 2]):

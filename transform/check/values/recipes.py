@@ -38,6 +38,14 @@ class Build:
     attributes: dict[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Link:
+    """Stands for the object of a class that comes in this turn, counted from 0 and round again."""
+
+    turn: int
+    kind: type
+
+
 class Object:
     """Stands in for a class that the module uses and does not name."""
 
@@ -65,7 +73,11 @@ def _compiled(text: str) -> Any:
 
 def realise(recipe: Any, twins: Mapping[int, Any]) -> Any:
     """A deep copy with every `Build` made. `twins` has replacements by the `id` of the old."""
-    return _Copier(twins).copy(recipe)
+    copier = _Copier(twins)
+    made = copier.copy(recipe)
+    if copier.has_links:
+        copier.link()
+    return made
 
 
 class _Copier:
@@ -75,10 +87,35 @@ class _Copier:
         self._twins = twins
         self._made: dict[int, Any] = {}
         self._alive: list[Any] = []
+        self.has_links = False
+
+    def link(self) -> None:
+        """Put objects in place of the links, which may close cycles, and so had to wait."""
+        built = [self._made[id(each)] for each in self._alive if type(each) is Build]
+
+        def target(value: Any) -> Any:
+            if type(value) is not Link:
+                return value
+            fitting = [each for each in built if isinstance(each, self.copy(value.kind))]
+            return fitting[value.turn % len(fitting)]
+
+        fields = [getattr(each, "__dict__", {}) for each in built]
+        inner = [value for own in fields for value in own.values()]
+        for holder in (*self._made.values(), *fields, *inner):
+            if type(holder) is list:
+                holder[:] = map(target, holder)
+            elif type(holder) is dict:
+                holder.update({key: target(value) for key, value in holder.items()})
+            elif type(holder) is Call:
+                holder.args = tuple(map(target, holder.args))
+                holder.kwargs = {key: target(value) for key, value in holder.kwargs.items()}
 
     def copy(self, value: Any) -> Any:
         kind = type(value)
         if kind in ATOMS:
+            return value
+        if kind is Link:
+            self.has_links = True
             return value
         if (key := id(value)) in self._made:
             return self._made[key]

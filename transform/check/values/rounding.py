@@ -1,6 +1,5 @@
 """Tell whether two frozen numbers differ by more than rounding."""
 
-import cmath
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -9,6 +8,8 @@ from .snapshot import Node
 
 #: The error that is allowed, in proportion to the greater number, or to 1 if both are smaller.
 _TOLERANCE = Fraction(1, 10**7)
+#: The size from which a number may have overflowed on the other side.
+_HUGE = 10**150
 
 
 def are_close(a: Any, b: Any) -> bool:
@@ -37,6 +38,6 @@ def _are_close(a: Any, b: Any) -> bool:
     try:
         x, y = Fraction(a), Fraction(b)
     except (OverflowError, ValueError):  # an overflow, which regrouping may move
-        return any(type(each) is float and not cmath.isfinite(each) for each in (a, b))
+        return all(each != each or abs(each) > _HUGE for each in (a, b))
     is_exact = not {type(a), type(b)} & {float, Decimal}
     return x == y if is_exact else abs(x - y) <= _TOLERANCE * max(abs(x), abs(y), Fraction(1))

@@ -58,7 +58,8 @@ class Sharing:
         for a, b, path in matched:
             here, outer = id(path), id(path[1]) if path else None
             is_returned = aspect in ("result", "items") and (not path or outer in opened)
-            if is_returned and (a.kind == "tuple" or (aspect == "items" and not path)):
+            is_wrapper = a.kind == "tuple" or (a.kind == "list" and len(a.parts) == 1 and not path)
+            if is_returned and (is_wrapper or (aspect == "items" and not path)):
                 opened.add(here)
             if outer in excused:
                 excused.add(here)
@@ -107,18 +108,30 @@ def relations(call: Call) -> list[str]:
     return list(dict.fromkeys(facts))[-3:]
 
 
+def shares_container(call: Call) -> bool:
+    """Whether an argument is a list, a dict or the like, which another is or holds too."""
+    roots = _parts(freeze(call, peek=True))
+    inside = [part for root in roots for parts in _graph(root).values() for part in parts]
+    shared = [root for root in roots if root in inside or roots.count(root) > 1]
+    return any(isinstance(root.live, list | dict | set | deque) for root in shared)
+
+
 def has_cycle(root: Node) -> bool:
     """Whether some part of a frozen value is inside itself."""
+    try:
+        graphlib.TopologicalSorter(_graph(root)).prepare()
+    except graphlib.CycleError:
+        return True
+    return False
+
+
+def _graph(root: Node) -> dict[Node, list[Node]]:
     graph, pending = dict[Node, list[Node]](), [root]
     for node in pending:
         if node not in graph:
             graph[node] = _parts(node)
             pending += graph[node]
-    try:
-        graphlib.TopologicalSorter(graph).prepare()
-    except graphlib.CycleError:
-        return True
-    return False
+    return graph
 
 
 def _parts(node: Node) -> list[Node]:
@@ -142,7 +155,7 @@ def _is_mutable_class(kind: type) -> bool:
     """A class that is frozen, or hashes by value, has said that its instances do not change."""
     if issubclass(kind, (list, dict, set, deque, ast.AST, Object)):
         return True
-    if issubclass(kind, (*SHARED, tuple)) or getattr(
+    if issubclass(kind, (*SHARED, tuple, slice)) or getattr(
         getattr(kind, "__dataclass_params__", None), "frozen", False
     ):
         return False

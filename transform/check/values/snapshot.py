@@ -18,7 +18,7 @@ from ..process import effects
 from ..process.loader import is_users
 from . import streams
 from .addresses import without_addresses
-from .recipes import ATOMS, RECEIVERS, SHARED, Build, Call, Callback
+from .recipes import ATOMS, RECEIVERS, SHARED, Build, Call, Callback, Link
 
 #: How many items are taken from an iterator, which may have no end.
 ITEMS = 2000
@@ -154,6 +154,8 @@ def _open(node: Node, value: Any, drain: bool, peek: bool, survey: Survey) -> li
         node.kind = value.maker.__name__ if kind is Build else ""
         later = {f".{k}": v for k, v in value.attributes.items()} if kind is Build else {}
         return _as_fields(node, call.args, {**call.kwargs, **later})
+    if kind is Link:
+        return _as_text(node, f"<{value.kind.__name__} number {value.turn + 1}>")
     if kind is _Factory:
         return _open_factory(node, value.function, survey)
     if kind is dict:

@@ -15,6 +15,8 @@ from .process.loader import is_users
 
 T = TypeVar("T")
 _Follower = Callable[[FrameType, str, Any], Any]
+#: What counts as the same number of times. To tell large numbers apart would favour large inputs.
+_TIMES = (0, 1, 2, 3, *[4] * 4, *[8] * 8, 16)
 
 
 class Tracer:
@@ -51,7 +53,7 @@ class Tracer:
     def branches(self, tag: int) -> set[int]:
         """A number for each jump from one line to another, with roughly how often it was made."""
         jumps = Counter(pairwise([0, *self._trail, 0]))
-        return {hash((tag, jump, n if n < 4 else n.bit_length() + 1)) for jump, n in jumps.items()}
+        return {hash((tag, jump, _TIMES[min(n, 16)])) for jump, n in jumps.items()}
 
     def run(self, action: Callable[[], T]) -> T:
         """Return `action()`."""

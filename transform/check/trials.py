@@ -1,6 +1,5 @@
 """Run two variants on the same inputs, in a process that nothing is lost with."""
 
-import bisect
 import random
 from collections.abc import Container, Generator, Iterator, Sequence
 from contextlib import closing
@@ -9,26 +8,23 @@ from functools import partial
 from types import CodeType
 from typing import Any, Literal
 
+from . import depth, intent
 from .differences import Standard, described
 from .gaps import Gaps
-from .outcome import FRAMES, SPARE, STAGED, Outcome, observe
+from .outcome import FRAMES, STAGED, Outcome, observe
 from .preconditions import Precondition
 from .process.forks import Death, forked
 from .process.limits import recursion_limit
 from .tracing import Tracer
 from .values.display import show
 from .values.recipes import Call, realise
-from .values.sharing import has_cycle, relations, shares_container
+from .values.sharing import relations
 from .values.snapshot import ITEMS, Node
 from .variants import Variant
 from .verdict import Difference
 
 #: How far a run goes: the original only, a quick comparison, or one that is beyond doubt.
 Rigour = Literal["probe", "quick", "certain"]
-#: The frames that a rewrite may need beyond the original's: so many, and such a part of them.
-_EXTRA_FRAMES, _EXTRA_PART = 12, 0.1
-#: The depth from which the frames are counted.
-_COUNTED = 80
 
 
 @dataclass(frozen=True)
@@ -222,12 +218,10 @@ class Pair:
             )
         else:
             self._weigh(call, first, second, trial)
-            if self.strict and trial.depth >= _COUNTED and not trial.difference:
+            if self.strict and trial.depth >= depth.COUNTED and not trial.difference:
                 trial.difference = self._lost_depth(call, items, 2 * seconds)
-        if trial.difference and self._is_unmeant(call, first, second):
-            trial.status, trial.difference = "unusable", None
-        elif trial.difference:
-            trial.status, trial.doubt = "differs", self._doubt(call, first)
+        if trial.difference:
+            self._judge(call, first, second, trial)
         elif self._both_count and not self.original.reach.is_recursive:
             trial.depth = tracer.depth
         result = first.aspects["result"]
@@ -250,37 +244,26 @@ class Pair:
             trial.shown = tuple(self._shown(call, first))
 
     def _lost_depth(self, call: Call, items: int, seconds: float) -> Difference | None:
-        """Whether there is a recursion limit under which only the original gets through."""
-
-        def survives(side: int, frames: int) -> bool:
+        def attempt(side: int, frames: int) -> Outcome:
             variant, twins = (self.original, self.candidate)[side], self._twins[side]
-            outcome = observe(
-                variant, call, twins, self.scratch, seconds, None, items, frames=frames
-            )
-            return not outcome.failure or "RecursionError" not in outcome.failure
+            return observe(variant, call, twins, self.scratch, seconds, None, items, frames=frames)
 
-        def needed(side: int) -> int:
-            return 1 + bisect.bisect(range(1, FRAMES // 2), False, key=partial(survives, side))
+        accounts = depth.lost_depth(partial(attempt, 0), partial(attempt, 1))
+        return Difference(show(call, 200), "depth", *accounts) if accounts else None
 
-        if survives(1, _EXTRA_FRAMES):
-            return None
-        least = needed(0)
-        if survives(1, round(least * (1 + _EXTRA_PART)) + _EXTRA_FRAMES):
-            return None
-        accounts = [f"takes about {round(n + SPARE, -1)} frames" for n in (least, needed(1))]
-        sooner = f"{accounts[1]}, and so overflows the stack sooner"
-        return Difference(show(call, 200), "depth", accounts[0], sooner)
+    def _done(self, call: Call, first: Outcome) -> set[str]:
+        """The aspects in which an outcome is not that of doing nothing."""
+        idle = observe(self.original, call, self._twins[0], self.scratch, 2, idle=True)
+        return {a for a in self.standard.contrast(first, idle).found if not a.startswith(STAGED)}
 
     def _shown(self, call: Call, first: Outcome) -> set[str]:
         """Some of the compared aspects in which an outcome is not that of doing nothing."""
         result = first.aspects["result"]
         if result is not None and not (type(result) is Node and result.is_opaque):
             return {"result"}
-        idle = observe(self.original, call, self._twins[0], self.scratch, 2, idle=True)
-        found = {a for a in self.standard.contrast(first, idle).found if not a.startswith(STAGED)}
         items = first.aspects.get("items")
         empty = set() if items and items.parts else {"items"}
-        return found - empty - {"result", "kind of result", "laziness"}
+        return self._done(call, first) - empty - {"result", "kind of result", "laziness"}
 
     def _calls_of_source(self, call: Call, trial: Trial) -> int:
         """How many calls the recursion makes of which the candidate is the loop."""
@@ -300,31 +283,27 @@ class Pair:
             # Newer Pythons have a low limit of their own on recursion through C.
             return bool(tracer and trial.steps >= min(tracer.depth, FRAMES // 4))
         busy = tracer and tracer.calls > 1000 and tracer.depth < tracer.calls // 4
-        is_vast = any(type(arg) is int and abs(arg) > 100_000 for arg in call.args)
-        return bool(self.patient and (busy or is_vast))
+        return bool(self.patient and (busy or intent.is_vast(call)))
 
-    def _doubt(self, call: Call, first: Outcome) -> str | None:
-        if first.raised:
-            return "raises"
-        if shares_container(call):
-            idle = observe(self.original, call, self._twins[0], self.scratch, 2, idle=True)
-            if "arguments" in self.standard.contrast(first, idle).found:
-                return "changes an argument that is also another, or a part of another"
-        return None
+    def _judge(self, call: Call, first: Outcome, second: Outcome, trial: Trial) -> None:
+        """Say whether a difference counts, and whether it is in doubt."""
 
-    def _is_unmeant(self, call: Call, first: Outcome, second: Outcome) -> bool:
-        """Whether a difference only shows that the input was a bad guess.
+        def changes_arguments() -> bool:
+            return "arguments" in self._done(call, first)
 
-        A rewrite must fail where its original does, but of several errors it may meet another.
-        """
-        if self.standard.rounded and "OverflowError" in (first.raised, second.raised):
-            return True  # that is rounding too
         if not self.strict:
-            return self.is_guessing and (first.is_misfit or _has_tied_a_knot(call, first))
-        if not (first.is_accident and second.is_accident):
-            return False
-        is_misfit = self.is_guessing and (first.is_misfit or second.is_misfit)
-        return is_misfit or (self.assumes_success and first.raised == second.raised)
+            is_stray = intent.is_stray(call, first, second, trial.depth, changes_arguments)
+            is_stray &= self.is_guessing
+        elif self.standard.rounded and "OverflowError" in (first.raised, second.raised):
+            is_stray = True  # that is rounding too
+        else:  # it must fail where the original does, but of several errors it may meet another
+            is_misfit = self.is_guessing and (first.is_misfit or second.is_misfit)
+            is_assumed = self.assumes_success and first.raised == second.raised
+            is_stray = first.is_accident and second.is_accident and (is_misfit or is_assumed)
+        if is_stray:
+            trial.status, trial.difference = "unusable", None
+        else:
+            trial.status, trial.doubt = "differs", intent.doubt(call, first, changes_arguments)
 
     def _repeat(self, call: Call, first: Outcome, trial: Trial, items: int, budget: Budget) -> None:
         """Run the original again, at other addresses, to see whether it agrees with itself."""
@@ -343,15 +322,6 @@ class Pair:
 
     def _equal(self, ours: Any, theirs: Any) -> bool:
         return (ours == realise(theirs, self._back)) is True
-
-
-def _has_tied_a_knot(call: Call, outcome: Outcome) -> bool:
-    """Whether arguments that share a part made the call fail, or end up as a cycle.
-
-    That is what merging a list with itself does. Its author has taken them for separate.
-    """
-    is_tangled = outcome.is_accident or has_cycle(outcome.aspects["arguments"])
-    return is_tangled and bool(relations(call))
 
 
 def _spell(call: Call) -> str:

@@ -1,13 +1,15 @@
 """The two things that are asked of Hypothesis: to draw from a strategy, and to shrink a draw."""
 
 import contextlib
+import re
 import time
 import warnings
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from functools import cache
+from typing import Any, Generic, TypeVar
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
@@ -116,3 +118,13 @@ class Batch(Generic[T]):
             raise
         except Exception as error:
             raise JobError(f"making an input raised {type(error).__name__}: {error}") from error
+
+
+@cache
+def matches(pattern: Any) -> list[str]:
+    """A few short texts that a regular expression matches, in its own marks and few letters."""
+    with contextlib.suppress(Exception):  # such as a pattern of bytes, or one that is not valid
+        letters = "".join(dict.fromkeys("ab1 " + re.sub(r"\\\w", "", pattern)))
+        found = Batch(st.from_regex(pattern, fullmatch=True, alphabet=letters), 0, 24).draw()
+        return sorted(found, key=len)[:6]
+    return []

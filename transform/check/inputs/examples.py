@@ -4,6 +4,7 @@ import ast
 import contextlib
 import doctest
 import inspect
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ from ..values.recipes import ATOMS, Build, Call
 from ..values.snapshot import is_users_class
 from ..variants import Variant
 from .doctests import callee_of, recorded_calls
+from .drawing import matches
 from .routines import definition_of, tree_of
 from .styles import Vocabulary
 
@@ -150,8 +152,21 @@ def _deferred(value: Any) -> Any:
     return value
 
 
+def _pattern(node: ast.AST, namespace: dict[str, Any]) -> Any:
+    """The regular expression that a global is, or that a function of `re` is called with."""
+    match node:
+        case ast.Name(name) if isinstance(namespace.get(name), re.Pattern):
+            return namespace[name].pattern
+        case ast.Call(ast.Attribute(ast.Name(name)), [ast.Constant(text), *_]):
+            return text if namespace.get(name) is re else None
+    return None
+
+
 def vocabulary(variants: list[Variant]) -> Vocabulary:
-    """The ints and short strings in the code that the variants reach, outside its messages."""
+    """The ints and short strings in the code that the variants reach, outside its messages.
+
+    A regular expression gives some strings that it matches.
+    """
     found = Vocabulary([], [])
     for function in (f for variant in variants for f in variant.reach.functions):
         pending: list[ast.AST] = list(filter(None, [definition_of(function)]))
@@ -160,6 +175,10 @@ def vocabulary(variants: list[Variant]) -> Vocabulary:
             value = node.value if isinstance(node, ast.Constant) else None
             if isinstance(node, ast.Name) and type(function.__globals__.get(node.id)) in ATOMS:
                 value = function.__globals__.get(node.id)
+            if pattern := _pattern(node, function.__globals__):
+                found.learn(matches(pattern))
+                pending += getattr(node, "args", [])[1:]
+                continue
             found.learn([value])
             if not isinstance(node, ast.Raise | ast.JoinedStr | ast.arg):
                 pending += ast.iter_child_nodes(node)

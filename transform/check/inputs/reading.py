@@ -273,5 +273,5 @@ class Reader:
             self.read(container).mark("optional keys").part(("at", key))
         else:
             sought = self.read(container).mark("searched").part(MEMBER).merge(self.read(member))
-            sought.mark("looked up")
+            sought.mark(*["looked up"] * isinstance(container, ast.Name | ast.Attribute))
             sought.equals(key if type(key) is str else UNKNOWN)

@@ -167,6 +167,8 @@ class Scope:
         words = [word for word in self._vocabulary.words if word not in own]
         if shape.kind == "character":
             own, words = ([*"".join(each)] for each in (own, words))
+        digits = [word for word in own if word.isdigit()]
+        own.sort(key=lambda word: word in digits[2:])  # two digits stand for the rest
         marks = [word for word in words if len(word) == 1]
         free = marks if len(own) + len(marks) <= 4 else []
         return [[*self._palette.letters, *own[:6], *free], [*own[6:10], *marks[:4]], words[:6]]

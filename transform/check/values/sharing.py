@@ -108,12 +108,12 @@ def relations(call: Call) -> list[str]:
     return list(dict.fromkeys(facts))[-3:]
 
 
-def shares_container(call: Call) -> bool:
-    """Whether an argument is a list, a dict or the like, which another is or holds too."""
+def shared_containers(call: Call) -> tuple[bool, bool]:
+    """Whether a list, a dict or the like is passed twice, and whether one is inside another."""
     roots = _parts(freeze(call, peek=True))
     inside = [part for root in roots for parts in _graph(root).values() for part in parts]
-    shared = [root for root in roots if root in inside or roots.count(root) > 1]
-    return any(isinstance(root.live, list | dict | set | deque) for root in shared)
+    roots = [root for root in roots if isinstance(root.live, list | dict | set | deque)]
+    return len(set(roots)) < len(roots), any(root in inside for root in roots)
 
 
 def has_cycle(root: Node) -> bool:

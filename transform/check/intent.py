@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from .outcome import Outcome
 from .values.recipes import Call
-from .values.sharing import has_cycle, relations, shared_containers
+from .values.sharing import graph, has_cycle, relations, shared_containers
+from .values.snapshot import freeze
 
 
 def is_vast(call: Call) -> bool:
@@ -12,11 +13,18 @@ def is_vast(call: Call) -> bool:
     return any(type(arg) is int and abs(arg) > 100_000 for arg in call.args)
 
 
+def has_floats(call: Call) -> bool:
+    """Whether there is a float anywhere in the arguments."""
+    return any(
+        type(part) is float for node in graph(freeze(call, peek=True)) for part in node.parts
+    )
+
+
 def is_stray(
     call: Call, first: Outcome, second: Outcome, depth: int, changes_arguments: Callable[[], bool]
 ) -> bool:
     """Whether a difference between two given functions shows only that the input is a bad guess."""
-    if first.is_misfit:
+    if first.is_misfit or (second.is_misfit and "'float'" in second.message):
         return True
     # A short cut spares the recursion a count that a loop over a table must make.
     if depth <= 2 and is_vast(call) and (second.failure or second.raised == "OverflowError"):

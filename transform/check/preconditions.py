@@ -130,6 +130,8 @@ _USUAL = (
     *("{0} >= 0", "{0} > 0", "{0} != 0", "{0} > 1", "len({0}) > 0", "{0} is not None"),
     *("0 <= {0} < len({1})", "0 <= {0} <= len({1})", "0 < {0} <= len({1})", "{0} <= {1}"),
     *("len({0}) == len({1})", "len({0}) <= len({1})", "{0} in {1}", "{0} is not {1}"),
+    "type({0}) is int",
+    "all(type(x) is int for x in {0})",
     "all(x >= 0 for x in {0})",
     "all(x != 0 for x in {0})",
     "all(x > 0 for x in {0})",

@@ -25,8 +25,11 @@ def suitable(pair: Pair, inputs: Inputs) -> list[Plan]:
         return inputs.plans
     pair = copy.copy(pair)
     pair.where = ()  # so few inputs may all miss it
-    scores = list(map(_worth, _probes(pair, inputs, inputs.plans, range(16))))
+    probes = _probes(pair, inputs, inputs.plans, range(16))
+    scores = list(map(_worth, probes))
     best = max(scores)
+    if not _misfits(probes[0]):  # the likeliest reading may only need more luck with its values
+        scores[0] = best
     return [plan for plan, score in zip(inputs.plans, scores, strict=True) if score >= best / 3]
 
 

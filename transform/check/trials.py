@@ -3,7 +3,7 @@
 import random
 from collections.abc import Container, Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from types import CodeType
 from typing import Any, Literal
@@ -304,6 +304,15 @@ class Pair:
             trial.status, trial.difference = "unusable", None
         else:
             trial.status, trial.doubt = "differs", intent.doubt(call, first, changes_arguments)
+            if self.is_guessing and not (self.strict or trial.doubt or second.failure):
+                trial.doubt = (
+                    "only rounds differently" if self._rounds(call, first, second) else None
+                )
+
+    def _rounds(self, call: Call, first: Outcome, second: Outcome) -> bool:
+        """Whether the input has floats, and the outcomes differ by no more than rounding."""
+        is_close = not replace(self.standard, rounded=True).contrast(first, second).found
+        return is_close and intent.has_floats(call)
 
     def _repeat(self, call: Call, first: Outcome, trial: Trial, items: int, budget: Budget) -> None:
         """Run the original again, at other addresses, to see whether it agrees with itself."""

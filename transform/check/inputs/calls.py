@@ -101,7 +101,7 @@ def _method(reader: Reader, receiver: Clue, name: str, node: ast.Call, args: lis
     if name in ("append", "add", "appendleft", "remove", "discard", "insert") and args:
         receiver.mark("stored").holding(args[-1])
     elif name in ("get", "pop") and type(literal) is str:
-        return receiver.mark("dict", "optional keys").part(("at", literal))
+        return receiver.mark("dict", f"may lack {literal}").part(("at", literal))
     elif name in ("get", "setdefault") and args:
         receiver.part(KEY).merge(args[0])
         return receiver.part(ITEM).merge(args[-1]) if name == "setdefault" else receiver.part(ITEM)

@@ -54,7 +54,7 @@ class Clue:
     def is_blank(self) -> bool:
         """Whether nothing says what kind of value it is."""
         root = self.root
-        marks = root.marks - {"passed", "tested", "none", "defaulted"}
+        marks = root.marks - {"passed", "tested", "none", "tested for none", "defaulted"}
         return not (marks or root.parts or root.types or root.hints or root.methods or root.arities)
 
     @property
@@ -93,7 +93,7 @@ class Clue:
         """Note a value that matters."""
         root = self.root
         if constant is None:
-            root.marks.add("none")
+            root.marks |= {"none", "tested for none"}
         elif constant is not UNKNOWN and not any(_same(c, constant) for c in root.constants):
             root.constants.append(constant)
 

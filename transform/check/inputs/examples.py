@@ -182,4 +182,6 @@ def vocabulary(variants: list[Variant]) -> Vocabulary:
             found.learn([value])
             if not isinstance(node, ast.Raise | ast.JoinedStr | ast.arg):
                 pending += ast.iter_child_nodes(node)
+    if any("int" in variant.reach.names for variant in variants):  # it may read numbers from text
+        found.learn([str(number) for number in found.numbers if number > 9])
     return found

@@ -8,6 +8,7 @@ import inspect
 import numbers
 import pathlib
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from ..values.recipes import ATOMS, Callback
@@ -26,6 +27,8 @@ _COLLECTIONS: dict[str, Any] = {
     "dict": dict,
     "iterator": iter,
 }
+#: For a key that a record does not have.
+_ABSENT = Constant([object()])
 _FUNCTIONS = {
     0: ["lambda: 1"],
     1: ["lambda x: x", "lambda x: x + x", "lambda x: len(repr(x)) % 2", "lambda x: x * x - 2"],
@@ -183,7 +186,7 @@ class Guesser:
         elif "float" in marks or float in types:
             options = ["float", "int"]
         elif "number" in marks or int in types:
-            options = ["int", "float"]
+            options = ["int"] if "met" in marks else ["int", "float"]
         elif "bool" in marks or types == {bool}:
             options = ["bool"]
         elif "numeral" in marks:
@@ -240,7 +243,8 @@ class Guesser:
             own = [*clue.constants, *clue.part(ITEM).constants]
             return _atom_of("str", [c for c in own if type(c) is str], clue)
         if name == "tokens":
-            return Tokens()
+            marks = [c for c in clue.part(ITEM).constants if type(c) is str]
+            return Tokens(list, Constant(["1", "2", "3", *marks]))
         kind, slots = _COLLECTIONS[name], clue.named("at")
         if tagged is None and (cases := clue.named("tag")):
             options = [
@@ -254,9 +258,13 @@ class Guesser:
             return (tagged or {}).get(key) or self.shape(clue.part(("at", key)))
 
         if name == "dict" and slots and KEY not in clue.parts:
-            fields = [slot(key) for key in slots]
-            is_sparse = "optional keys" in clue.marks
-            return Product(fields, lambda values: _record(list(slots), values, is_sparse))
+            fields = [
+                Either([slot(key), slot(key), _ABSENT])
+                if f"may lack {key}" in clue.marks
+                else slot(key)
+                for key in slots
+            ]
+            return Product(fields, partial(_record, list(slots)))
         if name == "tuple" and (cases := clue.named("case")):
             return Either([self._collection(name, case) for case in cases.values()])
         indices = [key for key in slots if type(key) is int]
@@ -281,6 +289,6 @@ def _atom_of(kind: str, constants: list[Any], clue: Clue) -> Atom:
     return Atom(kind, constants, clue.separators, clue.is_patterned)
 
 
-def _record(keys: list[Any], values: list[Any], is_sparse: bool) -> dict[Any, Any]:
+def _record(keys: list[Any], values: list[Any]) -> dict[Any, Any]:
     pairs = zip(keys, values, strict=True)
-    return {key: value for key, value in pairs if not is_sparse or value not in (None, [])}
+    return {key: value for key, value in pairs if value is not _ABSENT.values[0]}

@@ -17,7 +17,7 @@ from . import examples, hints, objects
 from .clues import Clue
 from .guessing import Guesser, Leaning
 from .shapes import Drawn, Either, Many, Shape
-from .slots import Plan, Receiver, Slot
+from .slots import Plan, Present, Slot
 from .usage import Usage
 
 _LEANINGS = (
@@ -221,7 +221,7 @@ class Inputs:
                 yield Slot(parameter, self.rows, is_given=True)
             elif owner and not index:
                 instances = objects.instances(guesser, self._usage, owner, exactly=True)
-                yield Slot(parameter, Receiver(instances))
+                yield Slot(parameter, Present(instances))
             elif parameter.kind is Parameter.VAR_POSITIONAL:
                 if not self.is_given:
                     yield Slot(parameter, Many(list, self._shape(guesser, parameter)))
@@ -239,4 +239,9 @@ class Inputs:
         namespace = written.__globals__ if written else {}
         hint = self._usage.assumed(parameter.name) or parameter.annotation
         shape = None if hint is parameter.empty else hints.shape_of(guesser, hint, namespace, clue)
-        return shape or guesser.shape(clue)
+        if shape:
+            return shape
+        shape = guesser.shape(clue)
+        # A field may be None by default, but a function that never asks does not expect to get it.
+        is_asked = {"tested", "tested for none"} & clue.root.marks
+        return shape if is_asked or not shape.grows or parameter.default is None else Present(shape)

@@ -233,8 +233,10 @@ class Reader:
                 if isinstance(op, ast.Eq | ast.NotEq):
                     self._note_pattern(a, b)
                 if {"int", "number"} & (left.root.marks | right.root.marks):
-                    left.mark("number")
-                    right.mark("number")
+                    # Only whole numbers can be relied on to meet exactly.
+                    is_exact = isinstance(op, ast.Eq | ast.NotEq)
+                    left.mark("number", *["met"] * is_exact)
+                    right.mark("number", *["met"] * is_exact)
                 else:
                     left.merge(right)
         return Clue("bool")
@@ -270,7 +272,7 @@ class Reader:
                 if type(each) in ATOMS:
                     clue.equals(each)
         elif type(key := self.value_of(member)) is str and len(key) > 1:
-            self.read(container).mark("optional keys").part(("at", key))
+            self.read(container).mark(f"may lack {key}").part(("at", key))
         else:
             sought = self.read(container).mark("searched").part(MEMBER).merge(self.read(member))
             sought.mark(*["looked up"] * isinstance(container, ast.Name | ast.Attribute))

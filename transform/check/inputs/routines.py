@@ -139,7 +139,7 @@ class Routines(ABC):
             routine.state = "read"
             # If it returns a part of an argument, the uses of an inner result show that part.
             own = {part for clue in routine.parameters.values() for part in clue.family()}
-            routine.inner.root.marks -= {"none", "tested"}
+            routine.inner.root.marks -= {"none", "tested", "tested for none"}
             for result in routine.results if routine.inner.root.parts else ():
                 item = result.root.parts.get(ITEM)
                 if result.root in own or (item and item.root in own):

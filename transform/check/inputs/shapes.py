@@ -362,8 +362,9 @@ def in_order(terms: Sequence[Term]) -> list[Term]:
         return list(terms)
 
 
-class Tokens(Shape):
+class Tokens(Many):
     """The tokens of a nested expression, as a list."""
 
-    def value(self, source: Source) -> Any:
-        return [token for token in text.tokens(source, source.vocabulary.words) if token != " "]
+    def make(self, source: Source, size: int) -> Term:
+        tokens = text.tokens(source, source.vocabulary.words)
+        return self.of([Term(self.item, token) for token in tokens if token != " "])

@@ -6,7 +6,7 @@ from inspect import Parameter
 from typing import Any
 
 from ..values.recipes import Call
-from .shapes import Atom, Either, Product, Shape
+from .shapes import Atom, Constant, Either, Product, Shape
 from .styles import Source
 from .terms import Term
 
@@ -93,11 +93,8 @@ class Plan:
         return Call(tuple(args), kwargs)
 
 
-class Receiver(Either):
-    """An instance for a method to be called on, which is never None."""
+class Present(Either):
+    """A structure that is never None, as the one that a method is called on."""
 
-    def __init__(self, instances: Shape) -> None:
-        super().__init__([instances])
-
-    def make(self, source: Source, size: int) -> Term:
-        return self.options[0].make(source, max(size, 1))
+    def __init__(self, shape: Shape) -> None:
+        super().__init__([f for f in shape.forms if not isinstance(f, Constant) or any(f.values)])

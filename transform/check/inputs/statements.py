@@ -101,9 +101,10 @@ class BodyReader(Reader):
                     is_star = isinstance(pattern, ast.MatchStar)
                     self._pattern(pattern, subject if is_star else subject.part(part))
             case ast.MatchMapping(keys, patterns):
-                subject.mark("sorted out", "optional keys").may_be(dict)
+                subject.mark("sorted out").may_be(dict)
                 for key, pattern in zip(keys, patterns, strict=True):
-                    self._pattern(pattern, subject.part(("at", self.value_of(key))))
+                    name = self.value_of(key)
+                    self._pattern(pattern, subject.mark(f"may lack {name}").part(("at", name)))
             case ast.MatchClass(cls, patterns, names, named):
                 if isinstance(kind := self.value_of(cls), type):
                     self.usage.note(subject.mark("sorted out").may_be(kind))

@@ -37,10 +37,21 @@ class Usage(Routines):
                 self._classify(clue.root)
                 tags.settle(clue.root)
                 _regularise(clue.root)
+        self._adopt_strays()
         for stepped, source in self.steps * 2:
             marks = stepped.root.marks
             if "int" in marks or (stepped.root is source.root and "passed" in marks):
                 source.mark("int")
+
+    def _adopt_strays(self) -> None:
+        """A key that is read from a value of unknown origin is one of the input's only record."""
+        own = {m for r in self._all for clue in r.parameters.values() for m in clue.family()}
+        keyed = [clue for clue in dict.fromkeys(c.root for c in self._noted) if _keys(clue)]
+        if len(records := [clue for clue in keyed if clue in own]) == 1:
+            for stray in (clue for clue in keyed if not {"literal", "stored"} & clue.marks):
+                for key in _keys(stray):
+                    if key not in _keys(records[0]):
+                        records[0].part(("at", key)).merge(stray.part(("at", key)))
 
     def _classify(self, clue: Clue) -> None:
         kinds = [kind for kind in clue.types if is_users_class(kind)]
@@ -64,10 +75,15 @@ class Usage(Routines):
             clue.merge(self.instance(kind))
 
 
+def _keys(clue: Clue) -> list[str]:
+    return [key for key in clue.named("at") if type(key) is str]
+
+
 def _resolve_loops(clue: Clue) -> None:
     if each := clue.parts.pop(EACH, None):
         key = clue.parts.get(KEY)
-        is_mapping = "dict" in clue.marks or (key and key.root is each.root)
+        is_dict = "dict" in clue.marks and not {list, tuple} & set(clue.types)
+        is_mapping = is_dict or (key and key.root is each.root)
         clue.part(KEY if is_mapping and "sequence" not in clue.marks else ITEM).merge(each)
         clue.mark(*["dict"] * bool(is_mapping and "sequence" not in clue.marks))
 

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from functools import reduce
 from typing import Any, cast
 
+from ..values.recipes import Build
 from .plans import Inputs
 from .shapes import Atom, Drawn, Many, Product, Shape, in_order
+from .slots import Arguments
 from .styles import SMALL, TINY, Source
 from .terms import Term
 
@@ -33,16 +35,16 @@ class Varier:
         for index, part in enumerate(parts):
             place = call.shape.place(index)
             fitting = [term for term in inside if place.admits(term)]
-            if part is host or dice.random() < 0.2:
+            if part is host or dice.random() < 0.12:
                 continue
             path = self._path(host, part) if host.shape.grows else None
             if path and (not fitting or dice.random() < (0.8 if type(path.value) is str else 0.5)):
                 parts[index] = path
-            elif dice.random() < 0.3 and (total := self._total(part, parts)):
+            elif dice.random() < 0.4 and (total := self._total(part, parts)):
                 parts[index] = total
             elif not fitting:
                 continue
-            elif fitting[0] is host and dice.random() < (0.9 if len(fitting) == 1 else 0.3):
+            elif fitting[0] is host and dice.random() < (0.9 if len(fitting) == 1 else 0.2):
                 twin = host.copy()
                 parts[index] = self.changed(twin, twin) if dice.random() < 0.8 else twin
             else:
@@ -55,15 +57,19 @@ class Varier:
         return call.with_parts(parts)
 
     def _total(self, old: Term, arguments: list[Term]) -> Term | None:
-        """A number or a text like `old`, which some of those in the other arguments add up to."""
+        """A number or a text like `old`, made of some of those in the other arguments."""
         others = [term for each in arguments if each is not old for term in each.walk()]
         values = [term.value for term in others if type(term.value) is type(old.value)]
-        if not values or getattr(old.shape, "kind", None) not in ("int", "str"):
+        if (
+            not values
+            or type(old.value) not in (int, str)
+            or getattr(old.shape, "kind", None) not in ("int", "str")
+        ):
             return None
-        chosen = self._dice.choices(values, k=self._dice.randint(2, 4))
-        return (
-            Term(old.shape, reduce(operator.add, chosen)) if type(old.value) in (int, str) else None
-        )
+        chosen = self._dice.choices(values, k=self._dice.randint(2, 5))
+        is_product = type(old.value) is int and self._dice.random() < 0.3
+        total = reduce(operator.mul if is_product else operator.add, chosen)
+        return Term(old.shape, total)
 
     def _path(self, host: Term, old: Term) -> Term | None:
         """A list or a text like `old`, of the keys or indices on a way down into the host."""
@@ -118,6 +124,9 @@ class Varier:
             lender = terms if dice.random() < 0.7 else mate.walk()
             fitting = [term for term in lender if term is not old and place.admits(term)]
             if fitting and len((chosen := dice.choice(fitting)).walk()) <= _COPIED:
+                is_node = isinstance(holder.shape, Arguments) and type(chosen.value) is Build
+                if is_node and self._inputs.may_share:
+                    return root.with_part(index, chosen)
                 is_data = isinstance(chosen.shape, Many) and old not in chosen.walk()
                 new = chosen if is_data and self._inputs.may_repeat else chosen.copy()
         new = new or self._fresh(place, holder is not root)

@@ -111,7 +111,7 @@ def relations(call: Call) -> list[str]:
 def shared_containers(call: Call) -> tuple[bool, bool]:
     """Whether a list, a dict or the like is passed twice, and whether one is inside another."""
     roots = _parts(freeze(call, peek=True))
-    inside = [part for root in roots for parts in _graph(root).values() for part in parts]
+    inside = [part for root in roots for parts in graph(root).values() for part in parts]
     roots = [root for root in roots if isinstance(root.live, list | dict | set | deque)]
     return len(set(roots)) < len(roots), any(root in inside for root in roots)
 
@@ -119,19 +119,20 @@ def shared_containers(call: Call) -> tuple[bool, bool]:
 def has_cycle(root: Node) -> bool:
     """Whether some part of a frozen value is inside itself."""
     try:
-        graphlib.TopologicalSorter(_graph(root)).prepare()
+        graphlib.TopologicalSorter(graph(root)).prepare()
     except graphlib.CycleError:
         return True
     return False
 
 
-def _graph(root: Node) -> dict[Node, list[Node]]:
-    graph, pending = dict[Node, list[Node]](), [root]
+def graph(root: Node) -> dict[Node, list[Node]]:
+    """The nodes of a frozen value, each with those that it holds."""
+    found, pending = dict[Node, list[Node]](), [root]
     for node in pending:
-        if node not in graph:
-            graph[node] = _parts(node)
-            pending += graph[node]
-    return graph
+        if node not in found:
+            found[node] = _parts(node)
+            pending += found[node]
+    return found
 
 
 def _parts(node: Node) -> list[Node]:

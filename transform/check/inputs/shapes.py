@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ..process.child import JobError
 from ..values.fingerprints import fingerprint
 from . import patterns, text
 from .drawing import Batch
@@ -151,6 +152,8 @@ class Drawn(Shape):
         return self.batch.draw()
 
     def value(self, source: Source) -> Any:
+        if not self.values:
+            raise JobError(f"no value could be drawn from {self.strategy}; give a strategy")
         return source.pick(self.values)
 
 

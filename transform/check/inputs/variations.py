@@ -60,16 +60,13 @@ class Varier:
         """A number or a text like `old`, made of some of those in the other arguments."""
         others = [term for each in arguments if each is not old for term in each.walk()]
         values = [term.value for term in others if type(term.value) is type(old.value)]
-        if (
-            not values
-            or type(old.value) not in (int, str)
-            or getattr(old.shape, "kind", None) not in ("int", "str")
-        ):
+        is_summable = isinstance(old.shape, Atom) and old.shape.kind == type(old.value).__name__
+        if not values or not is_summable or type(old.value) not in (int, str):
             return None
         chosen = self._dice.choices(values, k=self._dice.randint(2, 5))
         is_product = type(old.value) is int and self._dice.random() < 0.3
         total = reduce(operator.mul if is_product else operator.add, chosen)
-        return Term(old.shape, total)
+        return None if is_product and total.bit_length() > 256 else Term(old.shape, total)
 
     def _path(self, host: Term, old: Term) -> Term | None:
         """A list or a text like `old`, of the keys or indices on a way down into the host."""

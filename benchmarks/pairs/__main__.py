@@ -63,6 +63,8 @@ def main() -> None:
     seeds = [int(seed) for seed in options.seeds.split(",")]
     for path in options.files or sorted(Path(__file__).parent.rglob("*.txt")):
         runs = [(c, s) for c in cases(path) if re.search(options.only, c.name) for s in seeds]
+        if not runs:
+            continue
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         with ThreadPoolExecutor(options.jobs) as pool:
             verdicts = list(pool.map(lambda run: run[0].judge(run[1]), runs))

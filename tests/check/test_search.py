@@ -102,8 +102,10 @@ def test_a_subtle_fault_is_found(judge_source, name, aspect, shrunk):
     assert len(verdict.difference.input) < 260
 
 
-@pytest.mark.parametrize("name", ["splice_sorted", "update_config"])
-def test_a_function_that_takes_its_arguments_for_separate_is_not_blamed(judge_source, name):
+@pytest.mark.parametrize(
+    "name", ["splice_sorted", "update_config", "kth_from_end", "bst_split_point"]
+)
+def test_a_correct_loop_is_not_blamed_for_inputs_that_are_not_meant(judge_source, name):
     assert judge_source(CASES[name].text, examples=500).status == "agrees"
 
 

@@ -271,9 +271,12 @@ class Reader:
             for each in list(members)[:30]:
                 if type(each) in ATOMS:
                     clue.equals(each)
+        elif isinstance(container, ast.Tuple | ast.List | ast.Set):
+            for each in container.elts:
+                self._Compare(ast.Compare(member, [ast.Eq()], [each]))
         elif type(key := self.value_of(member)) is str and len(key) > 1:
             self.read(container).mark(f"may lack {key}").part(("at", key))
         else:
             sought = self.read(container).mark("searched").part(MEMBER).merge(self.read(member))
-            sought.mark(*["looked up"] * isinstance(container, ast.Name | ast.Attribute))
+            sought.mark("looked up")
             sought.equals(key if type(key) is str else UNKNOWN)

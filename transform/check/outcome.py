@@ -26,6 +26,8 @@ FRAMES = 12_000
 SPARE = 30
 #: The aspects without which a comparison means nothing.
 ESSENTIAL = ("exception", "result", "items")
+#: Errors that say that an argument is of the wrong type.
+MISFITS = ("TypeError", "AttributeError")
 #: Before an aspect's name, it names the aspect as it was between the items of a generator.
 STAGED = "laziness of "
 #: After how many items that is recorded.
@@ -62,8 +64,7 @@ class Outcome:
     @property
     def is_misfit(self) -> bool:
         """Whether the call failed on a value of the wrong type, other than a missing one."""
-        is_of_type = self.raised in ("TypeError", "AttributeError")
-        return self.is_accident and is_of_type and "NoneType" not in self.message
+        return self.is_accident and self.raised in MISFITS and "NoneType" not in self.message
 
     def __str__(self) -> str:
         if self.failure:

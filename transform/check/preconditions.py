@@ -15,6 +15,7 @@ from .process import effects
 from .process.child import JobError
 from .process.limits import Stop, within
 from .reach import codes_in
+from .requests import compiled_precondition
 from .values.recipes import Call, realise
 from .variants import Variant
 
@@ -36,7 +37,10 @@ class Precondition:
             **(written.__globals__ if written else {}),
         }
         if isinstance(test, str):
-            self._code = _compiled(test)
+            try:
+                self._code = compiled_precondition(test)
+            except ValueError as error:
+                raise JobError(str(error)) from None
             self.constants = _constants(self._code)
             known = own | self._globals.keys() | vars(builtins).keys()
             if unknown := sorted(_free_names(test) - known):
@@ -44,7 +48,8 @@ class Precondition:
                     f"{sides[0].label} has no parameter {unknown[0]}, which is in {test!r}"
                 )
             return
-        parameters = signature_of(test).parameters.values()
+        signature = signature_of(test)
+        parameters = signature.parameters.values()
         self.constants = _constants(test.__code__) if inspect.isfunction(test) else []
         #: The names that the function takes, or None if it takes the arguments as they are.
         self._names = [each.name for each in parameters if each.name in own] or None
@@ -54,7 +59,7 @@ class Precondition:
         ):
             self._names = None
         if self._names is None:
-            self._require_fit(signature_of(test))
+            self._require_fit(signature)
 
     def _require_fit(self, signature: inspect.Signature) -> None:
         own = self._sides[0].signature.parameters.values() if self._sides[0].signature else ()
@@ -88,13 +93,6 @@ class Precondition:
         if self._names is None:
             return self._test(*call.args, **call.kwargs)
         return self._test(**{name: named[name] for name in self._names})
-
-
-def _compiled(text: str) -> CodeType:
-    try:
-        return compile(text.strip(), "<check>", "eval")
-    except (SyntaxError, ValueError) as error:
-        raise JobError(f"{text!r} is not an expression: {getattr(error, 'msg', error)}") from None
 
 
 def _constants(code: CodeType) -> list[Any]:

@@ -11,10 +11,9 @@ from .inputs.plans import Inputs
 from .inputs.routines import tree_of
 from .inputs.slots import Plan
 from .inputs.styles import STYLES, Source
+from .outcome import MISFITS
 from .trials import Budget, Pair, Trial
 
-#: Errors that say that an argument is of the wrong type.
-_MISFITS = ("TypeError", "AttributeError")
 #: How many changes are made to a reading, how many are tried for each, and on how many inputs.
 _MENDINGS, _TRIED, _PROBES = 3, 60, 8
 
@@ -106,7 +105,7 @@ def _probes(pair: Pair, inputs: Inputs, plans: list[Plan], seeds: range) -> list
 
 
 def _misfits(trials: list[Trial]) -> int:
-    return sum(t.raised in _MISFITS or t.status == "unusable" for t in trials)
+    return sum(t.raised in MISFITS or t.status == "unusable" for t in trials)
 
 
 def _worth(trials: list[Trial]) -> float:

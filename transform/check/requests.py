@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from types import CodeType
 
 from ..model.report import FunctionReport
 
@@ -32,6 +33,14 @@ class Named:
     label: str
     #: Whether the source is a rewrite of the file.
     is_generated: bool = False
+
+
+def compiled_precondition(text: str) -> CodeType:
+    """Raises `ValueError` unless the text is an expression."""
+    try:
+        return compile(text.strip(), "<check>", "eval")
+    except (SyntaxError, ValueError) as error:
+        raise ValueError(f"{text!r} is not an expression: {getattr(error, 'msg', error)}") from None
 
 
 def facts(

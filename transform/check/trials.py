@@ -292,8 +292,9 @@ class Pair:
             return "arguments" in self._done(call, first)
 
         if not self.strict:
-            is_stray = intent.is_stray(call, first, second, trial.depth, changes_arguments)
-            is_stray &= self.is_guessing
+            is_stray = self.is_guessing and intent.is_stray(
+                call, first, second, trial.depth, changes_arguments
+            )
         elif self.standard.rounded and "OverflowError" in (first.raised, second.raised):
             is_stray = True  # that is rounding too
         else:  # it must fail where the original does, but of several errors it may meet another
@@ -311,8 +312,8 @@ class Pair:
 
     def _rounds(self, call: Call, first: Outcome, second: Outcome) -> bool:
         """Whether the input has floats, and the outcomes differ by no more than rounding."""
-        is_close = not replace(self.standard, rounded=True).contrast(first, second).found
-        return is_close and intent.has_floats(call)
+        lenient = replace(self.standard, rounded=True)
+        return intent.has_floats(call) and not lenient.contrast(first, second).found
 
     def _repeat(self, call: Call, first: Outcome, trial: Trial, items: int, budget: Budget) -> None:
         """Run the original again, at other addresses, to see whether it agrees with itself."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...check import DEFAULT_EXAMPLES
-from ...check.requests import Named, Terms
+from ...check.requests import Named, Terms, compiled_precondition
 from ...source.errors import SourceError, diagnose
 from ...source.targets import Target, find_targets
 from ..outcome import read_target
@@ -23,10 +23,9 @@ if TYPE_CHECKING:
 def _expressions(_context: click.Context, _flag: click.Parameter, texts: list[str]) -> list[str]:
     for text in texts:
         try:
-            compile(text.strip(), "--where", "eval")
-        except (SyntaxError, ValueError) as error:
-            cause = getattr(error, "msg", error)
-            raise click.BadParameter(f"{text!r} is not an expression: {cause}.") from None
+            compiled_precondition(text)
+        except ValueError as error:
+            raise click.BadParameter(f"{error}.") from None
     return texts
 
 
